@@ -1,0 +1,52 @@
+cmake_minimum_required(VERSION 3.18)
+project(pbsweep VERSION 0.1.0 LANGUAGES C)
+
+option(PBSWEEP_WERROR "Treat compiler warnings as errors" OFF)
+option(PBSWEEP_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(PBSWEEP_TESTS "Build the unit tests (needs cmocka)" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_FLAGS_RELEASE "-O2 -ftree-vectorize")
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_compile_definitions(_GNU_SOURCE CL_TARGET_OPENCL_VERSION=120
+                        PBSWEEP_VERSION="${PROJECT_VERSION}")
+add_compile_options(-Wall -Wextra -Wconversion -Wshadow -ffp-contract=off)
+if(PBSWEEP_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(PBSWEEP_SANITIZE)
+  add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(GNUInstallDirs)
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+
+# Each folder of host/ adds its sources, and the libraries that it needs, to this one library.
+add_library(pbsweep_core STATIC)
+target_include_directories(pbsweep_core PUBLIC host)
+file(GLOB host_sources CONFIGURE_DEPENDS host/*/*.c)
+list(FILTER host_sources EXCLUDE REGEX "/cli/main\\.c$")
+target_sources(pbsweep_core PRIVATE ${host_sources})
+file(GLOB host_needs CONFIGURE_DEPENDS host/*/needs.cmake)
+foreach(needs IN LISTS host_needs)
+  include(${needs})
+endforeach()
+include(cmake/embedding.cmake)
+
+add_executable(pbsweep host/cli/main.c)
+target_link_libraries(pbsweep PRIVATE pbsweep_core)
+install(TARGETS pbsweep)
+
+if(PBSWEEP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

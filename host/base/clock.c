@@ -1,0 +1,12 @@
+#include "base/clock.h"
+
+#include <time.h>
+
+static double seconds_on(clockid_t clock) {
+  struct timespec now;
+  clock_gettime(clock, &now);
+  return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+double wall_seconds(void) { return seconds_on(CLOCK_MONOTONIC); }
+double cpu_seconds(void) { return seconds_on(CLOCK_PROCESS_CPUTIME_ID); }

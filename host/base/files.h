@@ -1,0 +1,14 @@
+#pragma once
+#include "base/text.h"
+
+/* Appends a whole file to `content`, within the limit on input files. Failure is an input error. */
+bool file_read(const char *path, Text *content, Error *error);
+
+/* Readers see the old file or the new one, never a part. The draft is `<path>.<unique>.part`. */
+bool file_write_atomic(const char *path, const void *bytes, size_t count, Error *error);
+
+/* Like `mkdir -p`. */
+bool folder_create(const char *path, Error *error);
+
+/* $PBSWEEP_CACHE, or pbsweep's folder in the user's cache; NULL if there is none. Free it. */
+char *cache_folder(void);

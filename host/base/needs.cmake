@@ -1,0 +1,2 @@
+pkg_check_modules(LIBMD REQUIRED IMPORTED_TARGET libmd)
+target_link_libraries(pbsweep_core PUBLIC PkgConfig::LIBMD Threads::Threads m)

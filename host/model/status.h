@@ -1,0 +1,24 @@
+/* How an instance ended. The numbers are stored in results and used by the kernels: never change
+ * one, only add. */
+#pragma once
+
+typedef enum {
+  STATUS_OK = 0,
+  STATUS_NONFINITE = 1, /* a rate or the state became infinite or not a number */
+  STATUS_MAX_STEPS = 2, /* it used up solver.max_steps */
+  STATUS_STALLED = 3,   /* the step became too small to move the clock */
+  STATUS_INVALID = 4,   /* a law broke its rule: a negative rate, a falling fragment function */
+  STATUS_NEGATIVE = 5,  /* a class went below zero by far more than the tolerance */
+  STATUS_COUNT
+} Status;
+
+/* The word in results.csv, and a phrase for messages. */
+const char *status_name(Status status);
+const char *status_meaning(Status status);
+
+/* What deserves a warning about an instance that did not fail. */
+typedef enum {
+  REMARK_AT_TOP = 1,    /* over 1% of the volume reached the top class, or an upper face */
+  REMARK_UNCHANGED = 2, /* nothing changed between the start and the last time, which is not 0 */
+  REMARK_STIFF = 4,     /* solved by the implicit integrator; needs no warning */
+} Remark;

@@ -1,0 +1,12 @@
+# Each file in unit/ is one cmocka program; support/ holds the code that they share.
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.c)
+foreach(source IN LISTS unit_sources)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source} ${support_sources})
+  target_include_directories(${name} PRIVATE .)
+  target_compile_options(${name} PRIVATE -Wno-conversion)
+  target_link_libraries(${name} PRIVATE pbsweep_core PkgConfig::CMOCKA)
+  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()
