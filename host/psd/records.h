@@ -1,0 +1,24 @@
+/* A table of named columns and one record a row: listed cases, data to fit, event logs. */
+#pragma once
+#include "psd/table.h"
+
+/* Title lines, comments, blank rows and columns, and repeats of the header are left out. No two
+ * columns share a name, and no record has a cell outside them. */
+typedef struct {
+  Row header;
+  Row *rows; /* at least one */
+  size_t count;
+  Table table;
+} Records;
+
+/* `path` is for messages. Call records_free whether or not it succeeds. */
+bool records_decode(Records *records, const char *path, const void *bytes, size_t size,
+                    Notes *notes, Error *error);
+void records_free(Records *records);
+
+/* Whether a header spells `name`, whatever its letter case, and with spaces or hyphens for "_". */
+bool header_spells(const char *header, const char *name);
+
+/* The number in a cell, or NaN if it is empty or marked as missing (NA, n/a, -). Other text is an
+ * error that names the file, line and column. */
+bool records_number(const Records *records, size_t row, size_t column, double *value, Error *error);
