@@ -1,0 +1,53 @@
+/* Parameters that best match measurements. A value that does not exist is NaN. */
+#pragma once
+#include "analysis/analysis.h"
+#include "script/study.h"
+
+typedef struct {
+  const char *name, *unit;
+  Estimate estimate; /* the interval is the linearised one */
+  double standard_error;
+  double bootstrap_low, bootstrap_high;
+  double range_low, range_high; /* what was searched */
+  bool logarithmic;             /* on which scale */
+} FittedParameter;
+
+/* One measured number beside the model's. */
+typedef struct {
+  size_t instance; /* the stored instance with this measurement's conditions */
+  size_t quantity;
+  double time;
+  double size; /* in m: where a curve was read, or a class's upper edge; NaN for an output */
+  double measured, fitted;
+  double residual; /* as the objective weighs it: positive where the measurement is higher */
+} FitPoint;
+
+typedef struct {
+  double objective;
+  double *values; /* [fitted parameter] */
+} FitMinimum;
+
+typedef struct {
+  FittedParameter *parameters;
+  size_t parameter_count;
+  double *correlations; /* [parameter][parameter] */
+  Output *quantities;   /* outputs, or "passing", "retained" or "count" of a distribution */
+  size_t quantity_count;
+  FitPoint *points; /* the points of one measured distribution are neighbours, by rising size */
+  size_t point_count;
+  FitMinimum *minima; /* the best first, then its rivals */
+  size_t minimum_count;
+  const char **findings; /* plain sentences, the most important first */
+  size_t finding_count;
+  Batch best; /* the design's instances, to be stored; empty after fit_read */
+  Arena arena;
+} Fit;
+
+/* Opens its own engines, and sets the fitted columns of study->design.rows. */
+Fit *fit_run(Study *study, const DeviceInfo *device, EngineOptions options, Notes *notes,
+             Error *error);
+void fit_free(Fit *fit);
+
+/* Writes fit.csv, residuals.csv and fit.json; fit_read reads the last. */
+bool fit_write(const Fit *fit, const char *folder, Error *error);
+Fit *fit_read(const char *folder, Error *error);
