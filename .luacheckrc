@@ -1,0 +1,5 @@
+std = "lua54"
+max_line_length = 100
+exclude_files = { "build*/", ".venv*/", "tests/fuzz/" }
+-- A law takes its full list of arguments, whichever of them it uses.
+unused_args = false
