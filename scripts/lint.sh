@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Runs every linter on all the code, and fails at the end if any of them objected.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+scripts/setup.sh lint
+cmake -S . -B build -DPBSWEEP_TESTS=ON --log-level=WARNING >/dev/null
+python=${PBSWEEP_VENV:-.venv}/bin/python
+failed=()
+
+check() {
+  echo "== $1"
+  "${@:2}" || failed+=("$1")
+}
+
+each() { # PATTERN COMMAND...: runs the command on the files of the project that match
+  find .ci bench host kernels packaging scripts sweeps tests -type f -print0 |
+    grep -zE "$1" | xargs -0 --max-args=8 --max-procs="$(nproc)" "${@:2}"
+}
+
+tidy() {
+  each '^(host|tests)/.*\.c$' clang-tidy -p build --quiet 2>&1 | sed '/ generated\.$/d'
+}
+
+# A folder of host/ may include only those that follow it here.
+layers() {
+  local order=(cli report analysis store engine device script sampling model psd expr base)
+  local above="" folder status=0
+  for folder in "${order[@]}"; do
+    if [[ $above ]] && grep -rnE "#include \"(${above#|})/" "host/$folder"; then status=1; fi
+    above+="|$folder"
+  done
+  return $status
+}
+
+check clang-format each '\.(c|h|cl)$' clang-format --dry-run --Werror
+check clang-tidy tidy
+check layers layers
+check luacheck luacheck --quiet --no-color .
+check shellcheck each '\.(sh|bash|sbatch)$|^\.ci/run$' shellcheck
+check ruff "$python" -m ruff check --quiet
+check "ruff format" "$python" -m ruff format --quiet --diff bench tests
+check mypy "$python" -m mypy
+
+if ((${#failed[@]})); then
+  echo "Objections from: ${failed[*]}" >&2
+  exit 1
+fi

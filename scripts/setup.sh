@@ -1,0 +1,93 @@
+#!/usr/bin/env bash
+# Installs whatever is missing of the named groups: build (the default), test, lint, bench.
+# System packages come from apt; Python packages go into .venv, or $PBSWEEP_VENV.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# Debian and Ubuntu names. A trailing ? marks a package that some releases lack: the tests or
+# benchmarks that need it are then skipped.
+build_packages=(
+  gcc libc6-dev cmake ninja-build pkg-config
+  ocl-icd-opencl-dev pocl-opencl-icd libclblast-dev
+  liblua5.4-dev libjansson-dev libmd-dev libxxhash-dev
+  zlib1g-dev libzstd-dev libzip-dev libexpat1-dev
+  libcminpack-dev liblapacke-dev
+  libopenmpi-dev openmpi-bin
+)
+test_packages=(
+  libcmocka-dev python3-venv git locales file dpkg-dev
+  oclgrind? mesa-opencl-icd? chromium? fonts-liberation
+)
+lint_packages=(python3-venv clang clang-format clang-tidy lua-check shellcheck)
+bench_packages=(python3-venv libsundials-dev dyssol? clang-15? libclc-15? rocm-device-libs?)
+
+is_installed() {
+  [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]
+}
+
+is_offered() {
+  [[ $(LC_ALL=C apt-cache policy "$1") =~ Candidate:\ [0-9] ]]
+}
+
+apt_get() {
+  local command=(env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 "$@")
+  if ((EUID == 0)); then "${command[@]}"; else sudo "${command[@]}"; fi
+}
+
+install_system_packages() {
+  local package missing=() wanted=()
+  if ! command -v apt-get >/dev/null; then
+    echo "This system has no apt. Install its equivalents of: ${*%\?}" >&2
+    return
+  fi
+  for package in "$@"; do
+    is_installed "${package%\?}" || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+    echo "Packages are missing. As root, run: apt-get install ${missing[*]%\?}" >&2
+    exit 1
+  fi
+  apt_get update || echo "Could not refresh every package list; going on." >&2
+  for package in "${missing[@]}"; do
+    if [[ $package != *\? ]] || is_offered "${package%\?}"; then
+      wanted+=("${package%\?}")
+    else
+      echo "This release has no ${package%\?}: what needs it will be skipped." >&2
+    fi
+  done
+  ((${#wanted[@]})) || return 0
+  echo "Installing ${wanted[*]}" >&2
+  apt_get install --yes --no-install-recommends "${wanted[@]}" >/dev/null
+}
+
+# A copy of each list in the environment records that it is installed.
+install_python_packages() {
+  local list=$1 venv=${PBSWEEP_VENV:-.venv}
+  local record=$venv/${list//\//-}
+  if ! "$venv/bin/python" -m pip --version &>/dev/null; then
+    rm -f "$record"
+    python3 -m venv "$venv"
+  fi
+  cmp -s "$list" "$record" && return
+  echo "Installing the Python packages of $list into $venv" >&2
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --requirement "$list"
+  cp "$list" "$record"
+}
+
+packages=("${build_packages[@]}")
+lists=()
+for group in "$@"; do
+  case $group in
+  build) ;;
+  test) packages+=("${test_packages[@]}") lists+=(tests/requirements.txt) ;;
+  lint) packages+=("${test_packages[@]}" "${lint_packages[@]}") lists+=(.ci/requirements.txt) ;;
+  bench) packages+=("${bench_packages[@]}") lists+=(bench/requirements.txt) ;;
+  *)
+    echo "usage: scripts/setup.sh [build] [test] [lint] [bench]" >&2
+    exit 2
+    ;;
+  esac
+done
+install_system_packages "${packages[@]}"
+for list in "${lists[@]}"; do install_python_packages "$list"; done
