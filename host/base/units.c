@@ -1,0 +1,39 @@
+#include "base/units.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct {
+  const char *si;
+  double from, below; /* the magnitudes that suit the unit */
+  DisplayUnit unit;
+} choices[] = {
+    {"m", 1e-10, 1e-6, {"nm", 1e9}},    {"m", 1e-6, 1e-3, {"µm", 1e6}},
+    {"m", 1e-3, 1, {"mm", 1e3}},        {"m^3", 1e-20, 1e-12, {"µm³", 1e18}},
+    {"m^3", 1e-12, 1e-6, {"mm³", 1e9}}, {"m^3", 1e-6, 1e-3, {"cm³", 1e6}},
+    {"kg", 1e-7, 1e-3, {"mg", 1e6}},    {"kg", 1e-3, 0.1, {"g", 1e3}},
+    {"s", 1e-7, 1e-4, {"µs", 1e6}},     {"s", 1e-4, 0.1, {"ms", 1e3}},
+    {"Pa", 1e3, 1e6, {"kPa", 1e-3}},    {"Pa", 1e6, 1e9, {"MPa", 1e-6}},
+    {"Pa", 1e9, 1e13, {"GPa", 1e-9}},   {"m/s", 1e-11, 1e-6, {"nm/s", 1e9}},
+    {"m/s", 1e-6, 1e-3, {"µm/s", 1e6}},
+};
+
+DisplayUnit display_unit(const char *si_unit, double magnitude) {
+  for (size_t i = 0; i < COUNT_OF(choices); i++)
+    if (strcmp(si_unit, choices[i].si) == 0 && fabs(magnitude) >= choices[i].from &&
+        fabs(magnitude) < choices[i].below)
+      return choices[i].unit;
+  return (DisplayUnit){strcmp(si_unit, "-") == 0 ? "" : si_unit, 1};
+}
+
+Quantity quantity(double value, const char *si_unit) {
+  Quantity result = {"no value"};
+  DisplayUnit unit = display_unit(si_unit, value);
+  if (!isnan(value))
+    snprintf(result.text, sizeof result.text, "%.4g%s%s", value * unit.factor,
+             *unit.name ? " " : "", unit.name);
+  return result;
+}

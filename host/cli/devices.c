@@ -1,0 +1,26 @@
+#include "cli/commands.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_device(const DeviceInfo *device, bool is_default) {
+  printf("%zu  %s%s\n", device->number, device->name, is_default ? "  (default)" : "");
+  printf("   %s; %s; driver %s\n", device_kind_name(device->kind), device->platform,
+         device->driver);
+  printf("   %u compute units at %u MHz; %s; %.1f GB of memory, %.0f KiB local\n",
+         device->compute_units, device->clock_mhz, device->has_f64 ? "f64 and f32" : "f32 only",
+         (double)device->memory / 1e9, (double)device->local_memory / 1024);
+}
+
+int command_devices(const Options *options, Notes *notes, Error *error) {
+  (void)options, (void)notes;
+  DeviceList all = {0};
+  if (!devices_list(&all, error)) return (int)error->kind;
+  DeviceList best = {duplicate(all.items, all.count, sizeof *all.items), all.count};
+  bool ok = devices_choose(&best, NULL, error);
+  for (size_t i = 0; ok && i < all.count; i++)
+    print_device(&all.items[i], all.items[i].number == best.items[0].number);
+  free(best.items);
+  free(all.items);
+  return ok ? 0 : (int)error->kind;
+}
