@@ -1,0 +1,129 @@
+#include "script/equality.h"
+
+#include "script/record_value.h"
+
+#include <ctype.h>
+#include <lauxlib.h>
+#include <string.h>
+
+static const char *const MARKERS[] = {"_PB_UNEQUAL", "_PB_EQUAL"};
+static const char *const LEFT_SIDE = "left side of an equality";
+
+static int take_left_side(lua_State *L) {
+  lua_createtable(L, 2, 0);
+  lua_pushvalue(L, 1);
+  lua_rawseti(L, -2, 1);
+  lua_pushvalue(L, lua_upvalueindex(1));
+  lua_rawseti(L, -2, 2);
+  luaL_setmetatable(L, LEFT_SIDE);
+  return 1;
+}
+
+static bool is_numeric(lua_State *L, int index) {
+  return lua_type(L, index) == LUA_TNUMBER || is_recorded(L, index);
+}
+
+static int compare_sides(lua_State *L) {
+  luaL_checktype(L, 1, LUA_TTABLE);
+  lua_rawgeti(L, 1, 1);
+  lua_rawgeti(L, 1, 2);
+  bool equal = false;
+  if ((is_recorded(L, 2) || is_recorded(L, 3)) && is_numeric(L, 2) && is_numeric(L, 3)) {
+    Expr left = check_expr(L, 3), right = check_expr(L, 2);
+    equal = decide(L, expr_binary(&recorder_of(L)->graph, OP_EQUAL, left, right));
+  } else {
+    equal = lua_compare(L, 3, 2, LUA_OPEQ);
+  }
+  lua_pushboolean(L, equal == lua_toboolean(L, 4));
+  return 1;
+}
+
+void equality_open(lua_State *L) {
+  luaL_newmetatable(L, LEFT_SIDE);
+  lua_pushcfunction(L, compare_sides);
+  lua_setfield(L, -2, "__le");
+  lua_pop(L, 1);
+  for (int wanted = 0; wanted < 2; wanted++) {
+    lua_newtable(L);
+    lua_newtable(L);
+    lua_pushboolean(L, wanted);
+    lua_pushcclosure(L, take_left_side, 1);
+    lua_setfield(L, -2, "__bor");
+    lua_setmetatable(L, -2);
+    lua_setglobal(L, MARKERS[wanted]);
+  }
+}
+
+static bool starts(const char *at, const char *end, const char *word) {
+  return (size_t)(end - at) >= strlen(word) && memcmp(at, word, strlen(word)) == 0;
+}
+
+/* The end of a long bracket such as [==[ ... ]==], or NULL if none opens here. */
+static const char *skip_long_bracket(const char *at, const char *end) {
+  if (!starts(at, end, "[")) return NULL;
+  size_t level = 0;
+  while (starts(at + 1 + level, end, "=")) level++;
+  if (!starts(at + 1 + level, end, "[")) return NULL;
+  for (const char *close = at + level + 2; (size_t)(end - close) >= level + 2; close++)
+    if (close[0] == ']' && close[level + 1] == ']' && memcmp(close + 1, at + 1, level) == 0)
+      return close + level + 2;
+  return end;
+}
+
+static bool in_word(char c) { return isalnum((unsigned char)c) || c == '_'; }
+
+static const char *skip_token(const char *at, const char *end) {
+  bool comment = starts(at, end, "--");
+  const char *after = skip_long_bracket(comment ? at + 2 : at, end);
+  if (after) return after;
+  after = at + 1;
+  if (comment) {
+    while (after < end && *after != '\n' && *after != '\r') after++;
+  } else if (*at == '"' || *at == '\'') {
+    while (after < end && *after != *at) after += *after == '\\' && after + 1 < end ? 2 : 1;
+    if (after < end) after++;
+  } else if (in_word(*at)) {
+    while (after < end && in_word(*after)) after++;
+  } else if (after < end && strchr("=~<>", *at) && (*after == '=' || *after == *at) &&
+             !starts(at, end, "~~")) {
+    after++;
+  }
+  return after;
+}
+
+static bool is_one_of(const char *at, size_t length, const char *const *words) {
+  for (; *words; words++)
+    if (strlen(*words) == length && memcmp(at, *words, length) == 0) return true;
+  return false;
+}
+
+void equality_rewrite(const char *source, size_t size, Text *out) {
+  static const char *const equalities[] = {"==", "~=", NULL};
+  static const char *const comparisons[] = {"==", "~=", "<", ">", "<=", ">=", NULL};
+  static const char *const openers[] = {"(", "[", "{", NULL};
+  static const char *const closers[] = {")", "]", "}", NULL};
+  static const char *const separators[] = {"and",   "or",    ",",  ";",      "=",      "if",
+                                           "then",  "else",  "do", "end",    "elseif", "while",
+                                           "until", "local", "in", "return", NULL};
+  /* After another comparison the left side is a boolean, and `|` would bind too tightly. Lua
+   * itself refuses deeper nesting. */
+  bool compared[256] = {false};
+  size_t depth = 0;
+  for (const char *at = source, *end = source + size; at < end;) {
+    size_t length = (size_t)(skip_token(at, end) - at);
+    if (is_one_of(at, length, equalities) && !compared[depth])
+      text_printf(out, " | %s <= ", MARKERS[*at == '=']);
+    else
+      text_append_bytes(out, at, length);
+
+    if (is_one_of(at, length, comparisons))
+      compared[depth] = true;
+    else if (is_one_of(at, length, separators))
+      compared[depth] = false;
+    else if (is_one_of(at, length, closers) && depth > 0)
+      depth--;
+    else if (is_one_of(at, length, openers) && depth + 1 < COUNT_OF(compared))
+      compared[++depth] = false;
+    at += length;
+  }
+}

@@ -1,0 +1,142 @@
+/* The module "pbsweep.recorder", on which the Lua side of the law compiler is built. */
+#include "base/limits.h"
+#include "expr/evaluate.h"
+#include "model/symbol.h"
+#include "script/equality.h"
+#include "script/laws.h"
+#include "script/record_value.h"
+
+#include <lauxlib.h>
+#include <string.h>
+
+static const char *const SOURCES = "pbsweep.sources";
+
+/* frame(level): the chunk name and present line of a caller. */
+static int frame(lua_State *L) {
+  lua_Debug info;
+  if (!lua_getstack(L, (int)luaL_checkinteger(L, 1), &info) || !lua_getinfo(L, "Sl", &info))
+    return 0;
+  lua_pushstring(L, info.source);
+  lua_pushinteger(L, info.currentline);
+  return 2;
+}
+
+/* origin(f): the chunk name and first line of a function. */
+static int origin(lua_State *L) {
+  lua_Debug info;
+  luaL_checktype(L, 1, LUA_TFUNCTION);
+  lua_settop(L, 1);
+  lua_getinfo(L, ">S", &info);
+  lua_pushstring(L, info.source);
+  lua_pushinteger(L, info.linedefined);
+  return 2;
+}
+
+static int source(lua_State *L) {
+  const char *chunk_name = luaL_checkstring(L, 1);
+  luaL_getsubtable(L, LUA_REGISTRYINDEX, SOURCES);
+  lua_getfield(L, -1, chunk_name);
+  return 1;
+}
+
+static int nearest(lua_State *L) {
+  const char *name = luaL_checkstring(L, 1);
+  luaL_checktype(L, 2, LUA_TTABLE);
+  size_t count = 0, length = lua_rawlen(L, 2);
+  const char **names = lua_newuserdatauv(L, length * sizeof *names, 0);
+  for (size_t i = 1; i <= length; i++) {
+    if (lua_rawgeti(L, 2, (lua_Integer)i) == LUA_TSTRING) names[count++] = lua_tostring(L, -1);
+    lua_pop(L, 1);
+  }
+  lua_pushstring(L, nearest_name(name, names, count));
+  return 1;
+}
+
+/* excess(limit, amount): a message if the amount is past the stated limit. */
+static int excess(lua_State *L) {
+  const char *name = luaL_checkstring(L, 1);
+  Error error;
+  for (Limit limit = 0; limit < LIMIT_COUNT; limit++)
+    if (strcmp(name, limit_name(limit)) == 0 && !limit_check(limit, luaL_checknumber(L, 2), &error))
+      return lua_pushstring(L, error.message) != NULL;
+  return 0;
+}
+
+/* symbol(kind, owner, index): a recorded value, and its key in `evaluate`'s table. */
+static int symbol(lua_State *L) {
+  static const char *const kinds[] = {"particle",  "parameter", "time", "state",
+                                      "statistic", "integral",  NULL};
+  lua_Integer owner = luaL_checkinteger(L, 2), index = luaL_checkinteger(L, 3);
+  if (owner < 0 || index < 0 || owner >= SYMBOL_PART_LIMIT || index >= SYMBOL_PART_LIMIT)
+    return luaL_error(L, "a model can have at most %d names of each kind", SYMBOL_PART_LIMIT - 1);
+  uint32_t id = symbol_pack(
+      (Symbol){(SymbolKind)luaL_checkoption(L, 1, NULL, kinds), (uint32_t)owner, (uint32_t)index});
+  push_expr(L, expr_leaf(&recorder_of(L)->graph, OP_SYMBOL, id, 0));
+  lua_pushinteger(L, id);
+  return 2;
+}
+
+static double symbol_from_table(void *context, int32_t id) {
+  lua_State *L = context;
+  lua_rawgeti(L, 2, id);
+  double value = lua_tonumber(L, -1);
+  lua_pop(L, 1);
+  return value;
+}
+
+/* evaluate(value, numbers): a recorded value, with its symbols looked up by key. */
+static int evaluate(lua_State *L) {
+  Expr e = check_expr(L, 1);
+  luaL_checktype(L, 2, LUA_TTABLE);
+  const Graph *graph = &recorder_of(L)->graph;
+  if (graph->nodes[e].trials) return luaL_error(L, "a value has escaped from pb.bisect's function");
+  lua_pushnumber(L, expr_value(graph, e, &(Bindings){.symbol = symbol_from_table, .context = L}));
+  return 1;
+}
+
+static int recorded(lua_State *L) {
+  lua_pushboolean(L, is_recorded(L, 1));
+  return 1;
+}
+
+void laws_open(lua_State *L) {
+  static const luaL_Reg functions[] = {{"frame", frame},
+                                       {"origin", origin},
+                                       {"source", source},
+                                       {"nearest", nearest},
+                                       {"excess", excess},
+                                       {"symbol", symbol},
+                                       {"evaluate", evaluate},
+                                       {"paths", record_paths},
+                                       {"bisect", record_bisection},
+                                       {"recorded", recorded},
+                                       {NULL, NULL}};
+  recorder_create(L);
+  equality_open(L);
+  luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
+  lua_newtable(L);
+  luaL_setfuncs(L, functions, 0);
+  record_math_open(L);
+  lua_setfield(L, -2, "pbsweep.recorder");
+  lua_pop(L, 1);
+}
+
+int laws_load(lua_State *L, const char *text, size_t size, const char *chunk_name) {
+  if (size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0) text += 3, size -= 3;
+  if (size > 0 && text[0] == '#')
+    while (size > 0 && text[0] != '\n') text++, size--;
+  /* Syntax errors are reported on the text as it was written. */
+  int status = luaL_loadbufferx(L, text, size, chunk_name, "t");
+  if (status != LUA_OK) return status;
+  lua_pop(L, 1);
+  luaL_getsubtable(L, LUA_REGISTRYINDEX, SOURCES);
+  lua_pushlstring(L, text, size);
+  lua_setfield(L, -2, chunk_name);
+  lua_pop(L, 1);
+
+  Text rewritten = {0};
+  equality_rewrite(text, size, &rewritten);
+  status = luaL_loadbufferx(L, text_string(&rewritten), rewritten.length, chunk_name, "t");
+  text_free(&rewritten);
+  return status;
+}
