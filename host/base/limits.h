@@ -16,6 +16,9 @@
   X(LIMIT_SCRIPT_MB, "script_mb", 1024, "MB of the script's memory")                               \
   X(LIMIT_FILE_MB, "file_mb", 256, "MB in one input file")                                         \
   X(LIMIT_UNZIPPED_MB, "unzipped_mb", 512, "MB in an unzipped workbook")                           \
+  X(LIMIT_SHEETS, "sheets", 200, "sheets in a workbook")                                           \
+  X(LIMIT_TABLE_CELLS, "table_cells", 3e7, "cells in one table")                                   \
+  X(LIMIT_SAMPLES, "samples", 2e4, "samples in a file of size distributions")                      \
   X(LIMIT_ROWS, "rows", 5e6, "rows in one table")
 
 #define LIMIT_CONSTANT(constant, name, value, counts) constant,

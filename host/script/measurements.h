@@ -1,4 +1,5 @@
-/* pb.psd.read and pb.psd.series: measured size distributions, for the code that owns the Lua state. */
+/* pb.psd.read and pb.psd.series: measured size distributions, for the code that owns the Lua state.
+ */
 #pragma once
 #include "base/notes.h"
 #include "base/text.h"

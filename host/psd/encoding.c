@@ -1,0 +1,138 @@
+#include "psd/encoding.h"
+
+#include "base/memory.h"
+#include "psd/words.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <string.h>
+#include <utf8proc.h>
+
+enum { SAMPLE_BYTES = 16384 };
+static const char replacement[] = "\uFFFD";
+
+/* Returns the number of bytes that the encoding has no character for. */
+static size_t convert(const char *encoding, const char *bytes, size_t size, Text *utf8) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if ((intptr_t)converter == -1) return size;
+  size_t faults = 0, unit = strncmp(encoding, "UTF-16", 6) == 0 ? 2 : 1;
+  for (char *in = (char *)bytes; size > 0;) {
+    char block[4096], *out = block;
+    size_t room = sizeof block;
+    bool stuck = iconv(converter, &in, &size, &out, &room) == (size_t)-1 && errno != E2BIG;
+    text_append_bytes(utf8, block, sizeof block - room);
+    if (!stuck) continue;
+    size_t skipped = unit < size ? unit : size;
+    text_append(utf8, replacement);
+    in += skipped, size -= skipped, faults++;
+  }
+  iconv_close(converter);
+  return faults;
+}
+
+/* UTF-16 and UTF-32 show in a byte-order mark, or in the NULs beside digits. */
+static const char *wide_encoding(const char *bytes, size_t size) {
+  if (size >= 4 && memcmp(bytes, "\xFF\xFE\0\0", 4) == 0) return "UTF-32LE";
+  if (size >= 4 && memcmp(bytes, "\0\0\xFE\xFF", 4) == 0) return "UTF-32BE";
+  if (size >= 2 && memcmp(bytes, "\xFF\xFE", 2) == 0) return "UTF-16LE";
+  if (size >= 2 && memcmp(bytes, "\xFE\xFF", 2) == 0) return "UTF-16BE";
+  size_t zeros[2] = {0, 0}, seen = size < SAMPLE_BYTES ? size : SAMPLE_BYTES;
+  for (size_t i = 0; i < seen; i++) zeros[i % 2] += bytes[i] == 0;
+  if (zeros[1] > seen / 4 && zeros[0] <= seen / 16) return "UTF-16LE";
+  if (zeros[0] > seen / 4 && zeros[1] <= seen / 16) return "UTF-16BE";
+  return NULL;
+}
+
+/* Copies UTF-8, taking each stray byte as Latin-1. Returns the number of those. */
+static size_t copy_utf8(const char *bytes, size_t size, Text *utf8) {
+  size_t strays = 0, start = 0;
+  for (size_t at = 0; at < size;) {
+    int32_t code = 0;
+    const uint8_t *here = (const uint8_t *)bytes + at;
+    utf8proc_ssize_t length = utf8proc_iterate(here, (utf8proc_ssize_t)(size - at), &code);
+    if (length > 0) {
+      at += (size_t)length;
+      continue;
+    }
+    uint8_t latin[4];
+    text_append_bytes(utf8, bytes + start, at - start);
+    text_append_bytes(utf8, (char *)latin, (size_t)utf8proc_encode_char(*here, latin));
+    start = ++at, strays++;
+  }
+  text_append_bytes(utf8, bytes + start, size - start);
+  return strays;
+}
+
+/* How many of the words that depend on the encoding make sense. */
+static size_t sense_of(Text *text) {
+  size_t sense = 0;
+  char *rest = NULL;
+  text_append(text, "");
+  for (char *cell = strtok_r(text->data, ",;\t\r\n", &rest); cell;
+       cell = strtok_r(NULL, ",;\t\r\n", &rest)) {
+    bool ascii = true;
+    for (const char *at = cell; *at; at++) ascii &= !(*at & 0x80);
+    if (ascii) continue;
+    Words words = words_read(cell);
+    sense += words.known_beyond_ascii + (words.metres == 1e-6);
+  }
+  text_free(text);
+  return sense;
+}
+
+/* Nothing marks a code page, so the one in which most words make sense is taken. NULL stands for
+ * UTF-8 with stray bytes, which for want of any sense is as good as Windows-1252. */
+static const char *code_page(const char *bytes, size_t size) {
+  static const char *const pages[] = {"CP1252", "CP1250", "CP1251",    "GBK",  "CP932",
+                                      "CP949",  "BIG5",   "MACINTOSH", "CP850"};
+  size_t seen = size < SAMPLE_BYTES ? size : SAMPLE_BYTES;
+  Text text = {0};
+  size_t strays = copy_utf8(bytes, seen, &text), high = 0;
+  for (size_t i = 0; i < seen; i++) high += (bytes[i] & 0x80) != 0;
+  size_t most = sense_of(&text);
+  const char *best = 3 * strays <= high ? NULL : pages[0];
+  if (!best && most > 0) return NULL;
+  for (size_t i = 0; i < COUNT_OF(pages); i++) {
+    bool fits = convert(pages[i], bytes, seen, &text) <= (seen < size);
+    size_t sense = sense_of(&text);
+    if (fits && sense > most) most = sense, best = pages[i];
+  }
+  return best;
+}
+
+/* Unifies line ends and drops what is invisible. Returns the number of control characters. */
+static size_t tidy(Text *text) {
+  size_t kept = 0, controls = 0;
+  for (size_t at = 0; at < text->length; at++) {
+    char byte = text->data[at];
+    if (byte == '\r') {
+      size_t run = strspn(text->data + at, "\r");
+      bool before_newline = run <= 2 && text->data[at + run] == '\n';
+      if (!before_newline) memset(text->data + kept, '\n', run), kept += run;
+      at += run - 1;
+    } else if (strncmp(text->data + at, "\uFEFF", 3) == 0) {
+      at += 2;
+    } else if ((unsigned char)byte < ' ' && byte != '\n' && byte != '\t') {
+      controls++;
+    } else {
+      text->data[kept++] = byte;
+    }
+  }
+  text->data[text->length = kept] = '\0';
+  return controls;
+}
+
+bool text_decode(const char *path, const char *bytes, size_t size, Text *utf8, Notes *notes,
+                 Error *error) {
+  const char *encoding = wide_encoding(bytes, size), *page = NULL;
+  if (!encoding && copy_utf8(bytes, size, utf8) > 0) encoding = page = code_page(bytes, size);
+  if (encoding) {
+    text_free(utf8);
+    convert(encoding, bytes, size, utf8);
+  }
+  text_append(utf8, "");
+  if (tidy(utf8) > 8 + size / 32)
+    return fail_input(error, "%s is not a text file or an xlsx workbook; export it as one", path);
+  if (page) notes_add(notes, NOTE_INFO, "%s: not UTF-8; read as code page %s", path, page);
+  return true;
+}

@@ -1,0 +1,8 @@
+#pragma once
+#include "base/notes.h"
+#include "base/text.h"
+
+/* Appends a text file's bytes to `utf8` as valid UTF-8, with "\n" for line ends and without
+ * byte-order marks or NULs. Fails on a file that is not text. */
+bool text_decode(const char *path, const char *bytes, size_t size, Text *utf8, Notes *notes,
+                 Error *error);

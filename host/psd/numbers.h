@@ -1,0 +1,28 @@
+/* Numbers as people write them: either decimal mark, and grouped thousands. */
+#pragma once
+#include "psd/table.h"
+
+typedef enum {
+  MARK_NONE,           /* 12, 1 000 */
+  MARK_POINT,          /* 0.5, 1,234.5 */
+  MARK_COMMA,          /* 0,5, 1.234,5 */
+  MARK_POINT_OR_GROUP, /* 1.234 */
+  MARK_COMMA_OR_GROUP, /* 1,234 */
+} Mark;
+
+typedef struct {
+  double value;
+  Mark mark;
+  size_t length; /* 0 if the text does not start with a finite number */
+} Number;
+
+/* The number at the start of `text`. `decimal_comma` settles only 1.234 and 1,234. */
+Number number_scan(const char *text, bool decimal_comma);
+
+/* Whether a cell is empty or a dash, and whether it says that its value is missing (NA, n/a). */
+bool text_is_blank(const char *text);
+bool text_is_missing(const char *text);
+
+/* Gives each cell that has none its number, by the decimal mark that its column or else the table
+ * shows. `separator` is that of a text file, else 0. */
+void table_parse_numbers(Table *table, char separator, Notes *notes);

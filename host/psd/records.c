@@ -1,0 +1,195 @@
+#include "psd/records.h"
+
+#include "psd/numbers.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_TITLE = 200 };
+
+typedef struct {
+  size_t filled, numbers;
+  const Cell *first; /* that is filled; NULL in a blank row */
+  bool comment;
+} Shape;
+
+static Shape shape_of(const Row *row) {
+  Shape shape = {0};
+  for (const Cell *cell = row->cells; cell && cell < row->cells + row->count; cell++) {
+    if (!*cell->text) continue;
+    if (!shape.filled++) shape.first = cell;
+    if (!isnan(cell->number)) shape.numbers++;
+  }
+  const char *start = row_cell(row, 0)->text;
+  bool sheet_error =
+      *start == '#' && (strchr("!?", start[strlen(start) - 1]) || text_is_missing(start));
+  shape.comment = (*start == '#' && !sheet_error) || strncmp(start, "```", 3) == 0;
+  return shape;
+}
+
+static bool is_text_row(Shape shape) { return shape.filled && !shape.numbers && !shape.comment; }
+
+/* A line such as "Batch:, 12" belongs to the title if a header follows before any record. */
+static bool is_title_entry(const Table *table, size_t row) {
+  for (size_t r = row; r < table->count && r < row + LONGEST_TITLE; r++) {
+    Shape shape = shape_of(&table->rows[r]);
+    if (!shape.filled || shape.comment) continue;
+    if (is_text_row(shape)) return true;
+    if (!isnan(shape.first->number) || (shape.filled > 2 && !strchr(shape.first->text, ':'))) break;
+  }
+  return false;
+}
+
+static size_t first_record(const Table *table) {
+  for (size_t r = 0; r < table->count; r++) {
+    Shape shape = shape_of(&table->rows[r]);
+    if (shape.numbers && !shape.comment && !is_title_entry(table, r)) return r;
+  }
+  return table->count;
+}
+
+static bool looks_like_units(const Row *row) {
+  for (size_t c = 0; c < row->count; c++) {
+    const char *text = row->cells[c].text;
+    if (strlen(text) > 3 && !strchr("([", *text) && !strpbrk(text, "/^")) return false;
+  }
+  return true;
+}
+
+/* The last row of text above the first record that spans it, passing over a row of units. */
+static Row *find_header(const Table *table, size_t first) {
+  Row *header = NULL;
+  size_t needed = shape_of(&table->rows[first]).filled;
+  for (Row *row = table->rows; row < table->rows + first; row++) {
+    Shape shape = shape_of(row);
+    if (!is_text_row(shape)) continue;
+    size_t rival = header ? shape_of(header).filled : 0;
+    if (header == row - 1 && rival >= needed && rival > 1 && looks_like_units(row)) continue;
+    if (shape.filled >= needed || shape.filled >= rival) header = row;
+  }
+  if (header || first == 0 || !shape_of(&table->rows[first - 1]).comment) return header;
+  header = &table->rows[first - 1]; /* as numpy.savetxt writes it */
+  header->cells[0].text += strspn(header->cells[0].text, "# ");
+  return header;
+}
+
+static bool same_cells(const Row *a, const Row *b) {
+  for (size_t c = 0; c < a->count || c < b->count; c++)
+    if (strcmp(row_cell(a, c)->text, row_cell(b, c)->text) != 0) return false;
+  return true;
+}
+
+static void drop_nameless_cells(Row *row, const Row *header) {
+  size_t kept = 0;
+  for (size_t c = 0; c < row->count; c++)
+    if (*row_cell(header, c)->text) row->cells[kept++] = row->cells[c];
+  row->count = kept;
+}
+
+static bool add_record(Records *records, const Row *header, Row row, Error *error) {
+  for (size_t c = 0; c < row.count; c++) {
+    /* pandas and R number their rows in a first column without a name. */
+    double offset = row.cells[c].number - (double)records->count;
+    bool row_number = c == 0 && (offset == 0 || offset == 1);
+    if (*row.cells[c].text && !*row_cell(header, c)->text && !row_number)
+      return fail_input(error, "%s:%zu: '%s' is in column %zu, which has no name on line %zu",
+                        records->table.path, row.line, row.cells[c].text, c + 1, header->line);
+  }
+  drop_nameless_cells(&row, header);
+  APPEND(records->rows, records->count, row);
+  return true;
+}
+
+static int compare_texts(const void *a, const void *b) {
+  return strcmp(((const Cell *)a)->text, ((const Cell *)b)->text);
+}
+
+static bool check_names(const Records *records, Error *error) {
+  const Row *header = &records->header;
+  Cell *sorted = duplicate(header->cells, header->count, sizeof *sorted);
+  qsort(sorted, header->count, sizeof *sorted, compare_texts);
+  bool ok = true;
+  for (size_t c = 1; ok && c < header->count; c++)
+    if (compare_texts(&sorted[c - 1], &sorted[c]) == 0)
+      ok = fail_input(error, "%s:%zu: two columns are named '%s'", records->table.path,
+                      header->line, sorted[c].text);
+  free(sorted);
+  return ok;
+}
+
+static bool collect(Records *records, size_t first, Notes *notes, Error *error) {
+  Table *table = &records->table;
+  const Row *header = find_header(table, first);
+  if (!header)
+    return fail_input(error, "%s:%zu: a row of column names must come before the numbers",
+                      table->path, table->rows[first].line);
+  for (const Row *row = header + 1; row < table->rows + table->count; row++) {
+    Shape shape = shape_of(row);
+    if (!shape.filled || shape.comment || same_cells(row, header)) continue;
+    if (row < table->rows + first && is_text_row(shape))
+      notes_add(notes, NOTE_WARNING, "%s:%zu: this line ('%s') is skipped; values are taken as SI",
+                table->path, row->line, shape.first->text);
+    else if (!add_record(records, header, *row, error))
+      return false;
+  }
+  records->header = *header;
+  records->header.cells =
+      arena_adopt(&table->arena, duplicate(header->cells, header->count, sizeof(Cell)));
+  drop_nameless_cells(&records->header, header);
+  if (records->count == 0) return fail_input(error, "%s has no rows of numbers", table->path);
+  return check_names(records, error);
+}
+
+/* Of a workbook, the sheet with most numbers: the others are covers and notes, as a rule. */
+static bool decode_fullest(Table *table, const char *path, const void *bytes, size_t size,
+                           Notes *notes, Error *error) {
+  size_t best = 0, most = 0, sheets = 1;
+  for (size_t sheet = 0; sheet < sheets; sheet++) {
+    if (!table_decode(table, path, bytes, size, sheet, sheet ? NULL : notes, error)) return false;
+    sheets = table->sheet_count;
+    if (sheets <= 1) return true;
+    size_t numbers = 0;
+    for (size_t r = 0; r < table->count; r++) numbers += shape_of(&table->rows[r]).numbers;
+    if (numbers > most) most = numbers, best = sheet;
+    table_free(table);
+  }
+  if (!table_decode(table, path, bytes, size, best, notes, error)) return false;
+  notes_add(notes, NOTE_WARNING, "%s: of %zu sheets only '%s', which has most numbers, is read",
+            path, sheets, table->sheet);
+  return true;
+}
+
+bool records_decode(Records *records, const char *path, const void *bytes, size_t size,
+                    Notes *notes, Error *error) {
+  *records = (Records){0};
+  if (!decode_fullest(&records->table, path, bytes, size, notes, error)) return false;
+  size_t first = first_record(&records->table);
+  if (first == records->table.count) return fail_input(error, "%s has no rows of numbers", path);
+  return collect(records, first, notes, error);
+}
+
+void records_free(Records *records) {
+  free(records->rows);
+  table_free(&records->table);
+  *records = (Records){0};
+}
+
+static int name_character(char character) {
+  return character == ' ' || character == '-' ? '_' : tolower((unsigned char)character);
+}
+
+bool header_spells(const char *header, const char *name) {
+  while (*header && name_character(*header) == name_character(*name)) header++, name++;
+  return !*header && !*name;
+}
+
+bool records_number(const Records *records, size_t row, size_t column, double *value,
+                    Error *error) {
+  const Cell *cell = row_cell(&records->rows[row], column);
+  *value = cell->number;
+  if (!isnan(*value) || text_is_blank(cell->text) || text_is_missing(cell->text)) return true;
+  return fail_input(error, "%s:%zu: '%s' in the column '%s' is not a number", records->table.path,
+                    records->rows[row].line, cell->text, row_cell(&records->header, column)->text);
+}
