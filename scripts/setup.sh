@@ -10,7 +10,7 @@ build_packages=(
   gcc libc6-dev cmake ninja-build pkg-config
   ocl-icd-opencl-dev pocl-opencl-icd libclblast-dev
   liblua5.4-dev libjansson-dev libmd-dev libxxhash-dev
-  zlib1g-dev libzstd-dev libzip-dev libexpat1-dev
+  zlib1g-dev libzstd-dev libzip-dev libutf8proc-dev libexpat1-dev
   libcminpack-dev liblapacke-dev
   libopenmpi-dev openmpi-bin
 )
