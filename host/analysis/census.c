@@ -1,0 +1,222 @@
+#include "analysis/census.h"
+
+#include "analysis/phrases.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* Where in one parameter's range some of the instances lie. */
+typedef struct {
+  double least, most;
+  uint64_t in_upper_half;
+} Extent;
+
+typedef struct {
+  uint64_t count, first;
+  Extent *extents; /* [column] */
+} Subset;
+
+struct Census {
+  Analysis *analysis;
+  Subset failed, at_top, unchanged;
+  uint64_t by_status[STATUS_COUNT + 1];
+  double *least, *most, *counts; /* [series]; all doubles, so that one loop is vectorised */
+  uint64_t *solved;              /* [time] */
+  double *values;                /* of one instance */
+};
+
+Census *census_open(Analysis *analysis) {
+  Arena *arena = &analysis->arena;
+  size_t columns = analysis->design->columns;
+  size_t series = analysis->problem->time_count * analysis->problem->output_count;
+  Census *census = arena_allocate(arena, 1, sizeof *census);
+  *census =
+      (Census){.analysis = analysis,
+               .failed.extents = arena_allocate(arena, columns, sizeof(Extent)),
+               .at_top.extents = arena_allocate(arena, columns, sizeof(Extent)),
+               .unchanged.extents = arena_allocate(arena, columns, sizeof(Extent)),
+               .least = arena_allocate(arena, series, sizeof(double)),
+               .most = arena_allocate(arena, series, sizeof(double)),
+               .counts = arena_allocate(arena, series, sizeof(double)),
+               .solved = arena_allocate(arena, analysis->problem->time_count, sizeof(uint64_t)),
+               .values = arena_allocate(arena, columns, sizeof(double))};
+  for (size_t i = 0; i < series; i++) census->least[i] = INFINITY, census->most[i] = -INFINITY;
+  return census;
+}
+
+static void subset_add(Census *census, Subset *subset, uint64_t instance) {
+  const Design *design = census->analysis->design;
+  design_values(design, instance, 1, census->values);
+  if (subset->count++ == 0) subset->first = instance;
+  for (size_t column = 0; column < design->columns; column++) {
+    Extent *extent = &subset->extents[column];
+    double value = census->values[column];
+    if (subset->count == 1 || value < extent->least) extent->least = value;
+    if (subset->count == 1 || value > extent->most) extent->most = value;
+    extent->in_upper_half += range_share(&design->ranges[column], value) > 0.5;
+  }
+}
+
+static void widen(size_t count, const double *restrict values, double *restrict least,
+                  double *restrict most, double *restrict counts) {
+  for (size_t i = 0; i < count; i++) {
+    least[i] = values[i] < least[i] ? values[i] : least[i];
+    most[i] = values[i] > most[i] ? values[i] : most[i];
+    counts[i] += isnan(values[i]) ? 0 : 1;
+  }
+}
+
+void census_add(Census *census, uint64_t first, const Batch *block) {
+  size_t times = census->analysis->problem->time_count;
+  size_t series = times * census->analysis->problem->output_count;
+  for (size_t i = 0; i < block->count; i++) {
+    widen(series, block->outputs + i * series, census->least, census->most, census->counts);
+    const uint8_t *status = block->status + i * times;
+    for (size_t time = 0; time < times; time++) census->solved[time] += status[time] == STATUS_OK;
+    uint8_t last = status[times - 1];
+    if (last != STATUS_OK) {
+      census->by_status[last < STATUS_COUNT ? last : STATUS_COUNT]++;
+      subset_add(census, &census->failed, first + i);
+      continue;
+    }
+    if (block->remarks[i] & REMARK_AT_TOP) subset_add(census, &census->at_top, first + i);
+    if (block->remarks[i] & REMARK_UNCHANGED) subset_add(census, &census->unchanged, first + i);
+  }
+}
+
+/* The share of a column's range that holds the whole subset. */
+static double share_covered(const Range *range, const Extent *extent) {
+  if (range->low == range->high) return 1;
+  if (!range->levels) return range_share(range, extent->most) - range_share(range, extent->least);
+  size_t inside = 0;
+  for (size_t i = 0; i < range->level_count; i++)
+    inside += range->levels[i] >= extent->least && range->levels[i] <= extent->most;
+  return (double)inside / (double)range->level_count;
+}
+
+static bool describe_bounds(const Analysis *analysis, const Subset *subset, Text *text) {
+  enum { MOST_NAMED = 3 };
+  size_t named = 0;
+  /* A few instances that are scattered at random also leave the ends of a range empty. */
+  double by_chance = subset->count == 1 ? 1 : pow(0.002, 1 / (double)(subset->count - 1));
+  for (size_t column = 0; column < analysis->design->columns && named < MOST_NAMED; column++) {
+    const Range *range = &analysis->design->ranges[column];
+    const Extent *extent = &subset->extents[column];
+    double widest = range->kind == RANGE_LEVELS ? 0.99 : fmin(0.95, by_chance);
+    if (share_covered(range, extent) >= widest) continue;
+    const Parameter *parameter = varied_parameter(analysis->problem, column);
+    text_printf(text, "%s %s ", named++ ? " and" : " These have", parameter->name);
+    if (extent->least == extent->most)
+      text_printf(text, "= %.4g", extent->least);
+    else
+      text_printf(text, "from %.4g to %.4g", extent->least, extent->most);
+  }
+  if (named) text_append(text, ".");
+  return named > 0;
+}
+
+static void describe_leaning(const Analysis *analysis, const Subset *subset, Text *text) {
+  size_t strongest = 0;
+  double lean = 0;
+  for (size_t column = 0; column < analysis->design->columns; column++) {
+    const Range *range = &analysis->design->ranges[column];
+    double excess = (double)subset->extents[column].in_upper_half / (double)subset->count - 0.5;
+    if (range->kind != RANGE_LEVELS && fabs(excess) > fabs(lean)) lean = excess, strongest = column;
+  }
+  if (fabs(lean) > 0.05 + 1.5 / sqrt((double)subset->count))
+    text_printf(text, " Of these, %.0f%% have %s in the %s half of its range.",
+                100 * (0.5 + fabs(lean)), varied_parameter(analysis->problem, strongest)->name,
+                lean > 0 ? "upper" : "lower");
+  else
+    text_append(text, " They are not confined to one part of any range.");
+}
+
+static void describe_place(const Analysis *analysis, const Subset *subset, Text *text) {
+  if (subset->count == analysis->instances || analysis->design->columns == 0) return;
+  if (!describe_bounds(analysis, subset, text)) describe_leaning(analysis, subset, text);
+  text_printf(text, " The first is instance %" PRIu64 ".", subset->first);
+}
+
+static void describe_count(const Analysis *analysis, uint64_t count, Text *text) {
+  if (analysis->instances == 1)
+    text_append(text, "the instance");
+  else
+    text_printf(text, "%" PRIu64 " of %" PRIu64 " instances (%.3g%%)", count, analysis->instances,
+                100 * (double)count / (double)analysis->instances);
+}
+
+static const char *consequence_of_gaps(DesignKind kind) {
+  switch (kind) {
+  case DESIGN_SOBOL: return " The indices come from whole base rows only, which biases them.";
+  case DESIGN_MORRIS: return " The indices come from whole trajectories only, which biases them.";
+  case DESIGN_ONE_AT_A_TIME: return " The indices that need them are empty.";
+  case DESIGN_SAMPLE:
+  case DESIGN_LHS: return " The means and quantiles leave them out, which biases them.";
+  case DESIGN_SPACE: return " They count as missing the specification.";
+  default: return "";
+  }
+}
+
+static void warn_of_failures(const Census *census, Notes *notes) {
+  Text text = {0};
+  describe_count(census->analysis, census->failed.count, &text);
+  const char *separator = " failed:";
+  for (Status status = 0; status <= STATUS_COUNT; status++) {
+    if (!census->by_status[status]) continue;
+    text_printf(&text, "%s %" PRIu64 " %s (%s)", separator, census->by_status[status],
+                status_name(status), status_meaning(status));
+    separator = ",";
+  }
+  text_append(&text, ".");
+  describe_place(census->analysis, &census->failed, &text);
+  notes_add(notes, NOTE_WARNING, "%s%s", text.data,
+            consequence_of_gaps(census->analysis->design->kind));
+  text_free(&text);
+}
+
+static void warn_of_remark(const Census *census, const Subset *subset, const char *what,
+                           const char *advice, Notes *notes) {
+  if (subset->count == 0) return;
+  Text text = {0};
+  describe_count(census->analysis, subset->count, &text);
+  text_printf(&text, ": %s.", advice);
+  describe_place(census->analysis, subset, &text);
+  notes_add(notes, NOTE_WARNING, "%s in %s", what, text.data);
+  text_free(&text);
+}
+
+/* An output such as d10 may lack a value in some instances although they were solved. */
+static void warn_of_missing_values(const Census *census, Notes *notes) {
+  const Problem *problem = census->analysis->problem;
+  const char *consequence = consequence_of_gaps(census->analysis->design->kind);
+  if (!*consequence || census->analysis->design->kind == DESIGN_SPACE) return;
+  for (size_t output = 0; output < problem->output_count; output++)
+    for (size_t time = problem->time_count; time-- > 0;) {
+      uint64_t present = (uint64_t)census->counts[time * problem->output_count + output];
+      if (present == 0 || present == census->solved[time]) continue;
+      notes_add(notes, NOTE_WARNING,
+                "%s has no value in %" PRIu64 " solved instances at time %g.%s",
+                problem->outputs[output].name, census->solved[time] - present, problem->times[time],
+                consequence);
+      break;
+    }
+}
+
+void census_finish(const Census *census, Notes *notes) {
+  Analysis *analysis = census->analysis;
+  size_t outputs = analysis->problem->output_count;
+  for (size_t series = 0; series < analysis->problem->time_count * outputs; series++) {
+    Spread *spread =
+        &analysis->spreads[series / outputs * analysis->output_count + series % outputs];
+    spread->count = (uint64_t)census->counts[series];
+    if (spread->count) spread->least = census->least[series], spread->most = census->most[series];
+  }
+  analysis->failed = census->failed.count;
+  if (analysis->failed) warn_of_failures(census, notes);
+  warn_of_missing_values(census, notes);
+  warn_of_remark(census, &census->at_top, "over 1% of the volume reached the top class of the grid",
+                 "the grid holds the sizes back, so extend it", notes);
+  warn_of_remark(census, &census->unchanged, "nothing changed between the start and the last time",
+                 "check the units of the rate constants, which are SI", notes);
+}

@@ -1,0 +1,202 @@
+/* MINPACK calls back for each evaluation, and one evaluation is far too little for a device. So
+ * each descent has a thread that only waits, and what they all ask for is solved as one batch. */
+#include "analysis/descent.h"
+
+#include <cminpack.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_WORKERS = 64, WORKER_VALUES = 1 << 23, MOST_EVALUATIONS = 200 };
+
+typedef struct Team Team;
+
+typedef struct {
+  Team *team;
+  pthread_t thread;
+  size_t asked;               /* positions that wait to be solved */
+  double *positions, *scores; /* room for a stencil */
+
+  Descent *descent;
+  double *start; /* as angles */
+  double *here, *tried_scores;
+  double penalty; /* the residual where a score is missing; 0 before the first evaluation */
+  bool settled;
+} Worker;
+
+struct Team {
+  Objective *objective;
+  Descent *descents;
+  size_t count;
+  double tolerance;
+  pthread_mutex_t lock; /* over the rest */
+  pthread_cond_t all_asked, answered;
+  size_t taken, running, waiting;
+  bool failed;
+};
+
+static bool ask(Worker *worker, size_t count) {
+  Team *team = worker->team;
+  pthread_mutex_lock(&team->lock);
+  worker->asked = count;
+  if (++team->waiting == team->running) pthread_cond_signal(&team->all_asked);
+  while (worker->asked) pthread_cond_wait(&team->answered, &team->lock);
+  bool ok = !team->failed;
+  pthread_mutex_unlock(&team->lock);
+  return ok;
+}
+
+/* MINPACK knows no bounds, so it moves an angle whose squared sine is the position. */
+static void find_position(const Worker *worker, const double *turns, double *position) {
+  for (size_t j = 0; j < worker->team->objective->unknown_count; j++)
+    position[j] = pow(sin(worker->start[j] + turns[j]), 2);
+}
+
+/* Below this, a step would only chase the solver's error. */
+static bool is_negligible(const Worker *worker, const double *position) {
+  const Objective *objective = worker->team->objective;
+  for (size_t j = 0; j < objective->unknown_count; j++)
+    if (fabs(position[j] - worker->here[j]) >
+        objective->tolerance / 100 * unknown_scale(&objective->unknowns[j], position[j]))
+      return false;
+  return true;
+}
+
+static bool find_residuals(Worker *worker, const double *turns, double *residuals) {
+  size_t points = worker->team->objective->point_count;
+  find_position(worker, turns, worker->positions);
+  worker->settled = worker->penalty > 0 && is_negligible(worker, worker->positions);
+  if (worker->settled || !ask(worker, 1)) return false;
+  memcpy(worker->tried_scores, worker->scores, points * sizeof(double));
+  for (size_t point = 0; point < points; point++) {
+    residuals[point] = worker->scores[point] - worker->descent->targets[point];
+    if (isfinite(residuals[point])) continue;
+    if (worker->penalty == 0) return false;
+    residuals[point] = worker->penalty;
+  }
+  if (worker->penalty == 0) worker->penalty = 1e-300 + 2 * enorm((int)points, residuals);
+  return true;
+}
+
+/* MINPACK asks for it at the position that it tried last. */
+static bool find_jacobian(Worker *worker, const double *turns, double *jacobian) {
+  const Objective *objective = worker->team->objective;
+  find_position(worker, turns, worker->here);
+  objective_stencil(objective, worker->here, worker->positions);
+  if (!ask(worker, 2 * objective->unknown_count)) return false;
+  objective_jacobian(objective, worker->here, worker->tried_scores, worker->positions,
+                     worker->scores, jacobian);
+  for (size_t j = 0; j < objective->unknown_count; j++) {
+    double slope = sin(2 * (worker->start[j] + turns[j]));
+    for (size_t point = 0; point < objective->point_count; point++)
+      jacobian[j * objective->point_count + point] *= slope;
+  }
+  return true;
+}
+
+static int evaluate(void *worker, int m, int n, const double *turns, double *residuals,
+                    double *jacobian, int stride, int wanted) {
+  (void)m, (void)n, (void)stride;
+  bool ok = wanted == 2 ? find_jacobian(worker, turns, jacobian)
+                        : find_residuals(worker, turns, residuals);
+  return ok ? 0 : -1;
+}
+
+static void minimise(Worker *worker, Descent *descent) {
+  const double first_step = 0.2; /* in radians: short, to stay in the start's own valley */
+  const double inside = 1e-6;    /* on a bound, the angle has no slope */
+  size_t n = worker->team->objective->unknown_count, m = worker->team->objective->point_count;
+  double *turns = allocate(6 * n + 2 * m + m * n, sizeof *turns), *scales = turns + n;
+  double *work = scales + n, *residuals = work + 4 * n + m, *jacobian = residuals + m;
+  int *pivots = allocate(n, sizeof *pivots), evaluations = 0, jacobians = 0;
+  for (size_t j = 0; j < n; j++) {
+    worker->start[j] = asin(sqrt(fmin(fmax(descent->position[j], inside), 1 - inside)));
+    scales[j] = 1;
+  }
+  worker->descent = descent;
+  worker->penalty = 0;
+  int outcome =
+      lmder(evaluate, worker, (int)m, (int)n, turns, residuals, jacobian, (int)m,
+            worker->team->tolerance, 0, 0, MOST_EVALUATIONS, scales, 2, first_step, 0, &evaluations,
+            &jacobians, pivots, work, work + n, work + 2 * n, work + 3 * n, work + 4 * n);
+  find_position(worker, turns, descent->position);
+  descent->sum = worker->penalty > 0 ? pow(enorm((int)m, residuals), 2) : INFINITY;
+  descent->converged = worker->settled || (outcome > 0 && outcome != 5);
+  free(turns);
+  free(pivots);
+}
+
+static void *work(void *data) {
+  Worker *worker = data;
+  Team *team = worker->team;
+  pthread_mutex_lock(&team->lock);
+  while (team->taken < team->count && !team->failed) {
+    Descent *descent = &team->descents[team->taken++];
+    pthread_mutex_unlock(&team->lock);
+    minimise(worker, descent);
+    pthread_mutex_lock(&team->lock);
+  }
+  if (--team->running == team->waiting) pthread_cond_signal(&team->all_asked);
+  pthread_mutex_unlock(&team->lock);
+  return NULL;
+}
+
+static void answer(Team *team, Worker *workers, size_t count, Error *error) {
+  size_t n = team->objective->unknown_count, m = team->objective->point_count, total = 0;
+  for (size_t i = 0; i < count; i++) total += workers[i].asked;
+  double *positions = allocate(total * (n + m), sizeof *positions), *scores = positions + total * n;
+  for (size_t i = 0, at = 0; i < count; at += workers[i++].asked)
+    memcpy(positions + at * n, workers[i].positions, workers[i].asked * n * sizeof *positions);
+  team->failed =
+      team->failed || !objective_scores(team->objective, positions, total, scores, error);
+  for (size_t i = 0, at = 0; i < count; i++) {
+    memcpy(workers[i].scores, scores + at * m, workers[i].asked * m * sizeof *scores);
+    at += workers[i].asked;
+    workers[i].asked = 0;
+  }
+  free(positions);
+  team->waiting = 0;
+  pthread_cond_broadcast(&team->answered);
+}
+
+static bool start_worker(Worker *worker, Team *team, Arena *arena) {
+  size_t n = team->objective->unknown_count, m = team->objective->point_count;
+  *worker = (Worker){.team = team,
+                     .positions = arena_allocate(arena, 2 * n * n, sizeof(double)),
+                     .scores = arena_allocate(arena, 2 * n * m, sizeof(double)),
+                     .start = arena_allocate(arena, n, sizeof(double)),
+                     .here = arena_allocate(arena, n, sizeof(double)),
+                     .tried_scores = arena_allocate(arena, m, sizeof(double))};
+  return pthread_create(&worker->thread, NULL, work, worker) == 0;
+}
+
+bool descend(Objective *objective, Descent *descents, size_t count, double tolerance,
+             Error *error) {
+  Team team = {.objective = objective,
+               .descents = descents,
+               .count = count,
+               .tolerance = tolerance,
+               .lock = PTHREAD_MUTEX_INITIALIZER,
+               .all_asked = PTHREAD_COND_INITIALIZER,
+               .answered = PTHREAD_COND_INITIALIZER};
+  size_t most = WORKER_VALUES / (5 * objective->unknown_count * objective->point_count) + 1;
+  Worker workers[MOST_WORKERS];
+  Arena arena = {0};
+  size_t started = 0;
+  pthread_mutex_lock(&team.lock);
+  while (started < count && started < most && started < MOST_WORKERS &&
+         start_worker(&workers[started], &team, &arena))
+    team.running = ++started;
+  while (team.running > 0) {
+    if (team.waiting == team.running)
+      answer(&team, workers, started, error);
+    else
+      pthread_cond_wait(&team.all_asked, &team.lock);
+  }
+  pthread_mutex_unlock(&team.lock);
+  for (size_t i = 0; i < started; i++) pthread_join(workers[i].thread, NULL);
+  arena_free(&arena);
+  if (count > 0 && started == 0) return fail_run(error, "cannot start a thread for the fit");
+  return !team.failed;
+}

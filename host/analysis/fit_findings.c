@@ -1,0 +1,140 @@
+#include "analysis/fit_findings.h"
+
+#include "analysis/phrases.h"
+#include "base/units.h"
+
+#include <math.h>
+
+static void keep(Fit *fit, Text *sentence) {
+  phrase_keep(sentence, &fit->findings, &fit->finding_count, &fit->arena);
+}
+
+static void name_values(const Fit *fit, const double *values, Text *text) {
+  for (size_t j = 0; j < fit->parameter_count; j++)
+    text_printf(text, "%s%s = %.4g", phrase_separator(j, fit->parameter_count),
+                fit->parameters[j].name, values[j]);
+}
+
+static void describe_best(Fit *fit, const FitPlan *plan) {
+  Text text = {0};
+  text_printf(&text, "The best fit to %zu measured values is ", fit->point_count);
+  name_values(fit, fit->minima[0].values, &text);
+  text_printf(&text, "; the objective (\"%s\") is %.4g.", plan->objective,
+              fit->minima[0].objective);
+  keep(fit, &text);
+}
+
+static void describe_errors(Fit *fit, const FitPlan *plan) {
+  static const char *const meanings[MEASURED_KIND_COUNT] = {
+      "", " (cumulative fraction)", " (fraction of the volume)", " (particles in a class)"};
+  Text text = {0};
+  for (size_t q = 0; q < fit->quantity_count; q++) {
+    double length = 0, count = 0;
+    for (const FitPoint *point = fit->points; point < fit->points + fit->point_count; point++)
+      if (point->quantity == q) length = hypot(length, point->measured - point->fitted), count++;
+    text_printf(&text, "%s%s in %s%s",
+                q ? phrase_separator(q, fit->quantity_count) : "The RMS error is ",
+                quantity(length / sqrt(count), fit->quantities[q].unit).text,
+                fit->quantities[q].name, meanings[plan->quantities[q].kind]);
+  }
+  text_append(&text, ".");
+  keep(fit, &text);
+}
+
+/* Names the parameters that are determined in this way, and returns their number. */
+static size_t name_those(const Fit *fit, const Uncertainty *uncertainty, Determination how,
+                         Text *text) {
+  size_t count = 0;
+  for (size_t j = 0; j < fit->parameter_count; j++) count += uncertainty->determinations[j] == how;
+  for (size_t j = 0, named = 0; j < fit->parameter_count; j++)
+    if (uncertainty->determinations[j] == how)
+      text_printf(text, "%s%s", phrase_separator(named++, count), fit->parameters[j].name);
+  return count;
+}
+
+static void describe_undetermined(Fit *fit, const Uncertainty *uncertainty, Notes *notes) {
+  Text names = {0}, text = {0};
+  if (name_those(fit, uncertainty, UNKNOWN_INSEPARABLE, &names)) {
+    notes_add(notes, NOTE_WARNING,
+              "%s are inseparable in these data, so their values are only one of many equal fits",
+              names.data);
+    text_printf(&text,
+                "The data cannot separate %s: a change of one is made up for by the rest. Fix one "
+                "of them, or measure something that tells them apart.",
+                names.data);
+    keep(fit, &text);
+  }
+  text_free(&names);
+  if (name_those(fit, uncertainty, UNKNOWN_WITHOUT_EFFECT, &names))
+    notes_add(notes, NOTE_WARNING,
+              "the data cannot determine %s: near the best fit, no measured value depends on it",
+              names.data);
+  text_free(&names);
+}
+
+static void describe_correlations(Fit *fit, const Uncertainty *uncertainty) {
+  size_t n = fit->parameter_count;
+  for (size_t a = 0; a < n; a++)
+    for (size_t b = a + 1; b < n; b++) {
+      const double *shape = uncertainty->shape;
+      double correlation = shape[a * n + b] / sqrt(shape[a * n + a] * shape[b * n + b]);
+      if (isnan(fit->correlations[a * n + b]) || !(fabs(correlation) > 0.98)) continue;
+      Text text = {0};
+      text_printf(&text,
+                  "The data hardly separate %s and %s: their effects have a correlation of %.4f.",
+                  fit->parameters[a].name, fit->parameters[b].name, -correlation);
+      keep(fit, &text);
+    }
+}
+
+static void describe_rivals(Fit *fit, const Uncertainty *uncertainty, Notes *notes) {
+  double best = fit->minima[0].objective;
+  for (size_t i = 1; i < fit->minimum_count; i++) {
+    Text text = {0};
+    text_append(&text, i == 1 ? "A second minimum lies at " : "Another minimum lies at ");
+    name_values(fit, fit->minima[i].values, &text);
+    /* Within the 95% bound of a likelihood ratio, or both as good as the solver allows. */
+    bool close = fit->minima[i].objective <= best * (1 + 4 / fmax(uncertainty->freedom, 1)) ||
+                 fit->minima[i].objective <= uncertainty->solver_floor;
+    text_printf(&text, ", with an objective of %.4g: %s.", fit->minima[i].objective,
+                close ? "a rival that these data cannot rule out" : "a poorer fit");
+    keep(fit, &text);
+    if (close)
+      notes_add(notes, NOTE_WARNING,
+                "a rival minimum fits about as well; the intervals describe only the best one");
+  }
+}
+
+static void warn_of_limits(const Fit *fit, const Objective *objective,
+                           const Uncertainty *uncertainty, Notes *notes) {
+  for (size_t j = 0; j < fit->parameter_count; j++) {
+    double position = uncertainty->position[j];
+    double near = 1e-3 * unknown_scale(&objective->unknowns[j], position);
+    if (uncertainty->determinations[j] == UNKNOWN_DETERMINED && fmin(position, 1 - position) < near)
+      notes_add(notes, NOTE_WARNING,
+                "%s ended at the %s end of its range, so a better fit may lie beyond it, and its "
+                "standard error is unreliable",
+                fit->parameters[j].name, position < 0.5 ? "lower" : "upper");
+  }
+  const Measurement *points = objective->plan->measurements;
+  bool has_curves = false;
+  for (size_t i = 1; i < fit->point_count; i++)
+    has_curves |= points[i].sample == points[i - 1].sample;
+  if (uncertainty->freedom < 1)
+    notes_add(notes, NOTE_WARNING,
+              "there are no more measured values than parameters, so their errors are unknown");
+  else if (has_curves && !uncertainty->by_sample)
+    notes_add(notes, NOTE_WARNING,
+              "with so few measured distributions, the errors treat each point of a curve as "
+              "independent, and are probably too small");
+}
+
+void fit_describe(Fit *fit, const Objective *objective, const Uncertainty *uncertainty,
+                  Notes *notes) {
+  describe_best(fit, objective->plan);
+  describe_undetermined(fit, uncertainty, notes);
+  describe_errors(fit, objective->plan);
+  describe_correlations(fit, uncertainty);
+  describe_rivals(fit, uncertainty, notes);
+  warn_of_limits(fit, objective, uncertainty, notes);
+}

@@ -1,0 +1,75 @@
+#include "analysis/noise.h"
+
+#include "analysis/batch.h"
+#include "analysis/statistics.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+enum { PROBES = 8 };
+
+static Engine *open_at_tolerance(Problem *problem, const EnginePlan *plan, double factor,
+                                 const DeviceInfo *device, Error *error) {
+  problem->solver = (SolverSettings){plan->solver.rtol * factor, plan->solver.atol * factor,
+                                     (uint32_t)fmin(4.0 * plan->solver.max_steps, UINT32_MAX)};
+  return engine_open(problem, device, (EngineOptions){plan->precision, plan->strategy}, NULL,
+                     error);
+}
+
+/* At a tighter tolerance, or a looser one where the precision allows no tighter. */
+static bool solve_otherwise(const Problem *problem, const EnginePlan *plan,
+                            const DeviceInfo *device, Batch *batch, Error *error) {
+  Problem other = *problem;
+  Engine *engine = open_at_tolerance(&other, plan, 1.0 / 16, device, error);
+  if (engine && engine_plan(engine)->solver.rtol > plan->solver.rtol / 2) {
+    engine_close(engine);
+    engine = open_at_tolerance(&other, plan, 4, device, error);
+  }
+  if (!engine) return false;
+  bool ok = engine_solve(engine, batch, error);
+  engine_close(engine);
+  return ok;
+}
+
+/* The upper quartile, since one instance beside a threshold says nothing about the others. */
+static double typical_difference(const Batch *a, const Batch *b, size_t series, size_t stride,
+                                 double epsilon) {
+  double differences[PROBES];
+  size_t count = 0;
+  for (size_t i = 0; i < a->count; i++) {
+    double value = a->outputs[i * stride + series];
+    double difference = fabs(value - b->outputs[i * stride + series]);
+    if (isfinite(difference)) differences[count++] = fmax(difference, epsilon * fabs(value));
+  }
+  return count ? quantile_of(differences, count, 0.75) : 0;
+}
+
+bool noise_measure(const Problem *problem, const Design *design, Engine *engine,
+                   const DeviceInfo *device, double **noise, Error *error) {
+  *noise = NULL;
+  bool is_local = design->kind == DESIGN_ONE_AT_A_TIME;
+  if (!is_local && design->kind != DESIGN_SOBOL && design->kind != DESIGN_MORRIS) return true;
+
+  /* The first instance of each group, whatever the study's size: a longer study is to agree. */
+  Arena arena = {0};
+  size_t count = is_local ? 3 : PROBES;
+  double *values = arena_allocate(&arena, count * design->columns, sizeof *values);
+  for (size_t i = 0; i < count; i++)
+    design_values(design, is_local ? i : i * design_group_size(design), 1,
+                  values + i * design->columns);
+  Batch usual = batch_allocate(problem, count, &arena),
+        other = batch_allocate(problem, count, &arena);
+  usual.values = other.values = values;
+
+  const EnginePlan *plan = engine_plan(engine);
+  bool ok =
+      engine_solve(engine, &usual, error) && solve_otherwise(problem, plan, device, &other, error);
+  size_t series = problem->time_count * problem->output_count;
+  double epsilon = plan->precision == PRECISION_F32 ? FLT_EPSILON : DBL_EPSILON;
+  if (ok) *noise = allocate(series, sizeof **noise);
+  for (size_t i = 0; ok && i < series; i++)
+    (*noise)[i] = typical_difference(&usual, &other, i, series, epsilon);
+  arena_free(&arena);
+  return ok;
+}

@@ -1,0 +1,61 @@
+/* The model as a fit sees it: from a position in the ranges, each coordinate between 0 and 1, to
+ * a score for each measurement. The objective is the sum of (target - score)². */
+#pragma once
+#include "analysis/curve.h"
+#include "engine/engine.h"
+#include "script/fit_plan.h"
+
+typedef struct {
+  size_t column; /* of the design */
+  double low, high;
+  bool logarithmic;
+} Unknown;
+
+typedef struct {
+  const Study *study;
+  const FitPlan *plan;
+  size_t unknown_count, point_count;
+  Unknown *unknowns;
+  double *targets;         /* [point]: the measurements' own scores */
+  double tolerance;        /* of the solver */
+  double flops, positions; /* so far: the device's arithmetic, and the positions that it solved */
+
+  Engine **engines; /* [problem] */
+  double *softness; /* [quantity]: see find_softness */
+  Curve curve;
+  CurvePlace *places; /* [point][2] */
+  Arena arena;
+} Objective;
+
+/* Call objective_close whether or not it succeeds. */
+bool objective_open(Objective *objective, const Study *study, const DeviceInfo *device,
+                    EngineOptions options, Notes *notes, Error *error);
+void objective_close(Objective *objective);
+
+double unknown_value(const Unknown *unknown, double position);
+double unknown_position(const Unknown *unknown, double value);
+/* d(value)/d(position) */
+double unknown_slope(const Unknown *unknown, double position);
+/* A change of position that counts as large here: one that doubles a positive value, at most 1. */
+double unknown_scale(const Unknown *unknown, double position);
+
+/* Fills predictions[count][point] for positions[count][unknown]; NaN where there is none. */
+bool objective_predict(Objective *objective, const double *positions, size_t count,
+                       double *predictions, Error *error);
+/* The same, as scores. */
+bool objective_scores(Objective *objective, const double *positions, size_t count, double *scores,
+                      Error *error);
+/* Fills sums[count] with the objective; infinite where a score is missing. */
+bool objective_sums(Objective *objective, const double *positions, size_t count, double *sums,
+                    Error *error);
+
+double objective_score(const Objective *objective, size_t point, double value);
+
+/* Solves every row of the design, as it stands, into a batch that lives in the arena. */
+bool objective_solve_rows(Objective *objective, Batch *batch, Arena *arena, Error *error);
+
+/* The 2 × unknown_count positions from which objective_jacobian takes central differences. */
+void objective_stencil(const Objective *objective, const double *position, double *stencil);
+/* Fills jacobian[unknown][point] with d(score)/d(position). */
+void objective_jacobian(const Objective *objective, const double *position, const double *scores,
+                        const double *stencil, const double *stencil_scores, double *jacobian);

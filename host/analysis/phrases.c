@@ -1,0 +1,24 @@
+#include "analysis/phrases.h"
+
+#include <string.h>
+
+const Parameter *varied_parameter(const Problem *problem, size_t column) {
+  return &problem->parameters[problem->varied[column]];
+}
+
+void phrase_series(Text *text, const Problem *problem, const char *output, size_t time) {
+  text_append(text, output);
+  if (problem->time_count > 1) text_printf(text, " at time %g", problem->times[time]);
+}
+
+const char *phrase_separator(size_t position, size_t count) {
+  return position == 0 ? "" : position + 1 == count ? " and " : ", ";
+}
+
+void phrase_keep(Text *sentence, const char ***list, size_t *count, Arena *arena) {
+  const char **longer = arena_allocate(arena, *count + 1, sizeof *longer);
+  if (*count) memcpy((void *)longer, (const void *)*list, *count * sizeof *longer);
+  longer[(*count)++] = arena_string(arena, text_string(sentence));
+  *list = longer;
+  text_free(sentence);
+}

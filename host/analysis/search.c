@@ -1,0 +1,137 @@
+#include "analysis/search.h"
+
+#include "analysis/phrases.h"
+#include "sampling/sequence.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MOST_CANDIDATES = 2048, RIDGE_POINTS = 15 };
+
+/* Ties keep their order, which is that of the positions in memory. */
+static int by_sum(const void *a, const void *b) {
+  const Descent *first = a, *second = b;
+  if (first->sum != second->sum) return first->sum < second->sum ? -1 : 1;
+  return (first->position > second->position) - (first->position < second->position);
+}
+
+/* The nominal values, brought within the ranges, then a Sobol' sequence. */
+static double *spread_positions(const Objective *objective, size_t count, Arena *arena) {
+  size_t n = objective->unknown_count;
+  double *positions = arena_allocate(arena, count * n, sizeof *positions);
+  for (size_t j = 0; j < n; j++) {
+    const Unknown *unknown = &objective->unknowns[j];
+    double nominal = varied_parameter(&objective->study->problem, unknown->column)->nominal;
+    positions[j] = fmin(fmax(unknown_position(unknown, nominal), 0), 1);
+    for (size_t i = 1; i < count; i++)
+      positions[i * n + j] = sequence_share(objective->study->design.seed, j, i - 1);
+  }
+  return positions;
+}
+
+static double distance(const double *a, const double *b, size_t count) {
+  double sum = 0;
+  for (size_t j = 0; j < count; j++) sum += (a[j] - b[j]) * (a[j] - b[j]);
+  return sum;
+}
+
+/* Whether the point of this rank is better than all of its nearest neighbours. */
+static bool lies_in_a_hollow(const Descent *points, size_t count, size_t rank, size_t n) {
+  double to_better = INFINITY;
+  for (size_t i = 0; i < rank; i++)
+    to_better = fmin(to_better, distance(points[i].position, points[rank].position, n));
+  size_t nearer = 0;
+  for (size_t i = rank + 1; i < count; i++)
+    nearer += points[i].sum > points[rank].sum &&
+              distance(points[i].position, points[rank].position, n) < to_better;
+  return rank == 0 || nearer >= n + 2;
+}
+
+/* The best point of each hollow comes first, as the best points overall share one valley. */
+static size_t choose_starts(const Objective *objective, const Descent *points, size_t count,
+                            Descent *starts) {
+  size_t wanted = objective->plan->starts, chosen = 0;
+  bool *taken = allocate(count, sizeof *taken);
+  for (int round = 0; round < 2; round++)
+    for (size_t rank = 0; rank < count && chosen < wanted && isfinite(points[rank].sum); rank++) {
+      if (taken[rank]) continue;
+      taken[rank] = round == 1 || (rank < MOST_CANDIDATES &&
+                                   lies_in_a_hollow(points, count, rank, objective->unknown_count));
+      if (taken[rank]) starts[chosen++] = points[rank];
+    }
+  free(taken);
+  return chosen;
+}
+
+static bool explain_failure(Objective *objective, const double *nominal, Error *error) {
+  double *predictions = allocate(objective->point_count, sizeof *predictions);
+  if (objective_predict(objective, nominal, 1, predictions, error)) {
+    size_t point = 0;
+    while (point + 1 < objective->point_count && isfinite(predictions[point])) point++;
+    const Measurement *measured = &objective->plan->measurements[point];
+    error_set(error, ERROR_RUN,
+              "nowhere in the ranges does the model give every measured value; with the nominal "
+              "values it fails or gives no %s at time %g. Run the study without its analysis to "
+              "see why",
+              objective->plan->quantities[measured->quantity].label.name,
+              objective->study->problem.times[measured->time]);
+  }
+  free(predictions);
+  return false;
+}
+
+static bool are_apart(const Objective *objective, const double *a, const double *b) {
+  for (size_t j = 0; j < objective->unknown_count; j++)
+    if (fabs(a[j] - b[j]) > 0.02 * unknown_scale(&objective->unknowns[j], a[j])) return true;
+  return false;
+}
+
+/* Descents also stop on plateaus and along flat valleys, which are not rival minima. */
+static bool find_ridge(Objective *objective, const Descent *better, const Descent *worse,
+                       bool *found, Error *error) {
+  *found = false;
+  if (!are_apart(objective, better->position, worse->position)) return true;
+  size_t n = objective->unknown_count;
+  double *line = allocate(RIDGE_POINTS * n, sizeof *line), sums[RIDGE_POINTS];
+  for (size_t i = 0; i < RIDGE_POINTS; i++) {
+    double along = pow((double)(i + 1) / (RIDGE_POINTS + 1), 2); /* closer near the worse one */
+    for (size_t j = 0; j < n; j++)
+      line[i * n + j] = worse->position[j] + along * (better->position[j] - worse->position[j]);
+  }
+  bool ok = objective_sums(objective, line, RIDGE_POINTS, sums, error);
+  for (size_t i = 0; ok && i < RIDGE_POINTS; i++) *found |= sums[i] > worse->sum * (1 + 1e-3);
+  free(line);
+  return ok;
+}
+
+static bool keep_distinct(Objective *objective, Minima *found, Error *error) {
+  size_t kept = 1;
+  for (size_t i = 1; i < found->count; i++) {
+    bool distinct = found->minima[i].converged;
+    for (size_t other = 0; distinct && other < kept; other++)
+      if (!find_ridge(objective, &found->minima[other], &found->minima[i], &distinct, error))
+        return false;
+    if (distinct) found->minima[kept++] = found->minima[i];
+  }
+  found->count = kept;
+  return true;
+}
+
+bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *error) {
+  size_t count = objective->plan->samples + 1;
+  double *positions = spread_positions(objective, count, arena);
+  double *sums = arena_allocate(arena, count, sizeof *sums);
+  if (!objective_sums(objective, positions, count, sums, error)) return false;
+  Descent *points = arena_allocate(arena, count, sizeof *points);
+  for (size_t i = 0; i < count; i++)
+    points[i] =
+        (Descent){positions + i * objective->unknown_count, objective->targets, sums[i], false};
+  qsort(points, count, sizeof *points, by_sum);
+
+  found->minima = arena_allocate(arena, objective->plan->starts, sizeof *found->minima);
+  found->count = choose_starts(objective, points, count, found->minima);
+  if (found->count == 0) return explain_failure(objective, positions, error);
+  if (!descend(objective, found->minima, found->count, 1e-10, error)) return false;
+  qsort(found->minima, found->count, sizeof *found->minima, by_sum);
+  return keep_distinct(objective, found, error);
+}
