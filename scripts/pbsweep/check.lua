@@ -188,6 +188,30 @@ function check.list(value, what)
   return value
 end
 
+---Checks that `value` is a list of at least one name, none of them repeated.
+---@param value any
+---@param what string
+---@return string[]
+function check.names(value, what)
+  check.that(type(value) == "table" and #value > 0, value, what, "a list of names")
+  local seen = {}
+  for _, name in ipairs(check.list(value, what)) do
+    check.that(type(name) == "string", name, "each of " .. what, "a name in quotes")
+    if seen[name] then check.fail(("%s: '%s' is listed twice"):format(what, name), name) end
+    seen[name] = true
+  end
+  return value
+end
+
+---Raises if `amount` is past one of the stated limits.
+---@param name string
+---@param amount number
+---@param place? pb.Place
+function check.limit(name, amount, place)
+  local message = recorder.excess(name, amount)
+  if message then check.fail(message, nil, place) end
+end
+
 ---Makes reading a missing field of a library table an error that names the nearest one.
 ---@generic T: table
 ---@param module T

@@ -1,0 +1,114 @@
+/* pbsweep check: every input error, the plan and its size. */
+#include "analysis/batch.h"
+#include "analysis/phrases.h"
+#include "cli/commands.h"
+#include "cli/refine.h"
+#include "script/fit_plan.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static void print_range(const Parameter *parameter, const Range *range) {
+  printf("  %s: ", parameter->name);
+  if (range->levels)
+    printf("%zu value%s from %g to %g", range->level_count, range->level_count == 1 ? "" : "s",
+           range->low, range->high);
+  else if (range->kind == RANGE_NORMAL)
+    printf("normal, mean %g, sd %g", range->centre, range->spread);
+  else if (range->kind == RANGE_LOGNORMAL)
+    printf("lognormal, gsd %g, median %g", range->spread, range->centre);
+  else
+    printf("%s from %g to %g",
+           range->kind == RANGE_LEVELS ? "listed" : range_kind_name(range->kind), range->low,
+           range->high);
+  printf("%s%s\n", *parameter->unit ? " " : "", parameter->unit);
+}
+
+static void print_study(const Study *study) {
+  const Problem *problem = &study->problem;
+  const DistributionShape *shape = process_shape(problem->process);
+  printf("Model:      %s, %zu parameters", study->model_name, problem->parameter_count);
+  for (size_t axis = 0; axis < shape->axis_count; axis++)
+    printf("%s%zu", axis ? " × " : ", ", shape->axes[axis].count);
+  printf("%s\nAnalysis:   %s\n", shape->axis_count ? " classes" : "",
+         design_kind_name(study->design.kind));
+  for (size_t column = 0; column < problem->varied_count; column++)
+    print_range(varied_parameter(problem, column), &study->design.ranges[column]);
+  if (study->fit)
+    printf("Data:       %zu values; objective \"%s\"; %zu points searched, then %zu starts\n",
+           study->fit->measurement_count, study->fit->objective, study->fit->samples,
+           study->fit->starts);
+  printf("Instances:  %" PRIu64 "\n", design_instances(&study->design));
+  printf("Times:      %zu, from %g to %g\nOutputs:   ", problem->time_count, problem->times[0],
+         problem->times[problem->time_count - 1]);
+  for (size_t output = 0; output < problem->output_count; output++)
+    printf("%s %s", output ? "," : "", problem->outputs[output].name);
+  puts(problem->distributions ? " (and whole distributions)" : "");
+}
+
+static void print_bytes(double bytes, const char *what) {
+  static const char *const units[] = {"bytes", "kB", "MB", "GB", "TB"};
+  size_t unit = 0;
+  for (; bytes >= 999.5 && unit + 1 < COUNT_OF(units); unit++) bytes /= 1000;
+  printf("%.3g %s %s", bytes, units[unit], what);
+}
+
+static void print_size(const Study *study) {
+  enum { CSV_CELL = 21 }; /* 17 digits, a point, leading zeros or an exponent, and a comma */
+  const Problem *problem = &study->problem;
+  double instances = design_size(&study->design), rows = instances * (double)problem->time_count;
+  double numbers = instances * (double)problem->varied_count +
+                   rows * (double)(problem->output_count + batch_distribution_size(problem));
+  fputs("Results:    about ", stdout);
+  print_bytes(numbers * sizeof(double) + rows, "in results.zarr");
+  if (study->csv) {
+    fputs(", ", stdout);
+    print_bytes(rows * CSV_CELL * (double)(problem->varied_count + problem->output_count + 1),
+                "in results.csv");
+  }
+  putchar('\n');
+}
+
+static void print_plan(const DeviceInfo *device, const EnginePlan *plan) {
+  printf("Device:     %s\n", device->name);
+  printf("Strategy:   %s, in %s: %s\n", strategy_name(plan->strategy),
+         precision_name(plan->precision), plan->reason);
+  printf("Solver:     %zu equations; rtol %g, atol %g, at most %" PRIu32 " steps; ",
+         plan->equations, plan->solver.rtol, plan->solver.atol, plan->solver.max_steps);
+  print_bytes((double)plan->bytes_per_instance, "an instance\n");
+}
+
+static bool check_device(const Study *study, const DeviceInfo *device, const Options *options,
+                         Notes *notes, Error *error) {
+  Engine *engine = engine_open(&study->problem, device, options->engine, notes, error);
+  if (!engine) return false;
+  if (options->source) {
+    char *source = engine_source(engine);
+    fputs(source, stdout);
+    free(source);
+  } else {
+    print_plan(device, engine_plan(engine));
+  }
+  engine_close(engine);
+  return true;
+}
+
+int command_check(const Options *options, Notes *notes, Error *error) {
+  StudyRequest request = options_study_request(options);
+  Study *study = study_load(&request, notes, error);
+  if (!study) return (int)error->kind;
+  if (!options->source) {
+    print_study(study);
+    print_size(study);
+  }
+  DeviceList devices = {0};
+  bool ok = devices_list(&devices, error) && devices_choose(&devices, options->device, error);
+  for (size_t i = 0; ok && i < (options->source ? 1 : devices.count); i++)
+    ok = check_device(study, &devices.items[i], options, notes, error);
+  if (ok && options->refine)
+    ok = refine_print(&study->problem, devices.items, options->engine, notes, error);
+  free(devices.items);
+  study_free(study);
+  return ok ? 0 : (int)error->kind;
+}

@@ -1,0 +1,194 @@
+#include "script/study.h"
+
+#include "base/files.h"
+#include "sampling/design_json.h"
+#include "script/fields.h"
+#include "script/fit_plan.h"
+#include "script/json_values.h"
+#include "script/measurements.h"
+#include "script/probes.h"
+#include "script/sandbox.h"
+
+#include <lauxlib.h>
+#include <math.h>
+#include <stdlib.h>
+
+typedef struct {
+  const StudyRequest *request;
+  size_t text_size;
+  Study *study;
+} Loading;
+
+static void set_arguments(lua_State *L, const StudyRequest *request) {
+  lua_newtable(L);
+  for (size_t i = 0; i <= request->argument_count; i++) {
+    lua_pushstring(L, i ? request->arguments[i - 1] : request->path);
+    lua_rawseti(L, -2, (lua_Integer)i);
+  }
+  lua_setglobal(L, "arg");
+}
+
+static void push_script_result(lua_State *L, const Loading *loading) {
+  const StudyRequest *request = loading->request;
+  set_arguments(L, request);
+  sandbox_load(L, request->path, loading->study->text, loading->text_size);
+  luaL_checkstack(L, (int)request->argument_count, "too many arguments");
+  for (size_t i = 0; i < request->argument_count; i++) lua_pushstring(L, request->arguments[i]);
+  lua_call(L, (int)request->argument_count, 1);
+}
+
+static void push_settings(lua_State *L, const StudyRequest *request) {
+  lua_newtable(L);
+  for (size_t i = 0; i < request->setting_count; i++) {
+    lua_pushnumber(L, request->settings[i].value);
+    lua_setfield(L, -2, request->settings[i].name);
+  }
+}
+
+/* The distribution of --initial, or nil. */
+static void push_initial(lua_State *L, const StudyRequest *request) {
+  if (!request->initial) {
+    lua_pushnil(L);
+    return;
+  }
+  const ReadingFlags *flags = &request->reading;
+  PsdOptions options = {flags->unit, flags->edge, flags->basis, flags->sample};
+  Text *content = sandbox_push_text(L);
+  Error error;
+  if (!sandbox_read(L, request->initial, content, &error) ||
+      !measurements_push(L, request->initial, content, &options, &error))
+    sandbox_raise(L, &error);
+  lua_remove(L, -2);
+}
+
+static void read_parameters(lua_State *L, Problem *problem, Arena *arena) {
+  problem->parameter_count = field_list(L, "parameters");
+  Parameter *parameters = arena_allocate(arena, problem->parameter_count, sizeof *parameters);
+  size_t *varied = arena_allocate(arena, problem->parameter_count, sizeof *varied);
+  for (size_t i = 0; i < problem->parameter_count; i++) {
+    field_item(L, i);
+    parameters[i] = (Parameter){field_string(L, "name", arena), field_string(L, "unit", arena),
+                                field_number(L, "value")};
+    if (field_flag(L, "varied")) varied[problem->varied_count++] = i;
+    lua_pop(L, 1);
+  }
+  lua_pop(L, 1);
+  problem->parameters = parameters;
+  problem->varied = varied;
+}
+
+static void read_outputs(lua_State *L, Problem *problem, Arena *arena) {
+  problem->output_count = field_list(L, "outputs");
+  Output *outputs = arena_allocate(arena, problem->output_count, sizeof *outputs);
+  for (size_t i = 0; i < problem->output_count; i++) {
+    field_item(L, i);
+    outputs[i] = (Output){field_string(L, "name", arena), field_string(L, "unit", arena)};
+    lua_pop(L, 1);
+  }
+  lua_pop(L, 1);
+  problem->outputs = outputs;
+}
+
+static void read_problem(lua_State *L, Problem *problem, Arena *arena) {
+  read_parameters(L, problem, arena);
+  read_outputs(L, problem, arena);
+  const double *times = field_numbers(L, "times", &problem->time_count, arena);
+  field_require(L, problem->time_count > 0, "times");
+  for (size_t i = 0; i < problem->time_count; i++)
+    field_require(L, isfinite(times[i]) && (i ? times[i] > times[i - 1] : times[i] >= 0), "times");
+  problem->times = times;
+  problem->distributions = field_flag(L, "distributions");
+  problem->solver = (SolverSettings){field_number(L, "rtol"), field_number(L, "atol"),
+                                     (uint32_t)field_below(L, "max_steps", UINT32_MAX)};
+}
+
+static void read_design(lua_State *L, Study *study) {
+  const Problem *problem = &study->problem;
+  lua_getfield(L, -1, "design");
+  Error error;
+  bool ok = design_from_json(json_from_lua(L, -1), problem->varied_count, problem->output_count,
+                             problem->time_count, &study->design, &study->arena, &error);
+  field_require(L, ok && (problem->distributions || !study->design.scores_distribution),
+                "analysis");
+  lua_pop(L, 2);
+}
+
+/* Records the model with item `number` of the plan's "initials". */
+static void record(lua_State *L, size_t number, Problem *problem, Study *study) {
+  int plan = lua_gettop(L);
+  field_list(L, "initials");
+  field_item(L, number);
+  lua_getfield(L, -1, "distribution");
+  lua_getfield(L, plan, "model");
+  Error error;
+  if (!laws_record(L, lua_gettop(L), lua_gettop(L) - 1, problem,
+                   probes_for(&study->design, &study->arena), sandbox_of(L)->notes, &error))
+    sandbox_raise(L, &error);
+  lua_settop(L, plan);
+}
+
+static void read_fit(lua_State *L, Study *study) {
+  size_t count = field_list(L, "initials");
+  lua_pop(L, 1);
+  FitPlan *plan = arena_allocate(&study->arena, 1, sizeof *plan);
+  study->fit = plan;
+  plan->problems = arena_allocate(&study->arena, count, sizeof *plan->problems);
+  for (size_t i = 0; i < count; i++) {
+    Problem problem = study->problem;
+    if (i) record(L, i, &problem, study);
+    plan->problems[plan->problem_count++] = problem;
+  }
+  field_require(L, lua_getfield(L, -1, "fit") == LUA_TTABLE, "fit");
+  fit_plan_read(L, plan, study);
+  lua_pop(L, 1);
+}
+
+static int load(lua_State *L) {
+  const Loading *loading = lua_touserdata(L, 1);
+  Study *study = loading->study;
+  sandbox_push_function(L, "pbsweep.study", "plan");
+  push_script_result(L, loading);
+  lua_pushstring(L, loading->request->path);
+  push_settings(L, loading->request);
+  push_initial(L, loading->request);
+  lua_call(L, 4, 1);
+
+  study->model_name = field_string(L, "name", &study->arena);
+  study->model_about = field_string(L, "about", &study->arena);
+  study->csv = field_flag(L, "csv");
+  read_problem(L, &study->problem, &study->arena);
+  read_design(L, study);
+  record(L, 0, &study->problem, study);
+  if (study->design.kind == DESIGN_FIT) read_fit(L, study);
+  return 0;
+}
+
+Study *study_load(const StudyRequest *request, Notes *notes, Error *error) {
+  const ReadingFlags *flags = &request->reading;
+  if (!request->initial && (flags->unit || flags->edge || flags->basis || flags->sample)) {
+    error_set(error, ERROR_INPUT,
+              "--unit, --edge, --basis and --sample describe the file of --initial; for a file "
+              "that the study reads, give them to pb.psd.read");
+    return NULL;
+  }
+  Study *study = allocate(1, sizeof *study);
+  Text text = {0};
+  bool ok = file_read(request->path, &text, error);
+  study->text = arena_adopt(&study->arena, text.data);
+  Sandbox sandbox = {.script = request->path, .notes = notes, .arena = &study->arena};
+  ok = ok && sandbox_run(&sandbox, load, &(Loading){request, text.length, study}, error);
+  study->inputs = sandbox.inputs;
+  study->input_count = sandbox.input_count;
+  if (ok) return study;
+  study_free(study);
+  return NULL;
+}
+
+void study_free(Study *study) {
+  if (!study) return;
+  for (size_t i = 1; study->fit && i < study->fit->problem_count; i++)
+    process_free(study->fit->problems[i].process);
+  if (study->problem.process) process_free(study->problem.process);
+  arena_free(&study->arena);
+  free(study);
+}

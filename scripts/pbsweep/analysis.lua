@@ -1,0 +1,120 @@
+-- What all analyses share: each is a function from the study's scope to a design.
+local check = require "pbsweep.check"
+local ranges = require "pbsweep.ranges"
+
+local analysis = {}
+
+---@class pb.Design the fields of host/sampling/design.h, with the ranges by name
+---@field kind string
+---@field ranges table<string, pb.Range>
+---@field samples? integer
+---@field seed? integer
+---@field second_order? boolean
+---@field rows? number[] row by row, the columns sorted by name
+---@field mixing? number[]
+---@field requirements? table[]
+---@field group? number instances per sample; default 1
+---@field fit? table
+
+---@class pb.Analysis
+---@field design fun(scope: pb.Scope, place: pb.Place): pb.Design
+---@field place pb.Place
+---@field sets_times? boolean
+local Analysis = {}
+
+---@param design fun(scope: pb.Scope, place: pb.Place): pb.Design
+---@param sets_times? boolean whether the study need give no times
+---@return pb.Analysis
+function analysis.new(design, sets_times)
+  return setmetatable({ design = design, sets_times = sets_times, place = check.here() }, Analysis)
+end
+
+---@param value any
+---@return boolean
+function analysis.is(value) return getmetatable(value) == Analysis end
+
+---@param spec table
+---@param owner string
+---@return integer
+function analysis.seed(spec, owner) return check.count(spec.seed or 1, owner .. "'s seed", 0) end
+
+---Checks a table of numbers by name.
+---@param values any
+---@param what string
+---@return table<string, number>
+function analysis.check_values(values, what)
+  for name in pairs(check.type(values, "table", what)) do
+    if type(name) ~= "string" then check.fail(what .. " takes values by name: { k = 1.5 }") end
+  end
+  local checked = {}
+  for _, name in ipairs(check.sorted_names(values)) do
+    checked[name] = check.number(values[name], ("the value of '%s'"):format(name))
+  end
+  return checked
+end
+
+---Checks a table of lists of values by name; a bare number is a list of one.
+---@param axes any
+---@param what string
+---@return table<string, number[]>
+function analysis.check_axes(axes, what)
+  if type(axes) ~= "table" or #axes > 0 or not next(axes) then
+    check.fail(what .. " takes lists of values by name: { k = { 1, 2, 5 } }")
+  end
+  local checked = {}
+  for _, name in ipairs(check.sorted_names(axes)) do
+    local values, about = axes[name], ("the values of '%s'"):format(name)
+    if type(values) == "number" then values = { values } end
+    local is_list = type(values) == "table" and #values > 0
+    check.that(is_list, values, about, "a list of numbers, such as pb.linspace(1, 2, 5)")
+    checked[name] = {}
+    local each = ("each value of '%s'"):format(name)
+    for index, value in ipairs(check.list(values, about)) do
+      checked[name][index] = check.number(value, each)
+    end
+  end
+  return checked
+end
+
+---@param axes table<string, number[]>
+---@param scope pb.Scope
+---@param place pb.Place
+---@return table<string, pb.Range> ranges
+---@return number combinations
+function analysis.resolve_axes(axes, scope, place)
+  local resolved, combinations = {}, 1.0
+  for _, name in ipairs(check.sorted_names(axes)) do
+    local range = ranges.listed(axes[name], true)
+    scope:check_value(name, range.low, place)
+    scope:check_value(name, range.high, place)
+    resolved[name], scope.overridden[name] = range, true
+    combinations = combinations * #axes[name]
+  end
+  return resolved, combinations
+end
+
+---Lays out cases that each name some parameters; the others keep their nominal values.
+---@param cases table<string, number>[]
+---@param scope pb.Scope
+---@param resolved table<string, pb.Range> gains a range for each parameter that a case names
+---@return number[] rows
+function analysis.tabulate(cases, scope, resolved)
+  local named = {}
+  for _, case in ipairs(cases) do
+    for name in pairs(case) do named[name] = (named[name] or 0) + 1 end
+  end
+  for name, count in pairs(named) do
+    local values = {}
+    for index, case in ipairs(cases) do
+      values[index] = case[name] or scope.parameters[name].value
+    end
+    resolved[name], scope.overridden[name] = ranges.listed(values, false), count == #cases
+  end
+  local names, flat = check.sorted_names(resolved), {}
+  for _, case in ipairs(cases) do
+    for _, name in ipairs(names) do flat[#flat + 1] = case[name] or scope.parameters[name].value end
+  end
+  return flat
+end
+
+return analysis

@@ -1,0 +1,74 @@
+-- `require "pbsweep"`: everything that a study may use.
+local check = require "pbsweep.check"
+local designs = require "pbsweep.designs"
+local distribution = require "pbsweep.distribution"
+local functions = require("pbsweep.record").functions
+local host = require "pbsweep.host"
+local measurements = require "pbsweep.measurements"
+local ranges = require "pbsweep.ranges"
+
+---Resolves a path that was typed on the command line, and so is relative to the working directory.
+---@param path string
+---@return string
+local function resolve_typed(path)
+  if path == nil then
+    check.fail "pb.path was given nothing; name a file after the study on the command line"
+  end
+  return host.absolute(check.type(path, "string", "pb.path's argument"))
+end
+
+---A copy of a library table whose functions keep the caller's file and line for their messages, and
+---in which a misspelt name is an error.
+---@generic T: table
+---@param members T
+---@param what string
+---@return T
+local function public(members, what)
+  local copy = {}
+  for name, member in pairs(members) do
+    copy[name] = type(member) == "function" and host.framed(member) or member
+  end
+  return check.strict(copy, what)
+end
+
+local pb = public({
+  model = require("pbsweep.model").new,
+  models = require("pbsweep.bundled").models,
+  grid = public(require "pbsweep.grid", "pb.grid"),
+  psd = public({
+    lognormal = distribution.lognormal,
+    rosin_rammler = distribution.rosin_rammler,
+    monodisperse = distribution.monodisperse,
+    exponential = distribution.exponential,
+    read = measurements.read,
+    series = measurements.series,
+  }, "pb.psd"),
+
+  study = require("pbsweep.study").new,
+  path = resolve_typed,
+  rows = require("pbsweep.rows").raw,
+
+  sweep = designs.sweep,
+  cases = designs.cases,
+  sample = designs.sample,
+  sobol = designs.sobol,
+  morris = designs.morris,
+  one_at_a_time = designs.one_at_a_time,
+  design_space = require "pbsweep.design_space",
+  fit = require "pbsweep.fit",
+  fitted = require "pbsweep.fitted",
+
+  linspace = ranges.linspace,
+  geomspace = ranges.geomspace,
+  around = ranges.around,
+  uniform = ranges.uniform,
+  loguniform = ranges.loguniform,
+  normal = ranges.normal,
+  lognormal = ranges.lognormal,
+  triangular = ranges.triangular,
+}, "pb")
+
+pb.tanh, pb.erf, pb.cbrt = functions.tanh, functions.erf, functions.cbrt
+pb.clamp, pb.bisect = functions.clamp, functions.bisect
+
+return pb

@@ -1,0 +1,118 @@
+-- Users' tables of named columns, such as listed cases and data to fit, read as Lua rows.
+local check = require "pbsweep.check"
+local host = require "pbsweep.host"
+
+local rows = {}
+
+---Units that a header may name: the SI unit, and how many of that make one.
+local UNITS = {}
+for si, factors in pairs {
+  m = { nm = 1e-9, um = 1e-6, ["µm"] = 1e-6, ["μm"] = 1e-6, mu = 1e-6, mm = 1e-3, cm = 1e-2 },
+  s = { ms = 1e-3, sec = 1, min = 60, h = 3600 },
+  kg = { mg = 1e-6, g = 1e-3 },
+  Pa = { kPa = 1e3, MPa = 1e6, GPa = 1e9, bar = 1e5 },
+  [""] = { ["%"] = 0.01, ["-"] = 1 },
+} do
+  for unit, factor in pairs(factors) do UNITS[unit] = { si = si, factor = factor } end
+end
+
+---So that a results.csv can be read back.
+local IGNORED = { instance = true, status = true }
+
+---@param text string
+---@return string
+local function plain(text) return (text:lower():gsub("[%s%-]+", "_")) end
+
+---The one name that a header spells, in any letter case.
+---@param header string
+---@param units table<string, string>
+---@return string?
+local function name_in(header, units)
+  if units[header] then return header end
+  local found
+  for name in pairs(units) do
+    if plain(name) == plain(header) then
+      if found then return nil end
+      found = name
+    end
+  end
+  return found
+end
+
+---Reads a header such as "d50", "d50 (um)", "time [min]" or "d50_um".
+---@param header string
+---@param units table<string, string> the SI unit of each name that may appear
+---@param place pb.Place
+---@return string name
+---@return number factor to SI
+local function read_header(header, units, place)
+  local name = name_in(header, units)
+  if name then return name, 1 end
+  local stem, unit = header:match "^(.-)%s*[(%[]%s*(.-)%s*[)%]]$"
+  local bracketed = stem ~= nil
+  if not bracketed then stem, unit = header:match "^(.*)[_ ]([^_ ]+)$" end
+  name = stem and name_in(stem, units)
+  local si = name and (units[name] == "-" and "" or units[name])
+  if name and unit:lower() == si:lower() and not UNITS[unit] then return name, 1 end
+  local known = name and (UNITS[unit] or si ~= "Pa" and UNITS[unit:lower()])
+  if known and known.si == si then return name, known.factor end
+  if name and (bracketed or known) then
+    local message = "the column '%s' cannot be converted: the model gives %s %s"
+    check.fail(message:format(header, name, si == "" and "no unit" or "in " .. si), nil, place)
+  end
+  local suggestion = check.suggestion(bracketed and stem or header, check.sorted_names(units))
+  return check.fail(("the column '%s' is not known here%s"):format(header, suggestion), nil, place)
+end
+
+---Dividing by 1e6 turns 180 into the same bits as 180e-6; multiplying by 1e-6 need not.
+---@param value number
+---@param factor number
+---@return number
+local function converted(value, factor)
+  return factor < 1 and value / math.floor(1 / factor + 0.5) or value * factor
+end
+
+---The rows of a file whose columns are all among the known names, in SI units.
+---@param path string resolved
+---@param units table<string, string> the SI unit of each name that may appear
+---@return table<string, number>[] rows without the empty cells
+---@return fun(row: integer): pb.Place
+---@return string[] names of the columns
+function rows.read(path, units)
+  local records, header, header_line, count = host.records(path)
+  local header_place = { source = "@" .. path, line = header_line }
+  local list, names, seen = {}, {}, {}
+  for row = 1, count do list[row] = {} end
+  for column, title in ipairs(header) do
+    if not IGNORED[plain(title)] then
+      local name, factor = read_header(title, units, header_place)
+      if seen[name] then check.fail(("two columns give %s"):format(name), nil, header_place) end
+      seen[name], names[#names + 1] = true, name
+      for row = 1, count do
+        local value, message = records:number(row, column)
+        if message then error(message, 0) end
+        list[row][name] = value and converted(value, factor)
+      end
+    end
+  end
+  return list, function(row) return { source = "@" .. path, line = records:line(row) } end, names
+end
+
+---The rows of a CSV, text or xlsx file, keyed by its headers. An empty cell is nil.
+---@param file string
+---@return table<string, number|string>[]
+function rows.raw(file)
+  local path = host.resolve(check.type(file, "string", "pb.rows' file"))
+  local records, header, _, count = host.records(path)
+  local list = {}
+  for row = 1, count do
+    list[row] = {}
+    for column, title in ipairs(header) do
+      local value, _, text = records:number(row, column)
+      list[row][title] = value or text
+    end
+  end
+  return list
+end
+
+return rows
