@@ -1,40 +1,34 @@
-/* Stored results, as an analysis reads them. One thread at a time may use a Results. */
+/* A folder of results, and the rules for creating, resuming, replacing and sharing it. */
 #pragma once
-#include "base/text.h"
-#include "model/problem.h"
-#include "model/status.h"
+#include "store/layout.h"
 
-/* What a store holds. `pbsweep report` restores this from run.json and runs no script, so
- * problem.process may be NULL. */
 typedef struct {
-  Problem problem;
-  DistributionShape shape; /* of the grid, whether or not distributions are stored */
-  uint64_t instance_count;
-  size_t chunk_length; /* instances in one file: the cheapest block to read */
-} Contents;
+  const char *folder;
+  bool resume, force;
+  uint64_t shard, shard_count; /* the count is 0 unless this run solves one shard */
+} Destination;
 
-typedef struct Results Results;
+typedef struct {
+  char *folder;
+  Manifest *manifest;
+  Layout *layout;
+  uint64_t first_chunk, end_chunk; /* those that this process alone may write */
+  bool is_new;                     /* if so, none of them is stored yet */
+  int lock;
+} Results;
 
-const Contents *results_contents(const Results *results);
+/* Whether results_begin would accept the folder as it is now. Changes nothing. */
+bool results_check(const Destination *destination, const Manifest *manifest, Error *error);
 
-/* Each copies the instances first .. first + count - 1 of one array into `out`. Any range may be
- * read, and each array's latest chunk is kept, so small blocks in rising order are cheap too. A
- * missing or damaged chunk is an error. */
+/* Makes the folder ready for the chunks of a study, and takes over its manifest. */
+Results *results_begin(const Destination *destination, Manifest *manifest, Notes *notes,
+                       Error *error);
 
-/* [instance], of the parameter problem.varied[column] */
-bool results_values(Results *results, size_t column, uint64_t first, size_t count, double *out,
-                    Error *error);
-/* [instance][time]; NaN where there is no value */
-bool results_output(Results *results, size_t output, uint64_t first, size_t count, double *out,
-                    Error *error);
-/* [instance][time]: a Status */
-bool results_status(Results *results, uint64_t first, size_t count, uint8_t *out, Error *error);
-/* [instance]: Remark bits */
-bool results_remarks(Results *results, uint64_t first, size_t count, uint8_t *out, Error *error);
-/* [instance][time][population][class], if problem.distributions */
-bool results_distributions(Results *results, uint64_t first, size_t count, double *out,
-                           Error *error);
+/* Opens stored results to analyse them. Fails, listing what is missing, unless all are intact. */
+Results *results_open(const char *folder, Notes *notes, Error *error);
 
-/* Writes a file such as "sensitivity.csv" beside the results, atomically, and lists it in run.json
- * as one that --force may remove. */
-bool results_write_file(Results *results, const char *name, const Text *content, Error *error);
+void results_close(Results *results);
+
+/* Makes room for these plots (see store/owned.h): lists them in run.json, in place of the earlier
+ * plots, which it removes. */
+bool results_claim_plots(Results *results, const json_t *names, Error *error);

@@ -1,0 +1,96 @@
+#include "cli/conclude.h"
+
+#include "cli/commands.h"
+#include "cli/interrupt.h"
+#include "cli/summary.h"
+#include "store/chunks.h"
+#include "store/json.h"
+#include "store/owned.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool conclude_start_table(const Results *results, Table **table, Error *error) {
+  *table = NULL;
+  if (!results->manifest->csv) return true;
+  char *path = format_string("%s/" TABLE_FILE, results->folder);
+  *table = table_start(results->layout, path, interrupt_requested, error);
+  free(path);
+  return *table != NULL;
+}
+
+static bool read_stored(void *chunks, uint64_t first, Batch *batch, Error *error) {
+  if (interrupt_requested()) return fail_run(error, "interrupted");
+  return chunks_read_range(chunks, first, batch->count, rows_of_batch(batch), error);
+}
+
+static void list_files(const Results *results) {
+  const json_t *files = json_object_get(results->manifest->json, "files");
+  printf("\nWritten to %s: ", results->folder);
+  for (size_t i = 0; i < json_array_size(files); i++) {
+    const char *name = json_string_value(json_array_get(files, i));
+    if (name && !strchr(name, '/')) printf("%s, ", name);
+  }
+  puts(STORE_FOLDER ", " MANIFEST_FILE);
+}
+
+int conclude(Results *results, Table *table, const Fit *fit, Notes *notes, Error *error) {
+  const Manifest *manifest = results->manifest;
+  Chunks chunks = {.layout = results->layout};
+  StoredResults stored = {.problem = &manifest->problem,
+                          .design = &manifest->design,
+                          .shape = &manifest->shape,
+                          .noise = manifest->noise,
+                          .read = read_stored,
+                          .source = &chunks};
+  bool table_ok = !table || table_advance(table, manifest_chunk_count(manifest), error);
+  Analysis *analysis = table_ok ? analysis_run(&stored, notes, error) : NULL;
+  bool ok = analysis && analysis_write(analysis, results->folder, error);
+  if (!ok) table_abandon(table);
+  ok = ok && (!table || table_finish(table, error));
+  int status = !ok ? ERROR_RUN : analysis->failed ? EXIT_SOME_FAILED : 0;
+  if (ok) {
+    summary_print(analysis, fit);
+    list_files(results);
+  }
+  if (analysis) analysis_free(analysis);
+  chunks_close(&chunks);
+  return status;
+}
+
+static bool count_failed(const Results *results, uint64_t *failed, Error *error) {
+  const Manifest *manifest = results->manifest;
+  size_t times = manifest->problem.time_count;
+  Chunks chunks = {.layout = results->layout};
+  Rows rows = {.status = allocate(manifest->chunk_length, times)};
+  bool ok = true;
+  for (uint64_t chunk = results->first_chunk; ok && chunk < results->end_chunk; chunk++) {
+    size_t count = manifest_instances_in(manifest, chunk, chunk + 1);
+    ok = chunks_read_range(&chunks, chunk * manifest->chunk_length, count, rows, error);
+    for (size_t i = 1; i <= count; i++) *failed += rows.status[i * times - 1] != STATUS_OK;
+  }
+  rows_free(&rows);
+  chunks_close(&chunks);
+  return ok;
+}
+
+int conclude_shard(const Results *results, const Destination *destination, Notes *notes,
+                   Error *error) {
+  const Manifest *manifest = results->manifest;
+  uint64_t failed = 0, first = results->first_chunk * manifest->chunk_length;
+  uint64_t count = manifest_instances_in(manifest, results->first_chunk, results->end_chunk);
+  if (!count_failed(results, &failed, error)) return ERROR_RUN;
+  if (failed)
+    notes_add(notes, NOTE_WARNING, "%" PRIu64 " of this shard's %" PRIu64 " instances failed",
+              failed, count);
+  printf("Shard %" PRIu64 "/%" PRIu64 " is done: ", destination->shard, destination->shard_count);
+  if (count)
+    printf("instances %" PRIu64 " to %" PRIu64 " of %" PRIu64 ".\n", first, first + count - 1,
+           manifest->instances);
+  else
+    puts("the other shards have all the instances.");
+  printf("When every shard is done, join them with: pbsweep report %s\n", results->folder);
+  return failed ? EXIT_SOME_FAILED : 0;
+}

@@ -1,0 +1,24 @@
+/* Progress on stderr: a bar on a terminal, and now and then a line in a log. */
+#pragma once
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+  bool silent, on_terminal, drawn;
+  double started, next; /* when to show it again */
+} Progress;
+
+Progress progress_start(bool silent);
+
+/* `seconds_left` is NaN while it is not known. */
+void progress_show(Progress *progress, uint64_t done, uint64_t total, double seconds_left);
+
+/* Wipes the bar. */
+void progress_end(Progress *progress);
+
+typedef struct {
+  char text[40];
+} Duration;
+
+/* Such as "0.42 s" or "3 min 20 s". */
+Duration duration(double seconds);

@@ -1,0 +1,62 @@
+/* run.json: all that is needed to analyse stored results, or to go on with them, with no script. */
+#pragma once
+#include "engine/engine.h"
+#include "script/study.h"
+
+#include <jansson.h>
+
+/* Raise it when an older pbsweep would misread the files, and keep reading the older versions. */
+enum { FORMAT_VERSION = 1 };
+
+/* The fields are read from `json`, and point into it or into the arena. */
+typedef struct {
+  json_t *json;
+  Problem problem;         /* without a process */
+  DistributionShape shape; /* empty unless problem.distributions */
+  Design design;
+  const double *noise; /* see noise_measure */
+  uint64_t instances;
+  size_t chunk_length; /* instances in one file of each array */
+  uint64_t key;        /* tells this study's chunks from another's; kept when it is extended */
+  bool csv;
+  Arena arena;
+} Manifest;
+
+typedef struct {
+  const Study *study;
+  const StudyRequest *request;
+  const DeviceInfo *device;
+  const EnginePlan *plan;
+  Hash laws; /* the process's fingerprint */
+  const double *noise;
+  const Notes *notes;
+  double parts; /* devices, over all ranks and shards, that are to share the work */
+} Provenance;
+
+Manifest *manifest_create(const Provenance *provenance, Error *error);
+
+/* Checks everything, as the file may be damaged. */
+Manifest *manifest_parse(const char *text, size_t length, Error *error);
+/* Takes over the reference to `json`. */
+Manifest *manifest_from_json(json_t *json, Error *error);
+void manifest_free(Manifest *manifest);
+
+void manifest_set_chunk_length(Manifest *manifest, size_t length);
+
+/* Notes a device that solves some of the instances. */
+void manifest_add_device(Manifest *manifest, const char *name, const char *strategy);
+
+/* Whether the study that `wanted` describes is the stored one, or extends it. If not, the error
+ * names the difference. */
+bool manifest_continues(const Manifest *stored, const Manifest *wanted, Error *error);
+
+/* The numbers in one instance's distributions; 0 unless they are stored. */
+size_t manifest_distribution_size(const Manifest *manifest);
+/* The bytes that one instance takes in the store. */
+double manifest_instance_bytes(const Manifest *manifest);
+
+uint64_t manifest_chunk_count(const Manifest *manifest);
+/* The instances that belong in the chunks first .. end - 1. */
+uint64_t manifest_instances_in(const Manifest *manifest, uint64_t first, uint64_t end);
+/* Shard `shard` of `count` solves the chunks from this one up to the next shard's. */
+uint64_t manifest_shard_start(const Manifest *manifest, uint64_t shard, uint64_t count);

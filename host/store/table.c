@@ -1,0 +1,237 @@
+#include "store/table.h"
+
+#include "store/chunks.h"
+#include "store/csv.h"
+#include "store/decimal.h"
+#include "store/disk.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_THREADS = 8, BUFFER_BYTES = 16 << 20 };
+
+/* Short text that is copied by a move of fixed size. */
+typedef struct {
+  char text[DECIMAL_ROOM];
+  size_t length;
+} Cell;
+
+struct Table {
+  const Layout *layout;
+  bool (*interrupted)(void);
+  Draft draft;
+  Cell *times, statuses[STATUS_COUNT + 1];
+  pthread_t threads[MAX_THREADS];
+  size_t thread_count;
+
+  pthread_mutex_t lock;
+  pthread_cond_t changed;
+  uint64_t stored, taken, written; /* chunks; only the thread with chunk `written` may write */
+  bool stopped;
+  Error error;
+};
+
+/* One thread's memory. */
+typedef struct {
+  Table *table;
+  Chunks chunks;
+  Rows rows;
+  char *buffer, *end;
+  char *prefix; /* the cells that all rows of an instance share */
+} Scribe;
+
+static void stop(Table *table, const Error *error) {
+  pthread_mutex_lock(&table->lock);
+  if (!table->stopped) table->error = *error;
+  table->stopped = true;
+  pthread_cond_broadcast(&table->changed);
+  pthread_mutex_unlock(&table->lock);
+}
+
+static bool take_chunk(Table *table, uint64_t *chunk) {
+  uint64_t count = manifest_chunk_count(table->layout->manifest);
+  pthread_mutex_lock(&table->lock);
+  while (!table->stopped && table->taken < count && table->taken >= table->stored)
+    pthread_cond_wait(&table->changed, &table->lock);
+  bool found = !table->stopped && table->taken < count;
+  if (found) *chunk = table->taken++;
+  pthread_mutex_unlock(&table->lock);
+  return found;
+}
+
+static bool flush(Scribe *scribe, uint64_t chunk, Error *error) {
+  Table *table = scribe->table;
+  pthread_mutex_lock(&table->lock);
+  while (!table->stopped && table->written < chunk)
+    pthread_cond_wait(&table->changed, &table->lock);
+  bool stopped = table->stopped;
+  pthread_mutex_unlock(&table->lock);
+  size_t length = (size_t)(scribe->end - scribe->buffer);
+  scribe->end = scribe->buffer;
+  return !stopped && draft_append(&table->draft, scribe->buffer, length, error);
+}
+
+static void pass_turn(Table *table) {
+  pthread_mutex_lock(&table->lock);
+  table->written++;
+  pthread_cond_broadcast(&table->changed);
+  pthread_mutex_unlock(&table->lock);
+}
+
+static char *write_cell(char *out, const Cell *cell) {
+  memcpy(out, cell->text, sizeof cell->text);
+  return out + cell->length;
+}
+
+static char *write_numbers(char *out, const double *numbers, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    *out++ = ',';
+    out = decimal_write(out, numbers[i]);
+  }
+  return out;
+}
+
+static bool write_instance(Scribe *scribe, uint64_t chunk, size_t row, Error *error) {
+  const Table *table = scribe->table;
+  const Manifest *manifest = table->layout->manifest;
+  const Problem *problem = &manifest->problem;
+  Rows rows = rows_after(manifest, scribe->rows, row);
+  char *end = decimal_write(scribe->prefix, (double)(chunk * manifest->chunk_length + row));
+  size_t length = (size_t)(write_numbers(end, rows.values, problem->varied_count) - scribe->prefix);
+  for (size_t time = 0; time < problem->time_count; time++) {
+    uint8_t status = rows.status[time];
+    char *out = mempcpy(scribe->end, scribe->prefix, length);
+    out = write_cell(out, &table->times[time]);
+    out = write_cell(out, &table->statuses[status < STATUS_COUNT ? status : STATUS_COUNT]);
+    out = write_numbers(out, rows.outputs + time * problem->output_count, problem->output_count);
+    *out++ = '\n';
+    scribe->end = out;
+    if (out - scribe->buffer > BUFFER_BYTES && !flush(scribe, chunk, error)) return false;
+  }
+  return true;
+}
+
+static bool write_chunk(Scribe *scribe, uint64_t chunk, Error *error) {
+  const Manifest *manifest = scribe->table->layout->manifest;
+  size_t count = manifest_instances_in(manifest, chunk, chunk + 1);
+  if (scribe->table->interrupted()) return fail_run(error, "interrupted");
+  bool ok = chunks_read_range(&scribe->chunks, chunk * manifest->chunk_length, count, scribe->rows,
+                              error);
+  for (size_t row = 0; ok && row < count; row++) ok = write_instance(scribe, chunk, row, error);
+  return ok && flush(scribe, chunk, error);
+}
+
+static void *write_chunks(void *argument) {
+  Table *table = argument;
+  const Manifest *manifest = table->layout->manifest;
+  size_t cells = manifest->problem.varied_count + manifest->problem.output_count + 4;
+  Scribe scribe = {.table = table,
+                   .chunks = {.layout = table->layout},
+                   .rows = rows_allocate(manifest, manifest->chunk_length, false),
+                   .buffer = allocate(BUFFER_BYTES + cells * DECIMAL_ROOM, 1),
+                   .prefix = allocate(cells, DECIMAL_ROOM)};
+  scribe.end = scribe.buffer;
+  Error error = {0};
+  for (uint64_t chunk = 0; take_chunk(table, &chunk);) {
+    if (write_chunk(&scribe, chunk, &error))
+      pass_turn(table);
+    else
+      stop(table, &error);
+  }
+  chunks_close(&scribe.chunks);
+  rows_free(&scribe.rows);
+  free(scribe.buffer);
+  free(scribe.prefix);
+  return NULL;
+}
+
+static bool write_header(Table *table, Error *error) {
+  const Problem *problem = &table->layout->manifest->problem;
+  Text header = {0};
+  text_append(&header, "instance");
+  for (size_t i = 0; i < problem->varied_count; i++) {
+    text_append(&header, ",");
+    csv_text(&header, problem->parameters[problem->varied[i]].name);
+  }
+  text_append(&header, ",time,status");
+  for (size_t i = 0; i < problem->output_count; i++) {
+    text_append(&header, ",");
+    csv_text(&header, problem->outputs[i].name);
+  }
+  text_append(&header, "\n");
+  bool ok = draft_append(&table->draft, header.data, header.length, error);
+  text_free(&header);
+  return ok;
+}
+
+static void prepare_cells(Table *table) {
+  const Problem *problem = &table->layout->manifest->problem;
+  table->times = allocate(problem->time_count, sizeof *table->times);
+  for (size_t i = 0; i < problem->time_count; i++) {
+    Cell *cell = &table->times[i];
+    cell->length = (size_t)(write_numbers(cell->text, &problem->times[i], 1) - cell->text);
+  }
+  for (size_t i = 0; i <= STATUS_COUNT; i++) {
+    Cell *cell = &table->statuses[i];
+    cell->text[0] = ',';
+    cell->length = (size_t)(stpcpy(cell->text + 1, status_name((Status)i)) - cell->text);
+  }
+}
+
+static bool start_threads(Table *table, Error *error) {
+  cpu_set_t cores;
+  size_t wanted =
+      sched_getaffinity(0, sizeof cores, &cores) ? MAX_THREADS : (size_t)CPU_COUNT(&cores);
+  while (table->thread_count < wanted && table->thread_count < MAX_THREADS &&
+         pthread_create(&table->threads[table->thread_count], NULL, write_chunks, table) == 0)
+    table->thread_count++;
+  return table->thread_count > 0 || fail_run(error, "cannot start a thread");
+}
+
+Table *table_start(const Layout *layout, const char *path, bool (*interrupted)(void),
+                   Error *error) {
+  Table *table = allocate(1, sizeof *table);
+  table->layout = layout;
+  table->interrupted = interrupted;
+  pthread_mutex_init(&table->lock, NULL);
+  pthread_cond_init(&table->changed, NULL);
+  prepare_cells(table);
+  if (draft_open(&table->draft, path, error) && write_header(table, error) &&
+      start_threads(table, error))
+    return table;
+  table_abandon(table);
+  return NULL;
+}
+
+bool table_advance(Table *table, uint64_t end, Error *error) {
+  pthread_mutex_lock(&table->lock);
+  if (end > table->stored) {
+    table->stored = end;
+    pthread_cond_broadcast(&table->changed);
+  }
+  bool ok = !table->stopped;
+  if (!ok) *error = table->error;
+  pthread_mutex_unlock(&table->lock);
+  return ok;
+}
+
+bool table_finish(Table *table, Error *error) {
+  table_advance(table, manifest_chunk_count(table->layout->manifest), error);
+  for (size_t i = 0; i < table->thread_count; i++) pthread_join(table->threads[i], NULL);
+  if (table->stopped) *error = table->error;
+  bool ok = draft_close(&table->draft, !table->stopped, error);
+  pthread_cond_destroy(&table->changed);
+  pthread_mutex_destroy(&table->lock);
+  free(table->times);
+  free(table);
+  return ok;
+}
+
+void table_abandon(Table *table) {
+  if (!table) return;
+  Error ignored = {0};
+  stop(table, &ignored);
+  table_finish(table, &ignored);
+}
