@@ -6,6 +6,8 @@
 
 enum { EXIT_SOME_FAILED = 3 };
 
+int command_run(const Options *options, Notes *notes, Error *error);
+int command_report(const Options *options, Notes *notes, Error *error);
 int command_check(const Options *options, Notes *notes, Error *error);
 int command_new(const Options *options, Notes *notes, Error *error);
 int command_models(const Options *options, Notes *notes, Error *error);

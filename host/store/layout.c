@@ -76,7 +76,7 @@ Layout *layout_create(const Manifest *manifest, const char *root) {
   }
   if (distribution) {
     name_grid(layout);
-    size_t dimensions = 2 + (shape->population_count > 1) + shape->axis_count;
+    size_t dimensions = (layout->population ? 3 : 2) + shape->axis_count;
     APPEND(layout->arrays, layout->array_count,
            (Array){ARRAY_DISTRIBUTION, 0, distribution, "volume in the class", "m^3", dimensions,
                    manifest_distribution_size(manifest), sizeof(double)});

@@ -1,5 +1,6 @@
 /* run.json: all that is needed to analyse stored results, or to go on with them, with no script. */
 #pragma once
+#include "base/text.h"
 #include "engine/engine.h"
 #include "script/study.h"
 
