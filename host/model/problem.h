@@ -1,6 +1,7 @@
 /* What the engine is asked to solve: a model, with the values, times and outputs of one study. */
 #pragma once
 #include "base/error.h"
+#include "base/hash.h"
 
 #include <stddef.h>
 #include <stdint.h>
@@ -57,8 +58,10 @@ typedef struct {
 } DistributionShape;
 
 const DistributionShape *process_shape(const Process *process);
+/* Differs between two processes if their grids, schemes or laws do. */
+Hash process_fingerprint(const Process *process);
 void process_free(Process *process);
 
-/* The same model with each class split into `factor`; free it. Fails where the grid is part of
- * the physics, such as chains of monomers. */
+/* The same model with each class split into `factor`; free it first. Fails where the grid is part
+ * of the physics, such as chains of monomers. */
 Process *process_refined(const Process *process, size_t factor, Error *error);

@@ -106,9 +106,9 @@ int record_bisection(lua_State *L) {
   Recorder *recorder = recorder_of(L);
   if (!recorder->explorations) return 0;
   Expr low = check_expr(L, 2), high = check_expr(L, 3);
-  int steps = (int)luaL_checkinteger(L, 4), depth = recorder->bisections;
-  /* The engine keeps the deepest trial point for its own searches. */
-  if (depth == MAX_BISECTION_DEPTH - 1) return luaL_error(L, "pb.bisect is nested too deeply");
+  int steps = (int)luaL_checkinteger(L, 4), depth = recorder->bisections + 1;
+  /* The engine keeps depth 0 for its own searches around a law. */
+  if (depth == MAX_BISECTION_DEPTH) return luaL_error(L, "pb.bisect is nested too deeply");
   lua_pushcfunction(L, record_paths);
   lua_pushvalue(L, 1);
   push_expr(L, expr_leaf(&recorder->graph, OP_TRIAL, (size_t)depth, 0));

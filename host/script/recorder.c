@@ -11,14 +11,15 @@
 
 static const char *const SOURCES = "pbsweep.sources";
 
-/* frame(level): the chunk name and present line of a caller. */
+/* frame(level): the chunk name, present line and name of a caller. */
 static int frame(lua_State *L) {
   lua_Debug info;
-  if (!lua_getstack(L, (int)luaL_checkinteger(L, 1), &info) || !lua_getinfo(L, "Sl", &info))
+  if (!lua_getstack(L, (int)luaL_checkinteger(L, 1), &info) || !lua_getinfo(L, "Sln", &info))
     return 0;
   lua_pushstring(L, info.source);
   lua_pushinteger(L, info.currentline);
-  return 2;
+  lua_pushstring(L, info.name);
+  return 3;
 }
 
 /* origin(f): the chunk name and first line of a function. */

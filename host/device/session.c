@@ -1,0 +1,117 @@
+#include "device/session.h"
+
+#include "base/files.h"
+#include "base/hash.h"
+#include "base/memory.h"
+#include "device/opencl_error.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* No relaxed arithmetic: it makes some drivers' functions wrong. Denormals are very slow. */
+static const char *const BUILD_OPTIONS = "-cl-std=CL1.2 -cl-denorms-are-zero -w";
+enum { SEAL_LENGTH = sizeof(Hash) - 1 };
+
+bool session_open(Session *session, const DeviceInfo *device, Error *error) {
+  *session = (Session){.device = *device};
+  cl_int code = CL_SUCCESS;
+  session->context = clCreateContext(NULL, 1, &device->id, NULL, NULL, &code);
+  if (code == CL_SUCCESS)
+    session->queue = clCreateCommandQueue(session->context, device->id, 0, &code);
+  if (code == CL_SUCCESS)
+    session->transfers = clCreateCommandQueue(session->context, device->id, 0, &code);
+  return opencl_check(code, "opening the device", error);
+}
+
+void session_close(Session *session) {
+  if (session->transfers) clReleaseCommandQueue(session->transfers);
+  if (session->queue) clReleaseCommandQueue(session->queue);
+  if (session->context) clReleaseContext(session->context);
+  *session = (Session){0};
+}
+
+/* The cache's path for this source on this driver, less its extension; NULL without a cache. */
+static char *cache_stem(const DeviceInfo *device, const char *source) {
+  char *folder = cache_folder(), *stem = NULL;
+  char *key = format_string("%s\n%s\n%s\n%s\n%s", device->platform, device->name, device->driver,
+                            BUILD_OPTIONS, source);
+  Error ignored;
+  if (folder && folder_create(folder, &ignored))
+    stem = format_string("%s/%s", folder, hash_bytes(key, strlen(key)).hex);
+  free(key);
+  free(folder);
+  return stem;
+}
+
+/* A cached binary follows its own hash, because drivers crash on damaged ones. */
+static cl_program load_binary(const Session *session, const char *path) {
+  Text file = {0};
+  Error ignored;
+  cl_program program = NULL;
+  if (file_read(path, &file, &ignored) && file.length > SEAL_LENGTH) {
+    const unsigned char *binary = (const unsigned char *)file.data + SEAL_LENGTH;
+    size_t size = file.length - SEAL_LENGTH;
+    if (memcmp(hash_bytes(binary, size).hex, file.data, SEAL_LENGTH) == 0)
+      program = clCreateProgramWithBinary(session->context, 1, &session->device.id, &size, &binary,
+                                          NULL, NULL);
+  }
+  text_free(&file);
+  if (program && clBuildProgram(program, 0, NULL, BUILD_OPTIONS, NULL, NULL) != CL_SUCCESS) {
+    clReleaseProgram(program);
+    return NULL;
+  }
+  return program;
+}
+
+static void save_binary(cl_program program, const char *path) {
+  size_t size = 0;
+  if (clGetProgramInfo(program, CL_PROGRAM_BINARY_SIZES, sizeof size, &size, NULL) != CL_SUCCESS)
+    return;
+  unsigned char *file = allocate(SEAL_LENGTH + size, 1), *binary = file + SEAL_LENGTH;
+  Error ignored;
+  if (size &&
+      clGetProgramInfo(program, CL_PROGRAM_BINARIES, sizeof binary, &binary, NULL) == CL_SUCCESS) {
+    memcpy(file, hash_bytes(binary, size).hex, SEAL_LENGTH);
+    file_write_atomic(path, file, SEAL_LENGTH + size, &ignored);
+  }
+  free(file);
+}
+
+static void report_build_failure(const Session *session, cl_program program, cl_int code,
+                                 const char *source, const char *stem, Error *error) {
+  size_t size = 0;
+  clGetProgramBuildInfo(program, session->device.id, CL_PROGRAM_BUILD_LOG, 0, NULL, &size);
+  char *log = allocate(size + 1, 1), *path = format_string("%s.cl", stem ? stem : "pbsweep-kernel");
+  clGetProgramBuildInfo(program, session->device.id, CL_PROGRAM_BUILD_LOG, size, log, NULL);
+  bool saved = file_write_atomic(path, source, strlen(source), error);
+  error_set(error, ERROR_RUN, "the kernels did not build on %s: %s. The source %s %s. The log:\n%s",
+            session->device.name, opencl_error_name(code),
+            saved ? "is saved as" : "could not be saved as", path, log);
+  free(path);
+  free(log);
+}
+
+static cl_program compile(const Session *session, const char *source, const char *stem,
+                          Error *error) {
+  cl_int code = CL_SUCCESS;
+  cl_program program = clCreateProgramWithSource(session->context, 1, &source, NULL, &code);
+  if (!opencl_check(code, "creating the program", error)) return NULL;
+  code = clBuildProgram(program, 0, NULL, BUILD_OPTIONS, NULL, NULL);
+  if (code == CL_SUCCESS) return program;
+  report_build_failure(session, program, code, source, stem, error);
+  clReleaseProgram(program);
+  return NULL;
+}
+
+cl_program session_build(const Session *session, const char *source, Error *error) {
+  char *stem = cache_stem(&session->device, source);
+  char *path = stem ? format_string("%s.bin", stem) : NULL;
+  cl_program program = path ? load_binary(session, path) : NULL;
+  if (!program) {
+    program = compile(session, source, stem, error);
+    if (program && path) save_binary(program, path);
+  }
+  free(path);
+  free(stem);
+  return program;
+}

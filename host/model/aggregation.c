@@ -1,0 +1,243 @@
+/* Aggregation on a one-dimensional grid.
+ *
+ * A collision is booked as two events: the smaller partner vanishes, and the larger one moves up
+ * with some probability. So a large particle that swallows a tiny one is not removed and put back,
+ * which would cancel badly, and nearly all the work is one dense pass over the pairs (OP_PAIRS):
+ * its lower triangle moves particles up one class, its upper triangle removes them. Moves of two or
+ * more classes need partners of similar size, and form a small sparse matrix. */
+#include "base/limits.h"
+#include "expr/factor.h"
+#include "expr/matrix.h"
+#include "model/mechanisms.h"
+
+#include <math.h>
+
+/* A sum of volumes this close to a pivot is that pivot. */
+static const double ROUNDING = 1e-12;
+
+/* Sums over the smaller partners, one for each larger partner and class that it reaches. */
+typedef struct {
+  MatrixDraft sums_draft, spread_draft;
+  Matrix sums, spread; /* `spread` turns the sums into changes of classes */
+  int32_t *larger;
+  size_t count;
+  int32_t *row_of_target, *owner_of_target;
+} Reach;
+
+struct Collisions {
+  int32_t *larger, *smaller; /* the pairs whose product stays on the grid */
+  size_t count;
+  Particles partners[2];
+  int32_t *dense_pair, *like_pair; /* into the pairs, or -1 */
+  double *dense_weight, *like_weight, *next_ratio;
+  Reach far;    /* moves of two or more classes */
+  Reach excess; /* cell average: the products' volume beyond their class's pivot */
+};
+
+static void reach_add(Reach *reach, const Grid *grid, size_t pair, const Collisions *pairs,
+                      size_t target, double weight) {
+  size_t i = (size_t)pairs->larger[pair];
+  if (weight == 0) return;
+  if (reach->owner_of_target[target] != (int32_t)i + 1) {
+    reach->owner_of_target[target] = (int32_t)i + 1;
+    reach->row_of_target[target] = (int32_t)reach->count;
+    bool moves = reach == &pairs->far;
+    if (moves) matrix_add(&reach->spread_draft, i, reach->count, 0, -1);
+    matrix_add(&reach->spread_draft, target, reach->count, 0,
+               moves ? grid->volumes[target] / grid->volumes[i] : 1);
+    APPEND(reach->larger, reach->count, (int32_t)i);
+  }
+  matrix_add(&reach->sums_draft, (size_t)reach->row_of_target[target], (size_t)pairs->smaller[pair],
+             pair, weight);
+}
+
+static void add_move(Collisions *pairs, const Grid *grid, size_t pair, size_t target,
+                     double weight) {
+  size_t i = (size_t)pairs->larger[pair], j = (size_t)pairs->smaller[pair];
+  if (target == i + 1)
+    pairs->dense_weight[i * grid->count + j] = weight;
+  else if (target > i)
+    reach_add(&pairs->far, grid, pair, pairs, target, weight);
+}
+
+/* `below` is the last pivot that the product reaches. */
+static void add_pair(Collisions *pairs, const Grid *grid, Scheme scheme, size_t pair,
+                     size_t below) {
+  size_t i = (size_t)pairs->larger[pair], j = (size_t)pairs->smaller[pair], n = grid->count;
+  const double *v = grid->volumes;
+  double weight = (i == j ? 0.5 : 1) / v[j];
+  pairs->dense_pair[i * n + j] = pairs->dense_pair[j * n + i] = (int32_t)pair;
+  if (i == j)
+    pairs->like_pair[i] = (int32_t)pair, pairs->like_weight[i] = weight;
+  else
+    pairs->dense_weight[j * n + i] = 1 / v[i];
+
+  double beyond = v[j] - (v[below] - v[i]);
+  if (below > i && fabs(beyond) < ROUNDING * v[below]) beyond = 0;
+  if (scheme == SCHEME_CELL_AVERAGE) {
+    size_t cell =
+        below + (beyond > 0 && v[i] + v[j] > grid_volume(grid, grid->axes[0].edges[below + 1]));
+    add_move(pairs, grid, pair, cell, weight);
+    reach_add(&pairs->excess, grid, pair, pairs, cell,
+              weight * (beyond - (v[cell] - v[below])) / v[i]);
+    return;
+  }
+  double share = beyond == 0 ? 0 : beyond / (v[below + 1] - v[below]);
+  add_move(pairs, grid, pair, below, weight * (1 - share));
+  if (share != 0) add_move(pairs, grid, pair, below + 1, weight * share);
+}
+
+static void reach_finish(Graph *graph, Reach *reach, size_t classes) {
+  arena_adopt(&graph->arena, reach->larger);
+  reach->sums = matrix_finish(graph, &reach->sums_draft, reach->count, classes);
+  reach->spread = matrix_finish(graph, &reach->spread_draft, classes, reach->count);
+}
+
+static Collisions *plan_collisions(Lowering *lowering, Scheme scheme) {
+  const Grid *grid = lowering->grid;
+  const double *v = grid->volumes;
+  size_t n = grid->count;
+  Collisions *pairs = arena_allocate(&lowering->graph->arena, 1, sizeof *pairs);
+  pairs->larger = new_indices(lowering, n * (n + 1) / 2);
+  pairs->smaller = new_indices(lowering, n * (n + 1) / 2);
+  pairs->dense_pair = new_indices(lowering, n * n + n);
+  pairs->like_pair = pairs->dense_pair + n * n;
+  for (size_t k = 0; k < n * n + n; k++) pairs->dense_pair[k] = -1;
+  pairs->dense_weight = new_table(lowering, n * n);
+  pairs->like_weight = new_table(lowering, n);
+  pairs->next_ratio = new_table(lowering, n);
+  for (Reach *reach = &pairs->far; reach; reach = reach == &pairs->far ? &pairs->excess : NULL) {
+    reach->row_of_target = new_indices(lowering, n);
+    reach->owner_of_target = new_indices(lowering, n);
+  }
+  for (size_t i = 0; i + 1 < n; i++) {
+    pairs->next_ratio[i + 1] = v[i + 1] / v[i];
+    for (size_t j = 0, below = i; j <= i && v[i] + v[j] < v[n - 1] * (1 + ROUNDING); j++) {
+      while (below + 1 < n && v[i] + v[j] > v[below + 1] * (1 - ROUNDING)) below++;
+      pairs->larger[pairs->count] = (int32_t)i;
+      pairs->smaller[pairs->count] = (int32_t)j;
+      add_pair(pairs, grid, scheme, pairs->count++, below);
+    }
+  }
+  reach_finish(lowering->graph, &pairs->far, n);
+  reach_finish(lowering->graph, &pairs->excess, n);
+  pairs->partners[0] = particles_gather(lowering, lowering->pivots, pairs->larger, pairs->count);
+  pairs->partners[1] = particles_gather(lowering, lowering->pivots, pairs->smaller, pairs->count);
+  return pairs;
+}
+
+static Expr reach_rate(Graph *graph, const Reach *reach, Expr kernel, Expr y) {
+  if (!reach->count) return NO_EXPR;
+  Expr sums = expr_multiply(graph, matrix_times(graph, reach->sums, kernel, y),
+                            expr_gather(graph, y, reach->larger, reach->count));
+  return matrix_times(graph, reach->spread, NO_EXPR, sums);
+}
+
+static Expr collision_rate(Graph *graph, const Collisions *pairs, Expr kernel, Expr y) {
+  size_t n = expr_size(graph, y);
+  Expr matrix = expr_multiply(graph, expr_table(graph, pairs->dense_weight, n * n),
+                              expr_gather(graph, kernel, pairs->dense_pair, n * n));
+  Expr both =
+      expr_make(graph, (Node){.op = OP_PAIRS, .arguments = {matrix, y}, .length = 2 * (int32_t)n});
+  Expr arriving =
+      expr_multiply(graph, expr_table(graph, pairs->next_ratio, n), expr_shift(graph, both, -1, n));
+  Expr like = expr_multiply(graph, expr_table(graph, pairs->like_weight, n),
+                            expr_gather(graph, kernel, pairs->like_pair, n));
+  Expr swallowed = expr_add(graph, expr_shift(graph, both, (int32_t)n, n),
+                            expr_multiply(graph, expr_multiply(graph, like, y), y));
+  Expr rate =
+      expr_subtract(graph, arriving, expr_add(graph, expr_shift(graph, both, 0, n), swallowed));
+  return expr_add(graph, rate, reach_rate(graph, &pairs->far, kernel, y));
+}
+
+/* Moves as many of a cell's newborn to the next pivot, up or down, as keeps their volume. */
+static Expr settle_excess(Lowering *lowering, Expr excess) {
+  Graph *graph = lowering->graph;
+  const double *v = lowering->grid->volumes;
+  size_t n = lowering->grid->count;
+  Expr rate = NO_EXPR, zero = expr_number(graph, 0);
+  for (int32_t side = -1; excess && side <= 1; side += 2) {
+    double *per_gap = new_table(lowering, n);
+    for (size_t i = side < 0; i < n - (side > 0); i++)
+      per_gap[i] = 1 / (v[side > 0 ? i + 1 : i - 1] - v[i]);
+    Expr moving = expr_multiply(graph, expr_table(graph, per_gap, n),
+                                expr_binary(graph, side > 0 ? OP_MAX : OP_MIN, excess, zero));
+    rate = expr_add(graph, rate, expr_subtract(graph, expr_shift(graph, moving, -side, n), moving));
+  }
+  return expr_multiply(graph, rate, lowering->pivots.fields[FIELD_VOLUME]);
+}
+
+/* Each pair is visited once, so a kernel that tells its partners apart would be half ignored. */
+static void check_symmetry(Scope *scope, size_t compartment, const Collisions *pairs, Expr kernel) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  Law law = compartment_of(scope, compartment)->kernel;
+  Particles swapped[] = {pairs->partners[1], pairs->partners[0]};
+  Expr mirrored = bind_law(scope, compartment, law, swapped);
+  if (mirrored == kernel || !graph->nodes[kernel].length) return;
+  Expr gap = expr_unary(graph, OP_ABS, expr_subtract(graph, kernel, mirrored));
+  Expr allowed = expr_scaled(graph, 1e-6, expr_unary(graph, OP_ABS, kernel));
+  add_rule(lowering, (Rule){.values = expr_subtract(graph, allowed, gap),
+                            .label = law.label,
+                            .fault = "changes when its two particles are swapped,",
+                            .classes = pairs->larger,
+                            .partners = pairs->smaller,
+                            .nominal_only = true});
+}
+
+static void check_sign(Scope *scope, size_t compartment, const Collisions *pairs, Expr kernel,
+                       Terms terms) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  Rule rule = {.values = kernel,
+               .label = compartment_of(scope, compartment)->kernel.label,
+               .fault = "is negative",
+               .nominal_only = true};
+  if (graph->nodes[kernel].length) rule.classes = pairs->larger, rule.partners = pairs->smaller;
+  add_rule(lowering, rule);
+
+  /* For the other instances, the extremes of a single term spare a pass over all pairs. */
+  Expr least = kernel;
+  if (terms.count == 1 && graph->nodes[terms.items[0].vector].length) {
+    Term term = terms.items[0];
+    Expr top = expr_unary(graph, OP_LARGEST, term.vector);
+    Expr bottom = expr_unary(graph, OP_LARGEST, expr_unary(graph, OP_NEGATE, term.vector));
+    least = expr_binary(graph, OP_MIN, expr_multiply(graph, term.scalar, top),
+                        expr_multiply(graph, term.scalar, expr_unary(graph, OP_NEGATE, bottom)));
+  }
+  rule.values = least;
+  rule.weight = statistic_of(lowering, scope->populations[compartment], STATISTIC_NUMBER);
+  rule.nominal_only = false;
+  rule.instances_only = true;
+  add_rule(lowering, rule);
+}
+
+Expr aggregation_rate(Scope *scope, size_t compartment) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  const Compartment *vessel = compartment_of(scope, compartment);
+  double classes = (double)lowering->grid->count;
+  if (!vessel->kernel.body || lowering->failed) return NO_EXPR;
+  lowering->failed = !limit_check(LIMIT_PAIRS, classes * classes, lowering->error);
+  if (lowering->failed) return NO_EXPR;
+  Collisions **cached = &lowering->collisions[vessel->aggregation_scheme];
+  if (!*cached) *cached = plan_collisions(lowering, vessel->aggregation_scheme);
+  const Collisions *pairs = *cached;
+  if (!pairs->count) return NO_EXPR;
+
+  Expr kernel = bind_law(scope, compartment, vessel->kernel, pairs->partners);
+  Terms terms = expr_factor(graph, kernel);
+  check_sign(scope, compartment, pairs, kernel, terms);
+  check_symmetry(scope, compartment, pairs, kernel);
+  Expr y = scope->populations[compartment], rate = NO_EXPR, excess = NO_EXPR;
+  for (size_t i = 0; i < terms.count; i++) {
+    Term term = terms.items[i];
+    rate =
+        expr_add(graph, rate,
+                 expr_multiply(graph, term.scalar, collision_rate(graph, pairs, term.vector, y)));
+    excess = expr_add(
+        graph, excess,
+        expr_multiply(graph, term.scalar, reach_rate(graph, &pairs->excess, term.vector, y)));
+  }
+  return expr_add(graph, rate, settle_excess(lowering, excess));
+}

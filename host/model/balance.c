@@ -1,0 +1,242 @@
+/* The balances of the compartments and scalar states: as rates, as one linearly implicit Euler
+ * step, or as one stress event. */
+#include "model/mechanisms.h"
+
+#include <stdlib.h>
+
+typedef struct {
+  Expr y;
+  Expr other;        /* every term but breakage and flows */
+  Transfer *modes;   /* as many as the compartment has */
+  Transfer breakage; /* all the modes in one */
+  Expr outflow;      /* the share that leaves per second */
+} Balance;
+
+static Expr source_rate(Scope *scope, size_t compartment) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  const Compartment *vessel = compartment_of(scope, compartment);
+  size_t n = lowering->grid->count;
+  double *nucleus = new_table(lowering, n);
+  nucleus[0] = lowering->grid->volumes[0];
+  Expr rate = NO_EXPR, ignored = NO_EXPR;
+  for (size_t i = 0; i <= vessel->feed_count; i++) {
+    bool nuclei = i == vessel->feed_count;
+    Law law = nuclei ? vessel->nucleation : vessel->feeds[i].rate;
+    if (!law.body) continue;
+    Expr amounts = nuclei ? expr_table(graph, nucleus, n)
+                          : distribution_amounts(scope, &vessel->feeds[i].distribution, &ignored);
+    Expr strength = bind_law(scope, compartment, law, NULL);
+    /* A shortfall counts as a share of the particles present, or in full in an empty vessel. */
+    Expr added = expr_dot(graph, amounts, lowering->per_volume);
+    Expr present = statistic_of(lowering, scope->populations[compartment], STATISTIC_NUMBER);
+    Expr scale = expr_add(graph, expr_unary(graph, OP_ABS, present), added);
+    add_rule(lowering,
+             (Rule){.values = strength,
+                    .weight = expr_select(graph, scale, expr_divide(graph, added, scale), NO_EXPR),
+                    .label = law.label,
+                    .fault = "is negative"});
+    rate = expr_add(graph, rate, expr_multiply(graph, strength, amounts));
+  }
+  return rate;
+}
+
+static Transfer merge_modes(Graph *graph, const Transfer *modes, size_t count) {
+  if (count == 1) return modes[0];
+  Transfer merged = {0};
+  for (size_t i = 0; i < count && modes[i].pattern; i++) {
+    const Pattern *pattern = modes[i].pattern;
+    Expr gains = expr_gather(graph, modes[i].gain, pattern->column, pattern->count);
+    merged.pattern = pattern;
+    merged.entries = expr_add(graph, merged.entries, expr_multiply(graph, modes[i].entries, gains));
+    merged.loss = expr_add(graph, merged.loss, modes[i].loss);
+    merged.gain = expr_number(graph, 1);
+  }
+  return merged;
+}
+
+static Expr transferred(Graph *graph, Transfer transfer, Expr y) {
+  if (!transfer.pattern) return NO_EXPR;
+  return expr_product(graph, transfer.pattern, transfer.entries,
+                      expr_multiply(graph, transfer.gain, y));
+}
+
+/* The merged matrix is one product instead of several, but only pays if it changes no more often
+ * than the modes' own. */
+static Expr fragments_gained(Graph *graph, const Balance *balance, size_t modes) {
+  Expr separately = NO_EXPR;
+  for (size_t i = 0; i < modes; i++) {
+    Level own = expr_level(graph, balance->modes[i].entries);
+    if (expr_level(graph, balance->breakage.entries) <= (own > LEVEL_FIXED ? own : LEVEL_FIXED))
+      return transferred(graph, balance->breakage, balance->y);
+    separately = expr_add(graph, separately, transferred(graph, balance->modes[i], balance->y));
+  }
+  return separately;
+}
+
+static Balance gather_terms(Scope *scope, size_t compartment, const Expr *flow_rates) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  const Compartment *vessel = compartment_of(scope, compartment);
+  Balance balance = {.y = scope->populations[compartment]};
+  balance.other = aggregation_rate(scope, compartment);
+  balance.other = expr_add(graph, balance.other, growth_rate(scope, compartment));
+  balance.other = expr_add(graph, balance.other, source_rate(scope, compartment));
+  balance.modes = arena_allocate(&graph->arena, vessel->mode_count, sizeof *balance.modes);
+  for (size_t i = 0; i < vessel->mode_count; i++)
+    balance.modes[i] = breakage_transfer(scope, compartment, &vessel->modes[i]);
+  balance.breakage = merge_modes(graph, balance.modes, vessel->mode_count);
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].from == compartment)
+      balance.outflow = expr_add(graph, balance.outflow, flow_rates[i]);
+  return balance;
+}
+
+/* What flows into a compartment from those in `contents` that are present. */
+static Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, const Expr *contents) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  Expr sum = NO_EXPR;
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].to == compartment)
+      sum = expr_add(graph, sum,
+                     expr_multiply(graph, flow_rates[i], contents[process->flows[i].from]));
+  return sum;
+}
+
+/* Solves (1 + h loss) y' = y + h (sources + fragments of y'), largest class first. */
+static Expr implicit_step(Graph *graph, const Balance *balance, Expr sources) {
+  Expr step = expr_leaf(graph, OP_STEP, 0, 0), one = expr_number(graph, 1);
+  Expr total = expr_add(graph, balance->y, expr_multiply(graph, step, sources));
+  Expr loss = expr_add(graph, balance->breakage.loss, balance->outflow);
+  Expr kept = expr_divide(graph, one, expr_add(graph, one, expr_multiply(graph, step, loss)));
+  Transfer breakage = balance->breakage;
+  if (breakage.entries) {
+    Expr broken = expr_multiply(graph, expr_multiply(graph, step, breakage.gain), kept);
+    total = expr_make(graph, (Node){.op = OP_SUBSTITUTE,
+                                    .arguments = {breakage.entries, total, broken},
+                                    .data = breakage.pattern,
+                                    .length = graph->nodes[balance->y].length});
+  }
+  return expr_multiply(graph, total, kept);
+}
+
+/* Compartments are solved in order. A recycle leaves its source implicitly and joins its
+ * destination afterwards, which is stable at any rate and loses nothing. */
+static void add_implicit_steps(Scope *scope, const Balance *balances, const Expr *flow_rates) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  Variable *variables = scope->lowering->system->variables;
+  Expr step = expr_leaf(graph, OP_STEP, 0, 0);
+  size_t count = process->compartment_count;
+  Expr *solved = allocate(count + 1, sizeof *solved);
+  for (size_t c = 1; c <= count; c++) {
+    Expr sources = expr_add(graph, balances[c].other, inflow(scope, c, flow_rates, solved));
+    solved[c] = implicit_step(graph, &balances[c], sources);
+  }
+  /* Scalar states see the streams that really left, so that their totals close too. */
+  Scope flowing = scope_copy(scope, TIMING_INTERVAL);
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].stream)
+      flowing.populations[process->flows[i].stream] =
+          expr_multiply(graph, flow_rates[i], solved[process->flows[i].from]);
+  for (size_t c = 1; c <= count; c++) {
+    Expr recycled = expr_multiply(graph, step, inflow(scope, c, flow_rates, solved));
+    variables[c - 1].implicit = expr_add(graph, solved[c], recycled);
+    solved[c] = NO_EXPR;
+  }
+  for (size_t i = 0; i < process->state_count; i++) {
+    Expr change = expr_multiply(graph, step, bind_law(&flowing, 0, process->states[i].rate, NULL));
+    scope->lowering->system->variables[count + i].implicit =
+        expr_add(graph, scope->states[i], change);
+  }
+  free(solved);
+}
+
+static bool is_linear(const Graph *graph, const Balance *balance) {
+  return expr_level(graph, balance->other) <= LEVEL_HELD &&
+         expr_level(graph, balance->breakage.loss) <= LEVEL_HELD &&
+         expr_level(graph, balance->outflow) <= LEVEL_HELD;
+}
+
+static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_rates) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  System *system = scope->lowering->system;
+  system->linear = true;
+  for (size_t c = 1; c <= process->compartment_count; c++) {
+    const Balance *balance = &balances[c];
+    Expr loss = expr_add(graph, balance->breakage.loss, balance->outflow);
+    Expr gain = expr_add(graph, inflow(scope, c, flow_rates, scope->populations),
+                         fragments_gained(graph, balance, compartment_of(scope, c)->mode_count));
+    system->variables[c - 1].rate = expr_add(
+        graph, balance->other, expr_subtract(graph, gain, expr_multiply(graph, loss, balance->y)));
+    system->linear = system->linear && is_linear(graph, balance);
+    Expr fastest = expr_unary(graph, OP_LARGEST, loss), so_far = system->fastest_rate;
+    if (fastest)
+      system->fastest_rate = so_far ? expr_binary(graph, OP_MAX, so_far, fastest) : fastest;
+  }
+  for (size_t i = 0; i < process->state_count; i++) {
+    Law law = process->states[i].rate;
+    Expr rate = bind_law(scope, 0, law, NULL);
+    add_rule(scope->lowering, (Rule){.values = expr_unary(graph, OP_ABS, rate),
+                                     .label = law.label,
+                                     .nominal_only = true});
+    system->variables[process->compartment_count + i].rate = rate;
+    system->linear = system->linear && !rate;
+  }
+}
+
+static void limit_fraction(Scope *scope, Expr fraction, const char *label) {
+  Graph *graph = scope->lowering->graph;
+  if (!fraction) return;
+  add_rule(scope->lowering,
+           (Rule){.values = expr_subtract(graph, expr_number(graph, 1 + 1e-6), fraction),
+                  .weight = expr_number(graph, 1),
+                  .label = label,
+                  .fault = "takes more than the whole class in one event"});
+}
+
+/* A stress event feeds and breaks, then classifies. Returns the compartments after it. */
+static Expr *stress_event(Scope *scope, const Balance *balances, const Expr *flow_rates) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  size_t count = process->compartment_count;
+  Expr *broken = arena_allocate(&graph->arena, 2 * (count + 1), sizeof *broken);
+  Expr *after = broken + count + 1;
+  for (size_t c = 1; c <= count; c++) {
+    Balance fed = balances[c];
+    const Compartment *vessel = compartment_of(scope, c);
+    fed.y = expr_add(graph, fed.y, fed.other);
+    broken[c] =
+        expr_add(graph, fragments_gained(graph, &fed, vessel->mode_count),
+                 expr_subtract(graph, fed.y, expr_multiply(graph, fed.breakage.loss, fed.y)));
+    if (vessel->mode_count) limit_fraction(scope, fed.breakage.loss, vessel->modes[0].rate.label);
+  }
+  for (size_t i = 0; i < process->flow_count; i++)
+    limit_fraction(scope, balances[process->flows[i].from].outflow, process->flows[i].rate.label);
+  for (size_t c = 1; c <= count; c++)
+    after[c] = expr_add(
+        graph, inflow(scope, c, flow_rates, broken),
+        expr_subtract(graph, broken[c], expr_multiply(graph, balances[c].outflow, broken[c])));
+  return after;
+}
+
+void add_balances(Scope *scope) {
+  Lowering *lowering = scope->lowering;
+  const Process *process = lowering->process;
+  Scope running = scope_copy(scope, process->discrete ? TIMING_INSTANT : TIMING_INTERVAL);
+  Expr *flow_rates = allocate(process->flow_count, sizeof *flow_rates);
+  for (size_t i = 0; i < process->flow_count; i++)
+    flow_rates[i] = bind_rate(&running, process->flows[i].from, process->flows[i].rate);
+  Balance *balances = allocate(process->compartment_count + 1, sizeof *balances);
+  for (size_t c = 1; c <= process->compartment_count; c++)
+    balances[c] = gather_terms(&running, c, flow_rates);
+  if (!process->discrete) {
+    add_rates(&running, balances, flow_rates);
+    add_implicit_steps(&running, balances, flow_rates);
+  }
+  add_events(scope, process->discrete ? stress_event(&running, balances, flow_rates) : NULL);
+  free(balances);
+  free(flow_rates);
+}

@@ -1,0 +1,53 @@
+/* Puts a start or a feed onto the grid. */
+#include "model/lowering.h"
+
+static Expr shares_between_edges(Scope *scope, const Distribution *distribution, Expr *overflow) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  size_t count = lowering->grid->count;
+  Expr one = expr_number(graph, 1);
+  Particles upper_edges = lowering->edges;
+  for (size_t i = 0; i < FIELD_FIRST_AXIS; i++)
+    upper_edges.fields[i] = expr_shift(graph, upper_edges.fields[i], 1, count);
+  Expr below =
+      expr_spread(graph, bind_law(scope, 0, distribution->cumulative, &upper_edges), count);
+  Expr on_grid = expr_shift(graph, below, (int32_t)count - 1, 0);
+  Expr renormalise = bind_law(scope, 0, distribution->renormalise, NULL);
+  Expr tail = expr_select(graph, renormalise, NO_EXPR, expr_subtract(graph, one, on_grid));
+  *overflow = expr_add(graph, *overflow, tail);
+
+  Expr shares = expr_subtract(graph, below, expr_shift(graph, below, -1, count));
+  add_rule(lowering, (Rule){.values = expr_add(graph, shares, expr_number(graph, 1e-6)),
+                            .label = distribution->cumulative.label,
+                            .fault = "has a negative share"});
+  double *top = new_table(lowering, count);
+  top[count - 1] = 1;
+  return expr_select(
+      graph, renormalise, expr_divide(graph, shares, on_grid),
+      expr_add(graph, shares, expr_multiply(graph, tail, expr_table(graph, top, count))));
+}
+
+static Expr shares_by_weight(Scope *scope, const Distribution *distribution) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  Law weight = distribution->weight;
+  Expr numbers = bind_at_pivots(scope, 0, weight);
+  add_rule(lowering, (Rule){.values = numbers, .label = weight.label, .fault = "is negative"});
+  Expr volumes = expr_multiply(graph, numbers, lowering->pivots.fields[FIELD_VOLUME]);
+  return expr_divide(graph, volumes, expr_unary(graph, OP_SUM, volumes));
+}
+
+Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr *overflow) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  if (!distribution->total.body) return NO_EXPR;
+  Expr shares = distribution->weight.body ? shares_by_weight(scope, distribution)
+                                          : shares_between_edges(scope, distribution, overflow);
+  Expr total = bind_law(scope, 0, distribution->total, NULL);
+  add_rule(
+      lowering,
+      (Rule){.values = total, .label = distribution->total.label, .fault = "has a negative total"});
+  Expr from_number = expr_divide(graph, total, expr_dot(graph, shares, lowering->per_volume));
+  Expr by_number = bind_law(scope, 0, distribution->by_number, NULL);
+  return expr_multiply(graph, shares, expr_select(graph, by_number, from_number, total));
+}

@@ -1,0 +1,37 @@
+#include "model/process.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const DistributionShape *process_shape(const Process *process) { return &process->shape; }
+
+Hash process_fingerprint(const Process *process) { return process->fingerprint; }
+
+void process_free(Process *process) {
+  if (!process) return;
+  if (!process->borrows_laws) graph_free(&process->laws);
+  arena_free(&process->arena);
+  free(process);
+}
+
+void process_describe_grid(Process *process) {
+  const Grid *grid = &process->grid;
+  DistributionShape *shape = &process->shape;
+  memcpy(shape->axes, grid->axes, sizeof shape->axes);
+  shape->axis_count = grid->axis_count;
+  shape->class_count = grid->count;
+  shape->volumes = grid->volumes;
+  shape->diameters = grid->diameters;
+}
+
+Process *process_refined(const Process *process, size_t factor, Error *error) {
+  Process *refined = duplicate(process, 1, sizeof *process);
+  refined->arena = (Arena){0};
+  refined->borrows_laws = true;
+  if (!grid_refine(&refined->grid, factor, &refined->arena, error)) {
+    process_free(refined);
+    return NULL;
+  }
+  process_describe_grid(refined);
+  return refined;
+}

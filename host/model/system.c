@@ -1,0 +1,204 @@
+#include "base/limits.h"
+#include "model/mechanisms.h"
+#include "model/status.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double TOP_SHARE = 0.01;
+/* Less change than this, over a whole run, suggests a rate in the wrong unit. */
+static const double LEAST_CHANGE = 1e-4;
+enum { FEWEST_STEPS_THROUGH_TIME_LAWS = 32 };
+
+static void bind_parameters(Lowering *lowering) {
+  const Problem *problem = lowering->problem;
+  Graph *graph = lowering->graph;
+  lowering->parameters = arena_allocate(&graph->arena, problem->parameter_count, sizeof(Expr));
+  for (size_t i = 0; i < problem->parameter_count; i++)
+    lowering->parameters[i] = expr_setting(graph, &problem->parameters[i].nominal);
+  double *nominal = new_table(lowering, problem->varied_count);
+  for (size_t column = 0; column < problem->varied_count; column++) {
+    lowering->parameters[problem->varied[column]] = expr_leaf(graph, OP_PARAMETER, column, 0);
+    nominal[column] = problem->parameters[problem->varied[column]].nominal;
+  }
+  lowering->system->nominal = nominal;
+}
+
+static void bind_grid(Lowering *lowering) {
+  const Grid *grid = lowering->grid;
+  Graph *graph = lowering->graph;
+  size_t n = grid->count;
+  if (!n) return;
+  double *edge_volumes = new_table(lowering, n + 1);
+  for (size_t i = 0; i <= n; i++) edge_volumes[i] = grid_volume(grid, grid->axes[0].edges[i]);
+  lowering->pivots =
+      (Particles){{expr_table(graph, grid->volumes, n), expr_table(graph, grid->diameters, n)}};
+  lowering->edges = (Particles){
+      {expr_table(graph, edge_volumes, n + 1), expr_table(graph, grid->axes[0].edges, n + 1)}};
+  lowering->per_volume =
+      expr_divide(graph, expr_number(graph, 1), lowering->pivots.fields[FIELD_VOLUME]);
+}
+
+static Expr initial_amounts(Scope *scope, const Compartment *vessel, Expr *overflow) {
+  Graph *graph = scope->lowering->graph;
+  if (!vessel->initial_shape.total.body)
+    return distribution_amounts(scope, &vessel->initial, overflow);
+  Expr ignored = NO_EXPR, shape = distribution_amounts(scope, &vessel->initial_shape, overflow);
+  Expr own = distribution_amounts(scope, &vessel->initial, &ignored);
+  if (!own) return shape;
+  /* Taking a given volume as it is keeps the parameters of the old shape wholly out. */
+  Expr volume =
+      expr_select(graph, bind_law(scope, 0, vessel->initial.by_number, NULL),
+                  expr_unary(graph, OP_SUM, own), bind_law(scope, 0, vessel->initial.total, NULL));
+  return expr_multiply(graph, expr_divide(graph, shape, expr_unary(graph, OP_SUM, shape)), volume);
+}
+
+/* Variables come in the order of the compartments, then of the scalar states. */
+static void add_variables(Scope *scope) {
+  Lowering *lowering = scope->lowering;
+  const Process *process = lowering->process;
+  Graph *graph = lowering->graph;
+  System *system = lowering->system;
+  for (size_t c = 1; c <= process->compartment_count; c++) {
+    const Compartment *vessel = compartment_of(scope, c);
+    Expr overflow = NO_EXPR, initial = initial_amounts(scope, vessel, &overflow);
+    Expr y = add_variable(lowering, OP_STATE, lowering->grid->count, initial)->leaf;
+    scope->populations[c] = y;
+    /* Where nothing grows, the top class is as good as any, unless it hides a tail of the start. */
+    if (vessel->kernel.body || vessel->growth.body)
+      overflow = expr_divide(graph, expr_shift(graph, y, (int32_t)lowering->grid->count - 1, 0),
+                             expr_unary(graph, OP_SUM, y));
+    if (overflow)
+      system->at_top =
+          expr_add(graph, system->at_top,
+                   expr_binary(graph, OP_LESS, expr_number(graph, TOP_SHARE), overflow));
+  }
+  system->particle_size = system->state_size;
+  for (size_t i = 0; i < process->state_count; i++) {
+    const ScalarState *state = &process->states[i];
+    Expr initial = bind_law(scope, 0, state->initial, NULL);
+    scope->states[i] =
+        add_variable(lowering, state->rate.body ? OP_STATE : OP_HELD, 0, initial)->leaf;
+  }
+}
+
+static Expr total_size(Graph *graph, Expr e) {
+  Expr sizes = expr_unary(graph, OP_ABS, e);
+  return e && graph->nodes[e].length ? expr_unary(graph, OP_SUM, sizes) : sizes;
+}
+
+static void add_watches(Lowering *lowering) {
+  const Process *process = lowering->process;
+  Graph *graph = lowering->graph;
+  System *system = lowering->system;
+  Expr zero = expr_number(graph, 0), negative = NO_EXPR, whole = NO_EXPR;
+  for (size_t i = 0; i < process->compartment_count + process->state_count; i++) {
+    const Variable *variable = &system->variables[i];
+    if (variable->rate || variable->updated) {
+      Expr change = total_size(graph, expr_subtract(graph, variable->leaf, variable->initial));
+      Expr least = expr_scaled(graph, LEAST_CHANGE, total_size(graph, variable->initial));
+      system->changed = expr_add(graph, system->changed,
+                                 expr_binary(graph, OP_LESS, least ? least : zero, change));
+    }
+    if (i >= process->compartment_count) continue;
+    negative = expr_add(graph, negative,
+                        total_size(graph, expr_binary(graph, OP_MIN, variable->leaf, zero)));
+    whole = expr_add(graph, whole, total_size(graph, variable->leaf));
+    whole = expr_add(graph, whole, total_size(graph, variable->initial));
+  }
+  if (!system->changed) system->changed = expr_number(graph, 1);
+  if (!negative) return;
+  SolverSettings solver = lowering->problem->solver;
+  Expr tolerated = expr_scaled(graph, 1e-3 + 100 * (solver.rtol + solver.atol), whole);
+  system->status = expr_select(graph, expr_binary(graph, OP_LESS, tolerated, negative),
+                               expr_number(graph, STATUS_NEGATIVE), NO_EXPR);
+}
+
+static void add_outputs(Scope *scope) {
+  const Problem *problem = scope->lowering->problem;
+  const Process *process = problem->process;
+  System *system = scope->lowering->system;
+  for (size_t i = 0; i < problem->output_count; i++) {
+    Expr output = bind_law(scope, 0, process->outputs[i], NULL);
+    APPEND(system->outputs, system->output_count, output);
+  }
+  for (size_t i = 1; problem->distributions && i <= process->shape.population_count; i++) {
+    Expr amounts = population_of(scope, i);
+    APPEND(system->outputs, system->output_count, amounts);
+  }
+}
+
+bool system_build(System *system, const Problem *problem, double slack, Notes *notes,
+                  Error *error) {
+  *system = (System){.max_step = INFINITY};
+  const Process *process = problem->process;
+  if (!limit_check(LIMIT_CELLS, (double)process->grid.count * (double)process->compartment_count,
+                   error))
+    return false;
+  Lowering lowering = {.problem = problem,
+                       .process = process,
+                       .grid = &process->grid,
+                       .system = system,
+                       .graph = &system->graph,
+                       .notes = notes,
+                       .error = error,
+                       .slack = slack};
+  bind_parameters(&lowering);
+  bind_grid(&lowering);
+  Scope scope = scope_copy(&(Scope){.lowering = &lowering}, TIMING_EXACT);
+  add_variables(&scope);
+  add_balances(&scope);
+  add_outputs(&scope);
+  add_watches(&lowering);
+  if (!lowering.failed) enforce_rules(&lowering);
+  for (size_t i = 0; i < system->variable_count; i++) {
+    Expr rate = system->variables[i].rate;
+    system->moves = system->moves || rate;
+    if (expr_uses(&system->graph, rate, OP_TIME))
+      system->max_step = problem->times[problem->time_count - 1] / FEWEST_STEPS_THROUGH_TIME_LAWS;
+  }
+  free(lowering.rules);
+  free(lowering.changes.items);
+  return !lowering.failed;
+}
+
+void system_free(System *system) {
+  graph_free(&system->graph);
+  free(system->variables);
+  free(system->outputs);
+  *system = (System){0};
+}
+
+Bindings system_start(const System *system, const double *parameters, Arena *arena) {
+  double *state = arena_allocate(arena, system->state_size, sizeof *state);
+  double *held = arena_allocate(arena, system->held_count, sizeof *held);
+  Bindings start = {.parameters = parameters, .state = state, .held = held};
+  for (size_t i = 0; i < system->variable_count; i++) {
+    const Variable *variable = &system->variables[i];
+    Node leaf = expr_node(&system->graph, variable->leaf);
+    double *values = expr_evaluate(&system->graph, variable->initial, &start);
+    if (values)
+      memcpy((leaf.op == OP_HELD ? held : state) + leaf.id, values,
+             expr_size(&system->graph, variable->leaf) * sizeof *values);
+    free(values);
+  }
+  return start;
+}
+
+Expr **system_roots(System *system, size_t *count) {
+  Expr *const singles[] = {&system->fastest_rate, &system->next_event, &system->start_status,
+                           &system->status,       &system->at_top,     &system->changed};
+  Expr **roots = allocate(COUNT_OF(singles) + 4 * system->variable_count + system->output_count,
+                          sizeof *roots);
+  *count = 0;
+  for (size_t i = 0; i < COUNT_OF(singles); i++) roots[(*count)++] = singles[i];
+  for (size_t i = 0; i < system->output_count; i++) roots[(*count)++] = &system->outputs[i];
+  for (size_t i = 0; i < system->variable_count; i++) {
+    Variable *variable = &system->variables[i];
+    Expr *const parts[] = {&variable->initial, &variable->rate, &variable->implicit,
+                           &variable->updated};
+    for (size_t k = 0; k < COUNT_OF(parts); k++) roots[(*count)++] = parts[k];
+  }
+  return roots;
+}

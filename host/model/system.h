@@ -1,0 +1,47 @@
+/* A problem as equations over vectors: all that a strategy needs, with no mechanism left in it. */
+#pragma once
+#include "base/notes.h"
+#include "expr/evaluate.h"
+#include "model/problem.h"
+
+/* A compartment's volume in each class, a scalar state, or a held value. */
+typedef struct {
+  Expr leaf; /* OP_STATE or OP_HELD */
+  Expr initial;
+  Expr rate;     /* absent if zero */
+  Expr implicit; /* the value after an Euler step of OP_STEP that is implicit in linear terms */
+  Expr updated;  /* the value after the events at OP_TIME; absent if it stays */
+} Variable;
+
+typedef struct {
+  Graph graph;
+  Variable *variables;
+  size_t variable_count;
+  /* The state vector: particles, then scalars, then one that is outside error control. */
+  size_t particle_size, controlled_size, state_size;
+  size_t held_count;
+  const double *nominal; /* of the varied parameters */
+
+  bool moves;      /* some variable has a rate */
+  bool linear;     /* between events, rates are a constant matrix times particles plus a constant */
+  double max_step; /* keeps steps from striding over a pulse in a law of time */
+  Expr fastest_rate; /* of loss from a class by the terms that `implicit` treats implicitly */
+  Expr next_event;   /* absent if there are no events */
+
+  Expr start_status;    /* a Status, known before solving */
+  Expr status;          /* a Status, at an output time */
+  Expr at_top, changed; /* nonzero for the remarks, at an output time */
+  Expr *outputs;        /* the problem's, then each population's distribution if it asks */
+  size_t output_count;
+} System;
+
+/* Times within the relative distance `slack` are one instant. Finds the faults in laws that show at
+ * the nominal values. Free the system even if this fails. */
+bool system_build(System *system, const Problem *problem, double slack, Notes *notes, Error *error);
+void system_free(System *system);
+
+/* The start of the instance with these parameters. The arrays are in `arena`. */
+Bindings system_start(const System *system, const double *parameters, Arena *arena);
+
+/* Every expression of the system, for passes that rewrite them all. Release with free(). */
+Expr **system_roots(System *system, size_t *count);

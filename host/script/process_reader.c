@@ -1,0 +1,286 @@
+/* Reads the description that scripts/pbsweep/recording.lua makes of a model into a Process. */
+#include "model/process.h"
+#include "script/laws.h"
+#include "script/record_value.h"
+
+#include "base/text.h"
+
+#include <lauxlib.h>
+
+/* Each read_ function reads from the table on top of the stack. */
+typedef struct {
+  lua_State *L;
+  const Problem *problem;
+  Probes probes;
+  Notes *notes;
+  Process *process;
+  Text trace; /* every number read, for the fingerprint */
+} Reader;
+
+static double take_number(Reader *reader) {
+  lua_State *L = reader->L;
+  double number = lua_isboolean(L, -1) ? lua_toboolean(L, -1) : lua_tonumber(L, -1);
+  lua_pop(L, 1);
+  text_append_bytes(&reader->trace, (const char *)&number, sizeof number);
+  return number;
+}
+
+static double read_number(Reader *reader, const char *key) {
+  lua_getfield(reader->L, -1, key);
+  return take_number(reader);
+}
+
+static size_t read_count(Reader *reader, const char *key) {
+  return (size_t)read_number(reader, key);
+}
+
+static const char *take_text(Reader *reader) {
+  const char *text = arena_string(&reader->process->arena, luaL_checkstring(reader->L, -1));
+  lua_pop(reader->L, 1);
+  return text;
+}
+
+/* Takes the value on top of the stack into `item`. */
+typedef void Taker(Reader *reader, void *item);
+
+static void read_field(Reader *reader, const char *key, Taker *take, void *item) {
+  luaL_checkstack(reader->L, 8, NULL);
+  bool given = lua_getfield(reader->L, -1, key) != LUA_TNIL;
+  text_append(&reader->trace, given ? key : "-");
+  if (given)
+    take(reader, item);
+  else
+    lua_pop(reader->L, 1);
+}
+
+static void *read_list(Reader *reader, const char *key, Taker *take, size_t size, size_t *count) {
+  lua_State *L = reader->L;
+  luaL_checkstack(L, 8, NULL);
+  lua_getfield(L, -1, key);
+  *count = lua_rawlen(L, -1);
+  text_printf(&reader->trace, "%s%zu", key, *count);
+  char *items = arena_allocate(&reader->process->arena, *count, size);
+  for (size_t i = 0; i < *count; i++) {
+    lua_rawgeti(L, -1, (lua_Integer)i + 1);
+    take(reader, items + i * size);
+  }
+  lua_pop(L, 1);
+  return items;
+}
+
+static void take_size(Reader *reader, void *item) { *(double *)item = take_number(reader); }
+
+static void take_name(Reader *reader, void *item) { *(const char **)item = take_text(reader); }
+
+static void take_law(Reader *reader, void *item) {
+  Law *law = item;
+  lua_getfield(reader->L, -1, "body");
+  law->body = check_expr(reader->L, -1);
+  text_printf(&reader->trace, "%d", law->body);
+  lua_getfield(reader->L, -2, "label");
+  law->label = take_text(reader);
+  lua_pop(reader->L, 2);
+}
+
+static Law read_law(Reader *reader, const char *key) {
+  Law law = {0};
+  read_field(reader, key, take_law, &law);
+  return law;
+}
+
+static Scheme read_scheme(Reader *reader) {
+  static const char *const names[] = {"fixed_pivot", "cell_average", "sieve", NULL};
+  lua_getfield(reader->L, -1, "scheme");
+  int scheme = luaL_checkoption(reader->L, -1, names[0], names);
+  text_append(&reader->trace, names[scheme]);
+  lua_pop(reader->L, 1);
+  return (Scheme)scheme;
+}
+
+static void take_distribution(Reader *reader, void *item) {
+  Distribution *distribution = item;
+  distribution->cumulative = read_law(reader, "cumulative");
+  distribution->weight = read_law(reader, "weight");
+  distribution->total = read_law(reader, "total");
+  distribution->by_number = read_law(reader, "by_number");
+  distribution->renormalise = read_law(reader, "renormalise");
+  lua_pop(reader->L, 1);
+}
+
+static void take_mode(Reader *reader, void *item) {
+  BreakageMode *mode = item;
+  mode->rate = read_law(reader, "rate");
+  mode->fragments = read_law(reader, "fragments");
+  mode->daughters = read_law(reader, "daughters");
+  mode->scheme = read_scheme(reader);
+  lua_pop(reader->L, 1);
+}
+
+static void take_feed(Reader *reader, void *item) {
+  Feed *feed = item;
+  feed->rate = read_law(reader, "rate");
+  read_field(reader, "distribution", take_distribution, &feed->distribution);
+  lua_pop(reader->L, 1);
+}
+
+static void take_compartment(Reader *reader, void *item) {
+  Compartment *vessel = item;
+  read_field(reader, "initial", take_distribution, &vessel->initial);
+  read_field(reader, "initial_shape", take_distribution, &vessel->initial_shape);
+  vessel->kernel = read_law(reader, "kernel");
+  vessel->aggregation_scheme = read_scheme(reader);
+  vessel->modes = read_list(reader, "modes", take_mode, sizeof(BreakageMode), &vessel->mode_count);
+  vessel->growth = read_law(reader, "growth");
+  vessel->nucleation = read_law(reader, "nucleation");
+  vessel->feeds = read_list(reader, "feeds", take_feed, sizeof(Feed), &vessel->feed_count);
+  lua_pop(reader->L, 1);
+}
+
+static void take_flow(Reader *reader, void *item) {
+  Flow *flow = item;
+  flow->from = read_count(reader, "from");
+  flow->to = read_count(reader, "to");
+  flow->stream = read_count(reader, "stream");
+  flow->rate = read_law(reader, "rate");
+  lua_pop(reader->L, 1);
+}
+
+static void take_state(Reader *reader, void *item) {
+  ScalarState *state = item;
+  state->initial = read_law(reader, "initial");
+  state->rate = read_law(reader, "rate");
+  lua_pop(reader->L, 1);
+}
+
+static void take_assignment(Reader *reader, void *item) {
+  Assignment *assignment = item;
+  assignment->state = read_count(reader, "state");
+  assignment->value = read_law(reader, "value");
+  lua_pop(reader->L, 1);
+}
+
+static void take_update(Reader *reader, void *item) {
+  Update *update = item;
+  update->period = read_law(reader, "period");
+  update->assignments = read_list(reader, "assignments", take_assignment, sizeof(Assignment),
+                                  &update->assignment_count);
+  lua_pop(reader->L, 1);
+}
+
+static void take_grid(Reader *reader, void *item) {
+  static const char *const spacings[] = {"logarithm", "diameter", "volume", NULL};
+  Grid *grid = item;
+  grid->shape_factor = read_number(reader, "shape_factor");
+  grid->shape_power = read_number(reader, "shape_power");
+  grid->by_edges = read_count(reader, "by_edges");
+  grid->exact = read_count(reader, "exact");
+  lua_getfield(reader->L, -1, "spacing");
+  grid->spacing = (Spacing)luaL_checkoption(reader->L, -1, NULL, spacings);
+  lua_pop(reader->L, 1);
+  size_t count = 0;
+  const double *edges = read_list(reader, "edges", take_size, sizeof(double), &count);
+  const double *pivots = read_list(reader, "pivots", take_size, sizeof(double), &count);
+  grid_set_sizes(grid, pivots, edges, count, &reader->process->arena);
+  lua_pop(reader->L, 1);
+}
+
+static void read_process(Reader *reader) {
+  Process *process = reader->process;
+  DistributionShape *shape = &process->shape;
+  size_t outputs = 0;
+  read_field(reader, "grid", take_grid, &process->grid);
+  process_describe_grid(process);
+  shape->populations =
+      read_list(reader, "populations", take_name, sizeof(char *), &shape->population_count);
+  shape->main_population = read_count(reader, "main");
+  process->discrete = read_count(reader, "discrete");
+  process->compartments = read_list(reader, "compartments", take_compartment, sizeof(Compartment),
+                                    &process->compartment_count);
+  process->flows = read_list(reader, "flows", take_flow, sizeof(Flow), &process->flow_count);
+  process->integrals =
+      read_list(reader, "integrals", take_law, sizeof(Law), &process->integral_count);
+  process->states =
+      read_list(reader, "states", take_state, sizeof(ScalarState), &process->state_count);
+  process->updates =
+      read_list(reader, "updates", take_update, sizeof(Update), &process->update_count);
+  process->outputs = read_list(reader, "outputs", take_law, sizeof(Law), &outputs);
+}
+
+static void append_number(lua_State *L, double number) {
+  lua_pushnumber(L, number);
+  lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+}
+
+/* Pushes recording.lua's pb.Request. */
+static void push_request(lua_State *L, const Problem *problem, Probes probes) {
+  lua_newtable(L);
+  lua_newtable(L);
+  for (size_t i = 0; i < problem->parameter_count; i++)
+    append_number(L, problem->parameters[i].nominal);
+  lua_setfield(L, -2, "nominal");
+  lua_newtable(L);
+  for (size_t i = 0; i < problem->varied_count; i++)
+    append_number(L, (double)problem->varied[i] + 1);
+  lua_setfield(L, -2, "varied");
+  lua_newtable(L);
+  for (size_t i = 0; i < probes.count * problem->varied_count; i++)
+    append_number(L, probes.values[i]);
+  lua_setfield(L, -2, "probes");
+  lua_newtable(L);
+  for (size_t i = 0; i < problem->time_count; i++) append_number(L, problem->times[i]);
+  lua_setfield(L, -2, "times");
+  lua_newtable(L);
+  for (size_t i = 0; i < problem->output_count; i++) {
+    lua_pushstring(L, problem->outputs[i].name);
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
+  lua_setfield(L, -2, "outputs");
+}
+
+/* Takes the reader, the model and the initial distribution. */
+static int record_model(lua_State *L) {
+  Reader *reader = lua_touserdata(L, 1);
+  lua_getfield(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
+  lua_getfield(L, -1, "pbsweep.recording");
+  lua_getfield(L, -1, "describe");
+  lua_pushvalue(L, 2);
+  lua_pushvalue(L, 3);
+  push_request(L, reader->problem, reader->probes);
+  lua_call(L, 3, 1);
+  read_process(reader);
+  size_t count = 0;
+  const char **remarks = read_list(reader, "notes", take_name, sizeof(char *), &count);
+  for (size_t i = 0; i < count; i++) notes_add(reader->notes, NOTE_INFO, "%s", remarks[i]);
+  return 0;
+}
+
+bool laws_record(lua_State *L, int model, int initial, Problem *problem, Probes probes,
+                 Notes *notes, Error *error) {
+  Process *process = allocate(1, sizeof *process);
+  Reader reader = {
+      .L = L, .problem = problem, .probes = probes, .notes = notes, .process = process};
+  int top = lua_gettop(L);
+  model = lua_absindex(L, model);
+  initial = lua_absindex(L, initial);
+  lua_pushcfunction(L, record_model);
+  lua_pushlightuserdata(L, &reader);
+  lua_pushvalue(L, model);
+  lua_pushvalue(L, initial);
+  bool ok = lua_pcall(L, 3, 0, 0) == LUA_OK ||
+            fail_input(error, "%s", lua_isstring(L, -1) ? lua_tostring(L, -1) : "a law failed");
+  lua_settop(L, top);
+
+  process->laws = recorder_take_graph(recorder_of(L));
+  for (size_t e = 0; e < process->laws.count; e++) {
+    const Node *node = &process->laws.nodes[e];
+    text_printf(&reader.trace, "%d %d %d %d %d %a;", node->op, node->arguments[0],
+                node->arguments[1], node->arguments[2], node->id, node->number);
+  }
+  process->fingerprint = hash_bytes(text_string(&reader.trace), reader.trace.length);
+  text_free(&reader.trace);
+  if (ok)
+    problem->process = process;
+  else
+    process_free(process);
+  return ok;
+}

@@ -1,0 +1,67 @@
+-- pb.input: values that follow a schedule. Each is a function of (p, s). Any of its numbers may be
+-- a parameter's name or a function of p, so that a study can vary it.
+local check = require "pbsweep.check"
+local record = require "pbsweep.record"
+
+local input = {}
+
+---@alias pb.Quantity number|string|fun(p: table, s: table): number
+
+---@param spec table
+---@param what string
+---@param names string[]
+---@return function ... each field, as a function of (p, s)
+local function quantities(spec, what, names)
+  check.fields(spec, what, names)
+  local calls = {}
+  for index, name in ipairs(names) do calls[index] = record.law(spec[name], what .. "'s " .. name, "ps").call end
+  return table.unpack(calls)
+end
+
+---`from` before the time `at`, and `to` from then on.
+---@param spec { at: pb.Quantity, from: pb.Quantity, to: pb.Quantity }
+---@return fun(p: table, s: table): number
+function input.step(spec)
+  local at, from, to = quantities(spec, "pb.input.step", { "at", "from", "to" })
+  return function(p, s) return s.t < at(p, s) and from(p, s) or to(p, s) end
+end
+
+---`from` until `start`, then a straight line that reaches `to` at `stop`.
+---@param spec { start: pb.Quantity, stop: pb.Quantity, from: pb.Quantity, to: pb.Quantity }
+---@return fun(p: table, s: table): number
+function input.ramp(spec)
+  local start, stop, from, to = quantities(spec, "pb.input.ramp", { "start", "stop", "from", "to" })
+  return input.table { { start, from }, { stop, to } }
+end
+
+---Rows of { time, value }, joined by straight lines, or with `hold = true` by steps. The first and
+---last values last for ever.
+---@param spec pb.Quantity[][]|{ hold?: boolean }
+---@return fun(p: table, s: table): number
+function input.table(spec)
+  check.fields(spec, "pb.input.table", { "hold" }, #check.type(spec, "table", "pb.input.table"))
+  check.that(#spec > 0, #spec, "the number of rows of pb.input.table", "at least 1")
+  local hold = check.type(spec.hold or false, "boolean", "hold")
+  local times, values, latest = {}, {}, -math.huge
+  for index, row in ipairs(spec) do
+    local what = ("row %d of pb.input.table"):format(index)
+    check.that(type(row) == "table" and #row == 2, row, what, "{ time, value }")
+    times[index], values[index] = record.law(row[1], what, "ps").call, record.law(row[2], what, "ps").call
+    if type(row[1]) == "number" then
+      latest = check.that(row[1] >= latest, row[1], "the time in " .. what, "no earlier than those before it")
+    end
+  end
+  return function(p, s)
+    local before, after = 0, #times + 1
+    while after - before > 1 do
+      local middle = (before + after) // 2
+      if s.t < times[middle](p, s) then after = middle else before = middle end
+    end
+    local value = values[math.max(before, 1)](p, s)
+    if hold or before == 0 or after > #times then return value end
+    local start = times[before](p, s)
+    return value + (s.t - start) * ((values[after](p, s) - value) / (times[after](p, s) - start))
+  end
+end
+
+return check.strict(input, "pb.input")
