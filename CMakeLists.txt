@@ -45,6 +45,7 @@ include(cmake/embedding.cmake)
 add_executable(pbsweep host/cli/main.c)
 target_link_libraries(pbsweep PRIVATE pbsweep_core)
 install(TARGETS pbsweep)
+add_subdirectory(bench)
 
 if(PBSWEEP_TESTS)
   enable_testing()

@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 scripts/setup.sh lint
 cmake -S . -B build -DPBSWEEP_TESTS=ON --log-level=WARNING >/dev/null
 python=${PBSWEEP_VENV:-.venv}/bin/python
+baseline=hot_melt_plain.c # the benchmark's yardstick is never edited
 failed=()
 
 check() {
@@ -14,12 +15,12 @@ check() {
 }
 
 each() { # PATTERN COMMAND...: runs the command on the files of the project that match
-  find .ci bench host kernels packaging scripts sweeps tests -type f -print0 |
+  find .ci bench host kernels packaging scripts sweeps tests -type f ! -name "$baseline" -print0 |
     grep -zE "$1" | xargs -0 --max-args=8 --max-procs="$(nproc)" "${@:2}"
 }
 
 tidy() {
-  each '^(host|tests)/.*\.c$' clang-tidy -p build --quiet 2>&1 | sed '/ generated\.$/d'
+  each '^(host/.*|tests/.*|bench/[^/]*)\.c$' clang-tidy -p build --quiet 2>&1 | sed '/ generated\.$/d'
 }
 
 # A folder of host/ may include only those that follow it here.
@@ -37,7 +38,7 @@ check clang-format each '\.(c|h|cl)$' clang-format --dry-run --Werror
 check clang-tidy tidy
 check layers layers
 check luacheck luacheck --quiet --no-color .
-check shellcheck each '\.(sh|bash|sbatch)$|^\.ci/run$' shellcheck
+check shellcheck each '\.(sh|bash|sbatch)$|/run$' shellcheck
 check ruff "$python" -m ruff check --quiet
 check "ruff format" "$python" -m ruff format --quiet --diff bench tests
 check mypy "$python" -m mypy

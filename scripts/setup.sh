@@ -19,7 +19,7 @@ test_packages=(
   oclgrind? mesa-opencl-icd? chromium? fonts-liberation
 )
 lint_packages=(python3-venv clang clang-format clang-tidy lua-check shellcheck)
-bench_packages=(python3-venv libsundials-dev dyssol? clang-15? libclc-15? rocm-device-libs?)
+bench_packages=(python3-venv time libsundials-dev dyssol? clang-15? libclc-15? rocm-device-libs?)
 
 is_installed() {
   [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]

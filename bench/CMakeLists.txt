@@ -1,0 +1,6 @@
+add_custom_target(bench)
+foreach(name IN ITEMS solve_only fit_only)
+  add_executable(${name} EXCLUDE_FROM_ALL ${name}.c)
+  target_link_libraries(${name} PRIVATE pbsweep_core)
+  add_dependencies(bench ${name})
+endforeach()

@@ -1,0 +1,44 @@
+"""Measures pbsweep beside its peers, and prints the results as Markdown."""
+
+import argparse
+import subprocess
+import sys
+
+import machine
+from fitting import mill_fit
+from offline_gpu import offline_gpu
+from product import MEASUREMENTS
+from workloads import COMPARISONS
+
+WORKLOADS = {**COMPARISONS, "mill-fit": mill_fit, **MEASUREMENTS, "offline-gpu": offline_gpu}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="bench/run", description=__doc__)
+    parser.add_argument("workloads", nargs="*", metavar="WORKLOAD", help="default: all")
+    parser.add_argument("--list", action="store_true", help="name the workloads")
+    parser.add_argument("--rounds", type=int, default=3, help="timings per program (default: 3)")
+    arguments = parser.parse_args()
+    if arguments.list:
+        print("\n".join(f"{name:14}{workload.__doc__}" for name, workload in WORKLOADS.items()))
+        return 0
+    if unknown := [name for name in arguments.workloads if name not in WORKLOADS]:
+        parser.error(f"no workload {unknown[0]}; there are {', '.join(WORKLOADS)}")
+    if arguments.rounds < 1:
+        parser.error("--rounds must be at least 1")
+
+    machine.SCRATCH.mkdir(exist_ok=True)
+    print(machine.description())
+    status = 0
+    for name in arguments.workloads or WORKLOADS:
+        print(f"\n### {WORKLOADS[name].__doc__} (`{name}`)\n", flush=True)
+        try:
+            print(WORKLOADS[name](arguments.rounds), flush=True)
+        except (OSError, RuntimeError, subprocess.CalledProcessError) as error:
+            print(f"Not measured: {error}", flush=True)
+            status = 1
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())
