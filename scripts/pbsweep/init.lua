@@ -33,6 +33,7 @@ end
 
 local pb = public({
   model = require("pbsweep.model").new,
+  options = require("pbsweep.model").options,
   models = require("pbsweep.bundled").models,
   grid = public(require "pbsweep.grid", "pb.grid"),
   psd = public({
@@ -40,6 +41,8 @@ local pb = public({
     rosin_rammler = distribution.rosin_rammler,
     monodisperse = distribution.monodisperse,
     exponential = distribution.exponential,
+    weighted = distribution.weighted,
+    measured = distribution.measured,
     read = measurements.read,
     series = measurements.series,
   }, "pb.psd"),

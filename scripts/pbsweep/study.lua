@@ -68,6 +68,7 @@ function study.new(spec)
   check.that(is_analysis, spec.analysis, "the study's analysis", "like pb.sweep {...}")
   local is_distribution = spec.initial == nil or distribution.is(spec.initial)
   check.that(is_distribution, spec.initial, "the study's initial", "a distribution from pb.psd")
+  if spec.model.times then check_times(spec.model.times) end
   if spec.csv ~= nil then check.type(spec.csv, "boolean", "csv") end
   return setmetatable({
     model = spec.model,
@@ -121,7 +122,9 @@ end
 ---@param scope pb.Scope
 ---@return pb.Design
 local function make_design(self, scope)
-  scope.times, scope.has_own_times = self.times or self.model.times, self.times ~= nil
+  local is_static = not self.model.grid and #self.model.states == 0
+  scope.times = self.times or self.model.times or is_static and { 0 } or nil
+  scope.has_own_times = self.times ~= nil
   if not (scope.times or self.analysis and self.analysis.sets_times) then
     check.fail("the study needs times = { ... }, as its model gives none", nil, self.place)
   end
