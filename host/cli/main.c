@@ -19,6 +19,7 @@ enum { TAKES_STUDY = TAKES_SET | TAKES_INITIAL | TAKES_READING | TAKES_DEVICE };
 static int command_help(const Options *options, Notes *notes, Error *error);
 
 static const Command commands[] = {
+    {"psd", "FILE", 1, 1, TAKES_READING, command_psd, "read a measured size distribution"},
     {"help", "[COMMAND]", 0, 1, 0, command_help, "show this list, or a command's flags"},
 };
 

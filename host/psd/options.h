@@ -9,6 +9,3 @@ typedef struct {
   const char *basis;  /* "volume" or "number" */
   const char *sample; /* a name, or a number from 1 */
 } PsdOptions;
-
-/* Fails on a word that is not one of the above. Every reader also checks this. */
-bool psd_options_check(const PsdOptions *options, Error *error);

@@ -1,0 +1,50 @@
+/* A block is a list of sizes and the amounts beside it, taken out of a table of any layout. */
+#pragma once
+#include "psd/labels.h"
+#include "psd/words.h"
+
+typedef struct {
+  double value; /* NaN if the cell holds no number */
+  const char *text;
+  size_t line;
+} Amount;
+
+/* One column of amounts. */
+typedef struct {
+  const char *header;
+  int says;
+  const char *name; /* of the sample; "" if the table gives none */
+  double time;      /* s, or NaN */
+  bool time_unit_assumed;
+  double stated_median; /* as the instrument printed it, or NaN */
+  Amount *amounts;      /* one for each label */
+} Trace;
+
+typedef struct {
+  Label *labels; /* in the table's order */
+  size_t count;
+  const char *header; /* of the sizes */
+  Words words;        /* its meaning, with what the title adds */
+  int context;        /* what the title says of the amounts */
+  Trace *traces;
+  size_t trace_count;
+  const char *left_out; /* the headers of other columns of numbers */
+  bool in_rows;         /* a sample is a row */
+  bool percentiles;     /* the labels are percentages, and the amounts sizes */
+} Block;
+
+/* The blocks that one way of looking at a table finds. Their contents are in an arena. */
+typedef struct {
+  Block *blocks;
+  size_t count;
+  double merit;
+} Layout;
+
+/* The layout that explains the table best; without blocks if there is none. Free `blocks`. */
+Layout layout_find(const Table *table, Arena *arena);
+
+/* Rows that each hold a whole sample, as repeated groups such as size, amount, cumulative. */
+Layout layout_of_tuples(const Table *table, Arena *arena);
+
+/* Whether the amounts sum to 1 or 100, or run up or down to it. */
+bool trace_is_normalised(const Block *block, const Trace *trace);

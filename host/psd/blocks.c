@@ -1,0 +1,329 @@
+/* Takes a run's sizes and amounts out of the table. */
+#include "base/text.h"
+#include "psd/numbers.h"
+#include "psd/view.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_KEYS = 4, WIDEST_SEARCH = 16, LONGEST_LIST = 300 };
+
+typedef struct {
+  const View *view;
+  const Run *run;
+  Title title;
+  const size_t *rows;
+  size_t count;
+} Source;
+
+/* Some reports put each amount on a line of its own, between its two edges. */
+static bool is_between_edges(const Source *source, size_t row) {
+  const Run *run = source->run;
+  if (row + 1 >= run->bottom || row == run->top || run->column + 1 >= run->right) return false;
+  return !*view_cell(source->view, row, run->column)->text &&
+         !*view_cell(source->view, row - 1, run->column + 1)->text &&
+         view_label(source->view, row - 1, run->column).kind == LABEL_SIZE;
+}
+
+static Amount amount_at(const Source *source, size_t row, size_t column) {
+  Amount amount = view_amount(source->view, row, column);
+  if (*amount.text || !is_between_edges(source, row + 1)) return amount;
+  return view_amount(source->view, row + 1, column);
+}
+
+/* Without blank rows, comments and repeats of the header. */
+static size_t *rows_of(const Source *source, size_t *count) {
+  const Run *run = source->run;
+  size_t *rows = allocate(run->bottom - run->top, sizeof *rows);
+  for (size_t row = run->top; row < run->bottom; row++) {
+    bool wanted = run_label(source->view, run, row).kind != LABEL_UNKNOWN;
+    const char *text = view_cell(source->view, row, run->column)->text;
+    bool header = run->header_bottom > 0 && *text &&
+                  !strcmp(text, view_cell(source->view, run->header_bottom - 1, run->column)->text);
+    for (size_t c = run->left; !wanted && !header && c < run->right; c++)
+      wanted = !isnan(view_amount(source->view, row, c).value) && !is_between_edges(source, row);
+    if (wanted) rows[(*count)++] = row;
+  }
+  return rows;
+}
+
+/* Whether a column holds the other edge of each class: the same sizes, one row on or back. */
+static bool is_other_edge(const Source *source, const Block *block, size_t column) {
+  size_t ahead = 0, behind = 0, pairs = 0;
+  for (size_t i = 1; i < block->count; i++) {
+    if (block->labels[i - 1].kind != LABEL_SIZE || block->labels[i].kind != LABEL_SIZE) continue;
+    pairs++;
+    ahead += view_label(source->view, source->rows[i - 1], column).value == block->labels[i].value;
+    behind += view_label(source->view, source->rows[i], column).value == block->labels[i - 1].value;
+  }
+  int own = source->run->words.says & SAYS_ANY_EDGE;
+  int other = words_read(header_text(source->view, source->run, column)).says;
+  if (other & SAYS_ANY_AMOUNT & ~(SAYS_PASSING | SAYS_OVERSIZE | SAYS_RETAINED)) return false;
+  if (own && (own | (other & SAYS_ANY_EDGE)) == (SAYS_LOWER | SAYS_UPPER) &&
+      own != (SAYS_LOWER | SAYS_UPPER))
+    return true;
+  return pairs >= 2 && 4 * (ahead > behind ? ahead : behind) > 3 * pairs;
+}
+
+static void join_edges(const Source *source, Block *block, size_t column) {
+  size_t middle = block->count / 2;
+  bool own_is_lower =
+      block->labels[middle].value < view_label(source->view, source->rows[middle], column).value;
+  if (source->run->words.says & SAYS_MESH) own_is_lower = !own_is_lower;
+  for (size_t i = 0; i < block->count; i++) {
+    Label *label = &block->labels[i], other = view_label(source->view, source->rows[i], column);
+    if (label->kind == LABEL_SIZE && other.kind == LABEL_SIZE) {
+      label->bound = BOUND_RANGE, label->other = other.value;
+    } else if (label->kind == LABEL_SIZE && label->bound == BOUND_NONE) {
+      label->bound = own_is_lower ? BOUND_ABOVE : BOUND_BELOW;
+    } else if (label->kind == LABEL_UNKNOWN && other.kind == LABEL_SIZE) {
+      *label = other;
+      label->bound = own_is_lower ? BOUND_BELOW : BOUND_ABOVE;
+    }
+  }
+}
+
+static size_t join_other_edge(const Source *source, Block *block) {
+  static const int offsets[] = {1, -1, 2, -2};
+  for (size_t i = 0; i < COUNT_OF(offsets); i++) {
+    size_t column = source->run->column + (size_t)offsets[i];
+    if (column >= source->view->columns || !is_other_edge(source, block, column)) continue;
+    join_edges(source, block, column);
+    if (block->words.metres == 0)
+      block->words.metres = words_read(header_text(source->view, source->run, column)).metres;
+    return column;
+  }
+  return SIZE_MAX;
+}
+
+typedef struct {
+  size_t numbers, texts, counting, ups, downs;
+  bool constant;
+} Tally;
+
+static Tally tally_of(const Source *source, const Block *block, const Amount *amounts) {
+  Tally tally = {.constant = *amounts[0].text && (!source->view->transposed || *amounts[1].text)};
+  for (size_t i = 0; i < source->count; i++) {
+    if (block->labels[i].kind != LABEL_SIZE) continue;
+    if (!isnan(amounts[i].value))
+      tally.numbers++;
+    else if (!text_is_blank(amounts[i].text))
+      tally.texts++;
+    tally.constant &= !*amounts[i].text || !strcmp(amounts[i].text, amounts[0].text);
+    if (i == 0) continue;
+    tally.counting += amounts[i].value == amounts[i - 1].value + 1;
+    tally.ups += amounts[i].value > amounts[i - 1].value;
+    tally.downs += amounts[i].value < amounts[i - 1].value;
+  }
+  return tally;
+}
+
+static bool holds_amounts(const Block *block, const Trace *trace, Tally tally) {
+  Words words = words_read(trace->header);
+  bool amount_words = (words.says & SAYS_ANY_AMOUNT) != 0;
+  if ((words.says & SAYS_OTHER) || !isnan(percentile_named(trace->header))) return false;
+  if (tally.counting + 1 == tally.numbers && tally.numbers > 2 && !amount_words) return false;
+  bool size_words = (words.says & (SAYS_ANY_SIZE | SAYS_INDEX)) || words.metres > 0;
+  bool ordered = tally.ups + 1 == tally.numbers || tally.downs + 1 == tally.numbers;
+  return amount_words || !size_words || !ordered || trace_is_normalised(block, trace);
+}
+
+/* A column that is the same all the way down tells which sample this is. */
+static void read_key(const Source *source, const Trace *key, Trace *sample) {
+  const char *text = key->amounts[0].text;
+  Words header = words_read(key->header);
+  bool is_time = (header.says & SAYS_TIME) || header.seconds > 0;
+  if (is_time)
+    trace_set_time(sample, source->view, text, header.seconds);
+  else if (isnan(sample->time))
+    trace_set_time(sample, source->view, text, NAN);
+  Words words = words_read(text);
+  if (!is_time && !(header.says & SAYS_SAMPLE) &&
+      (!isnan(key->amounts[0].value) || !words.unknown)) {
+    sample->says |= words.says & SAYS_ANY_AMOUNT;
+    return;
+  }
+  sample->name = arena_adopt(source->view->arena, format_string("%.200s%s%s", sample->name,
+                                                                *sample->name ? " " : "", text));
+}
+
+static void apply_key(const Source *source, Block *block, const Trace *key) {
+  const Trace *only = &source->title.only;
+  for (Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
+    if (*key->name && (block->trace_count == 1 || !*trace->name))
+      trace->name = key->name;
+    else if (*key->name)
+      trace->name =
+          arena_adopt(source->view->arena, format_string("%s %s", key->name, trace->name));
+    if (!isnan(key->time))
+      trace->time = key->time, trace->time_unit_assumed = key->time_unit_assumed;
+    if (!(trace->says & SAYS_ANY_AMOUNT)) trace->says |= key->says;
+    bool alone = block->trace_count == 1 || !*trace->name;
+    if (alone && !*key->name && *only->name && !block->in_rows) trace->name = only->name;
+    if (alone && isnan(trace->time))
+      trace->time = only->time, trace->time_unit_assumed = only->time_unit_assumed;
+    if (alone && isnan(trace->stated_median)) trace->stated_median = only->stated_median;
+  }
+}
+
+static void add_traces(const Source *source, Block *block, size_t other_edge) {
+  const Run *run = source->run;
+  Arena *arena = source->view->arena;
+  Trace key = {.name = "", .time = NAN};
+  Text left_out = {0};
+  for (size_t column = run->left; column < run->right; column++) {
+    if (column == run->column || column == other_edge) continue;
+    Amount *amounts = allocate(source->count, sizeof *amounts);
+    for (size_t i = 0; i < source->count; i++)
+      amounts[i] = amount_at(source, source->rows[i], column);
+    Tally tally = tally_of(source, block, amounts);
+    if (!tally.constant && (tally.numbers == 0 || tally.texts > tally.numbers)) {
+      free(amounts);
+      continue;
+    }
+    Trace trace = trace_describe(source->view, run, &source->title, column);
+    trace.amounts = arena_adopt(arena, amounts);
+    bool is_key = tally.constant && (tally.numbers == 0 || column < run->column ||
+                                     (trace.says & SAYS_TIME && isnan(trace.time)));
+    Words cell = is_key ? words_read(amounts[0].text) : (Words){0};
+    if (cell.known == 1 && !cell.unknown && cell.metres > 0)
+      block->words.metres = cell.metres;
+    else if (is_key)
+      read_key(source, &trace, &key);
+    else if (holds_amounts(block, &trace, tally))
+      APPEND(block->traces, block->trace_count, trace);
+    else if (left_out.length < LONGEST_LIST && *trace.header)
+      text_printf(&left_out, "%s'%s'", left_out.length ? ", " : "", trace.header);
+  }
+  arena_adopt(arena, block->traces);
+  block->left_out = left_out.data ? arena_adopt(arena, left_out.data) : "";
+  apply_key(source, block, &key);
+}
+
+/* Words parted by blanks alone may have been split into more cells than there are columns. */
+static void read_spilled_header(const Source *source, Block *block) {
+  const View *view = source->view;
+  const Run *run = source->run;
+  if (view->transposed || block->trace_count != 1 || run->header_bottom == 0) return;
+  const Row *header = &view->table->rows[run->header_bottom - 1];
+  if (header->count <= 2 || view->table->rows[source->rows[0]].count > 2) return;
+  Text text = {0};
+  for (size_t c = 0; c < header->count; c++) text_printf(&text, "%s ", header->cells[c].text);
+  Words words = words_read(text.data);
+  text_free(&text);
+  block->words.says |= words.says & (SAYS_ANY_SIZE | SAYS_ANY_EDGE);
+  if (block->words.metres == 0) block->words.metres = words.metres;
+  block->traces[0].says |= words.says & (SAYS_ANY_AMOUNT | SAYS_SYMBOL);
+  if (!*source->title.only.name) block->traces[0].name = "";
+}
+
+static void add_block(Layout *layout, const Source *source) {
+  const View *view = source->view;
+  const Run *run = source->run;
+  Block block = {.count = source->count,
+                 .header = header_text(view, run, run->column),
+                 .words = run->words,
+                 .context = source->title.says | (run->words.says & SAYS_ANY_AMOUNT),
+                 .in_rows = view->transposed};
+  block.labels = arena_allocate(view->arena, block.count, sizeof *block.labels);
+  for (size_t i = 0; i < block.count; i++) block.labels[i] = run_label(view, run, source->rows[i]);
+  add_traces(source, &block, join_other_edge(source, &block));
+  read_spilled_header(source, &block);
+  if (block.words.metres == 0) block.words.metres = source->title.metres;
+  if (block.trace_count) APPEND(layout->blocks, layout->count, block);
+}
+
+/* A row of a long table, under the sample that its key columns name. */
+typedef struct {
+  char *key;
+  size_t row, first_row;
+} KeyedRow;
+
+static int by_key(const void *a, const void *b) {
+  const KeyedRow *x = a, *y = b;
+  int order = strcmp(x->key, y->key);
+  return order ? order : (x->row > y->row) - (x->row < y->row);
+}
+
+static int by_first_row(const void *a, const void *b) {
+  const KeyedRow *x = a, *y = b;
+  return x->first_row != y->first_row ? (x->first_row > y->first_row ? 1 : -1) : by_key(a, b);
+}
+
+static size_t find_keys(const Source *source, size_t *keys) {
+  const Run *run = source->run;
+  size_t count = 0;
+  for (size_t c = run->left; c < run->right && c < run->left + WIDEST_SEARCH; c++) {
+    const Cell *cell = view_cell(source->view, source->rows[0], c);
+    if (c == run->column || !*cell->text || count == MOST_KEYS) continue;
+    Words header = words_read(header_text(source->view, run, c));
+    const char *next = view_cell(source->view, source->rows[1], c)->text;
+    bool repeated = !*next || !strcmp(next, cell->text);
+    bool is_text = isnan(view_amount(source->view, source->rows[0], c).value) &&
+                   view_label(source->view, source->rows[0], c).kind == LABEL_UNKNOWN;
+    if (header.says & (SAYS_OTHER | SAYS_ANY_SIZE | SAYS_ANY_AMOUNT)) continue;
+    if ((header.says & (SAYS_SAMPLE | SAYS_TIME) && !header.unknown) || is_text ||
+        (repeated && c < run->column))
+      keys[count++] = c;
+  }
+  return count;
+}
+
+static KeyedRow *rows_by_sample(const Source *source, const size_t *keys, size_t key_count) {
+  KeyedRow *rows = allocate(source->count, sizeof *rows);
+  const char *texts[MOST_KEYS] = {"", "", "", ""};
+  for (size_t i = 0; i < source->count; i++) {
+    for (size_t k = 0; k < key_count; k++) {
+      const char *text = view_cell(source->view, source->rows[i], keys[k])->text;
+      if (*text) texts[k] = text;
+    }
+    rows[i].key = format_string("%s\t%s\t%s\t%s", texts[0], texts[1], texts[2], texts[3]);
+    rows[i].row = source->rows[i];
+  }
+  qsort(rows, source->count, sizeof *rows, by_key);
+  for (size_t i = 0; i < source->count; i++)
+    rows[i].first_row =
+        i && !strcmp(rows[i].key, rows[i - 1].key) ? rows[i - 1].first_row : rows[i].row;
+  qsort(rows, source->count, sizeof *rows, by_first_row);
+  return rows;
+}
+
+/* Returns false, and adds nothing, unless the keys part the rows into samples of several rows. */
+static bool add_long_table(Layout *layout, const Source *source) {
+  size_t keys[MOST_KEYS], key_count = find_keys(source, keys), samples = 0;
+  if (key_count == 0) return false;
+  KeyedRow *keyed = rows_by_sample(source, keys, key_count);
+  size_t *rows = allocate(source->count, sizeof *rows);
+  for (size_t i = 0; i < source->count; i++) {
+    rows[i] = keyed[i].row;
+    samples += keyed[i].row == keyed[i].first_row;
+    free(keyed[i].key);
+  }
+  Label first = view_label(source->view, source->rows[0], source->run->column);
+  bool recurs = false, ordered = true;
+  for (size_t i = 1; i < source->count; i++) {
+    Label label = view_label(source->view, source->rows[i], source->run->column);
+    Label before = view_label(source->view, source->rows[i - 1], source->run->column);
+    recurs |= labels_equal(&label, &first);
+    ordered &= i == 1 || (label.value > before.value) == (before.value > first.value);
+  }
+  bool is_long = samples > 1 && 3 * samples <= source->count && (recurs || !ordered);
+  for (size_t start = 0, end = 1; is_long && end <= source->count; end++) {
+    if (end < source->count && keyed[end].first_row == keyed[start].first_row) continue;
+    add_block(layout,
+              &(Source){source->view, source->run, source->title, rows + start, end - start});
+    start = end;
+  }
+  free(rows);
+  free(keyed);
+  return is_long;
+}
+
+void blocks_add(Layout *layout, const View *view, const Run *run) {
+  Source source = {.view = view, .run = run, .title = title_read(view, run)};
+  size_t *rows = rows_of(&source, &source.count);
+  source.rows = rows;
+  if (source.count >= 2 && !add_long_table(layout, &source)) add_block(layout, &source);
+  free(rows);
+}

@@ -1,0 +1,262 @@
+/* Whether a column is cumulative, per class or a density: from its numbers and its header. */
+#include "psd/numbers.h"
+#include "psd/reading.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static const double ROUNDING = 0.015; /* of a sum of rounded shares */
+
+bool is_whole(double sum, double tolerance) {
+  return fabs(sum - 1) <= tolerance || fabs(sum / 100 - 1) <= tolerance;
+}
+
+typedef struct {
+  size_t count;
+  double sum, first, last, largest;
+  double rise, fall; /* the sums of the steps up and down */
+} Trend;
+
+static void trend_add(Trend *trend, double value) {
+  if (isnan(value)) return;
+  if (trend->count++ == 0) trend->first = trend->last = value;
+  trend->rise += fmax(value - trend->last, 0), trend->fall += fmax(trend->last - value, 0);
+  trend->sum += value, trend->last = value, trend->largest = fmax(trend->largest, value);
+}
+
+/* Rounding may make a cumulative curve step back a little. */
+static bool rises(const Trend *trend) {
+  return trend->rise > 0 && trend->fall <= 2e-3 * trend->largest;
+}
+static bool falls(const Trend *trend) {
+  return trend->fall > 0 && trend->rise <= 2e-3 * trend->largest;
+}
+
+bool trace_is_normalised(const Block *block, const Trace *trace) {
+  Trend trend = {0};
+  double others = 0;
+  for (size_t i = 0; i < block->count; i++) {
+    double value = trace->amounts[i].value;
+    if (block->labels[i].kind == LABEL_SIZE)
+      trend_add(&trend, value);
+    else if (block->labels[i].kind != LABEL_TOTAL && !isnan(value))
+      others += value;
+  }
+  return is_whole(trend.sum, ROUNDING) || is_whole(trend.sum + others, ROUNDING) ||
+         ((rises(&trend) || falls(&trend)) && is_whole(trend.largest, ROUNDING));
+}
+
+/* A pan written as <63, or a top class as >2000, is no point of a cumulative curve. */
+static Trend trend_of(const Axis *axis, const Column *column) {
+  Trend trend = {0};
+  double open_classes = isnan(column->pan) ? 0 : column->pan;
+  for (size_t i = 0; i < axis->count; i++) {
+    const Rung *rung = &axis->rungs[i];
+    bool extra = rung->bound != BOUND_NONE && !axis->explicit_edges;
+    if (!extra)
+      trend_add(&trend, column->values[i]);
+    else if (!isnan(column->values[i]))
+      open_classes += column->values[i];
+  }
+  trend.sum += open_classes;
+  return trend;
+}
+
+double density_integral(const Axis *axis, const Column *column, Edge edge, bool logarithmic) {
+  double integral = 0;
+  for (size_t i = 0; i < axis->count; i++) {
+    double lower = 0, upper = 0;
+    class_edges(axis, i, edge, true, &lower, &upper);
+    if (!(column->values[i] > 0) || (logarithmic && lower <= 0)) continue;
+    integral +=
+        column->values[i] * (logarithmic ? log(upper / lower) : (upper - lower) / axis->metres);
+  }
+  return integral;
+}
+
+static Form density_form(const Axis *axis, const Column *column, double tolerance) {
+  for (Edge edge = EDGE_LOWER; edge <= EDGE_CENTRE; edge++)
+    if (is_whole(density_integral(axis, column, edge, false), tolerance)) return FORM_DENSITY;
+  double integral = density_integral(axis, column, EDGE_CENTRE, true);
+  bool whole = is_whole(integral, tolerance) || is_whole(integral / log(10), tolerance);
+  return whole ? FORM_LOG_DENSITY : FORM_UNSURE;
+}
+
+static Form form_of_density(const Axis *axis, Column *column, const Trend *trend) {
+  if (column->says & SAYS_LOG) return FORM_LOG_DENSITY;
+  if (column->says & SAYS_UNIT) return FORM_DENSITY;
+  if (is_whole(trend->sum, ROUNDING) && (column->says & SAYS_SHARE)) return FORM_CLASSES;
+  Form form = density_form(axis, column, 0.03);
+  if (form != FORM_UNSURE) return form;
+  if (is_whole(trend->sum, ROUNDING)) return FORM_CLASSES;
+  column->guessed = true;
+  return column->says & SAYS_SHARE ? FORM_LOG_DENSITY : FORM_DENSITY;
+}
+
+static void report_turn(const Axis *axis, Column *column, bool should_rise) {
+  const Amount *amount = &column->trace->amounts[axis->rungs[0].row];
+  double last = NAN, worst = 0;
+  for (size_t i = 0; i < axis->count; i++) {
+    double step = (column->values[i] - last) * (should_rise ? -1 : 1);
+    if (step > worst) worst = step, amount = &column->trace->amounts[axis->rungs[i].row];
+    if (!isnan(column->values[i])) last = column->values[i];
+  }
+  text_printf(
+      &column->fault,
+      "%s:%zu: the column '%s' is taken for a cumulative amount %s each size, but at '%s' it "
+      "%s as the size grows; correct the value, or head the column 'in class' if it is not "
+      "cumulative",
+      axis->path, amount->line, column->trace->header, should_rise ? "below" : "above",
+      amount->text, should_rise ? "falls" : "rises");
+}
+
+static Form form_of_cumulative(const Axis *axis, Column *column, const Trend *trend) {
+  bool below = (column->says & SAYS_PASSING) != 0;
+  bool above = (column->says & (SAYS_OVERSIZE | SAYS_RETAINED)) != 0;
+  bool flat = trend->rise == 0 && trend->fall == 0;
+  if ((rises(trend) || flat) && (below || !above)) return FORM_PASSING;
+  bool shares = is_whole(trend->sum, ROUNDING) && !(column->says & SAYS_CUMULATIVE);
+  if (shares && !(falls(trend) && is_whole(trend->largest, ROUNDING)))
+    return column->guessed = true, FORM_CLASSES;
+  if ((falls(trend) || flat) && (above || !below)) return FORM_OVERSIZE;
+  report_turn(axis, column, below == above ? trend->rise > trend->fall : below);
+  return FORM_UNSURE;
+}
+
+/* For a column that only rises or only falls, and whose header does not call it cumulative. */
+static Form form_of_monotonic(Column *column, const Trend *trend) {
+  int says = column->says;
+  Form cumulative = rises(trend) ? FORM_PASSING : FORM_OVERSIZE;
+  double whole = trend->largest > 1 + ROUNDING ? 100 : 1;
+  bool too_much =
+      trend->sum > whole * (1 + 3 * ROUNDING) && trend->largest <= whole * (1 + ROUNDING);
+  bool pan_fits = !(column->pan > 0) || (falls(trend) && fabs(column->pan / whole - 1) < ROUNDING);
+  bool possible = pan_fits && !(rises(trend) && (says & SAYS_RETAINED));
+  if (!possible || (says & SAYS_PER_CLASS && !is_whole(trend->largest, 0))) return FORM_CLASSES;
+  if (says & SAYS_GRAMS) return column->guessed = trend->count > 4, FORM_CLASSES;
+  if (too_much && (is_whole(trend->largest, ROUNDING) || (says & (SAYS_SHARE | SAYS_SYMBOL))))
+    return cumulative;
+  if (says & SAYS_RETAINED) return FORM_CLASSES;
+  column->guessed = true;
+  if (is_whole(trend->sum, ROUNDING)) return FORM_CLASSES;
+  return too_much && trend->count >= 4 && trend->largest >= 0.7 * whole ? cumulative : FORM_UNSURE;
+}
+
+static Form form_of(const Axis *axis, Column *column) {
+  Trend trend = trend_of(axis, column);
+  int says = column->says;
+  if (trend.sum == 0) return FORM_CLASSES;
+  bool per_class = (says & SAYS_PER_CLASS) && !(says & (SAYS_CUMULATIVE | SAYS_PASSING));
+  bool bounded = (says & (SAYS_PASSING | SAYS_OVERSIZE | SAYS_CUMULATIVE)) != 0;
+  if (says & SAYS_DENSITY && !bounded) return form_of_density(axis, column, &trend);
+  if (bounded && !per_class) return form_of_cumulative(axis, column, &trend);
+  if (rises(&trend) || falls(&trend)) return form_of_monotonic(column, &trend);
+  if (column->normalised || (says & (SAYS_RETAINED | SAYS_GRAMS))) return FORM_CLASSES;
+  bool mostly_up = trend.rise > trend.fall;
+  double end = mostly_up ? trend.last : trend.first;
+  if (is_whole(end, 1e-3) && trend.sum > 1.5 * end && !(column->pan > 0))
+    return report_turn(axis, column, mostly_up), FORM_UNSURE;
+  bool symbol = (says & SAYS_SYMBOL) && !(says & SAYS_SHARE);
+  Form density = axis->sieves ? FORM_UNSURE : density_form(axis, column, symbol ? 0.03 : 0.005);
+  column->guessed = symbol ? density == FORM_UNSURE : density != FORM_UNSURE;
+  return density != FORM_UNSURE ? density : symbol ? FORM_DENSITY : FORM_CLASSES;
+}
+
+static double value_at(const Axis *axis, Column *column, size_t row) {
+  if (row == SIZE_MAX) return NAN;
+  const Amount *amount = &column->trace->amounts[row];
+  bool unreadable = isnan(amount->value) && !text_is_blank(amount->text);
+  /* Differences of rounded sums leave specks below zero. */
+  bool impossible = amount->value < -1e-9 || amount->value > 1e100;
+  if ((unreadable || impossible) && !column->fault.length)
+    text_printf(&column->fault, "%s:%zu: '%s', at the size '%s', is not %s", axis->path,
+                amount->line, amount->text, axis->block->labels[row].text,
+                unreadable ? "a number" : "a possible amount");
+  return amount->value < 0 ? 0 : amount->value;
+}
+
+/* Names such as N, P3 or "Oversize 2" say nothing of the amounts, if their like are just names. */
+static bool headers_are_names(const Block *block) {
+  size_t bare = 0, worded = 0;
+  for (const Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
+    if (trace->says & (SAYS_SHARE | SAYS_DENSITY)) continue;
+    if ((trace->says & SAYS_SYMBOL) && (trace->says & SAYS_AREA)) return block->trace_count > 1;
+    if (trace->says & SAYS_ANY_AMOUNT)
+      worded++;
+    else
+      bare++;
+  }
+  return bare >= 2 && bare > worded && 2 * (bare + worded) > block->trace_count + bare / 2 + worded;
+}
+
+static Basis basis_of(int says) {
+  bool volume = (says & (SAYS_VOLUME | SAYS_MASS | SAYS_GRAMS)) != 0,
+       number = (says & SAYS_NUMBER) != 0;
+  if (says & SAYS_AREA && !volume && !number) return BASIS_AREA;
+  return volume == number ? BASIS_UNKNOWN : volume ? BASIS_VOLUME : BASIS_NUMBER;
+}
+
+static Column column_of(const Axis *axis, const Trace *trace, bool just_name) {
+  const Block *block = axis->block;
+  Column column = {.trace = trace, .says = trace->says, .pan = NAN, .total = NAN};
+  if (just_name && !(trace->says & (SAYS_SHARE | SAYS_DENSITY)))
+    column.says &= ~words_read(trace->header).says | SAYS_TOTAL;
+  column.basis = basis_of(column.says);
+  if (column.basis == BASIS_UNKNOWN) column.basis = basis_of(block->context);
+  if (block->percentiles) return column;
+  column.values = allocate(axis->count, sizeof *column.values);
+  for (size_t i = 0; i < axis->count; i++)
+    column.values[i] = value_at(axis, &column, axis->rungs[i].row);
+  if (axis->pan != SIZE_MAX) column.pan = trace->amounts[axis->pan].value;
+  if (axis->total != SIZE_MAX) column.total = trace->amounts[axis->total].value;
+  column.normalised = trace_is_normalised(block, trace);
+  if (!column.fault.length) column.form = form_of(axis, &column);
+  if (column.form == FORM_CLASSES) column.pan = value_at(axis, &column, axis->pan);
+  return column;
+}
+
+/* The title may say what the header does not, and columns headed alike are of one form. */
+static void settle(const Axis *axis, Column *column, const Column *model) {
+  if (column->fault.length || !(column->guessed || column->form == FORM_UNSURE)) return;
+  Trend trend = trend_of(axis, column);
+  int hint = axis->block->context & (SAYS_PASSING | SAYS_RETAINED | SAYS_CUMULATIVE);
+  Form form =
+      model && !((model->says ^ column->says) & SAYS_ANY_AMOUNT) ? model->form : FORM_UNSURE;
+  if (form == FORM_UNSURE && hint == SAYS_RETAINED) form = FORM_CLASSES;
+  if (form == FORM_UNSURE && hint) form = hint & SAYS_RETAINED ? FORM_OVERSIZE : FORM_PASSING;
+  bool fits = form == FORM_PASSING    ? rises(&trend)
+              : form == FORM_OVERSIZE ? falls(&trend)
+                                      : form != FORM_UNSURE;
+  if (fits) column->form = form, column->guessed = false;
+  if (column->form == FORM_UNSURE)
+    text_printf(&column->fault,
+                "%s:%zu: the amounts under '%s' could be cumulative or per class; head the column "
+                "'passing', 'cumulative retained', 'retained' or 'in class' to say which",
+                axis->path, column->trace->amounts[0].line, column->trace->header);
+}
+
+Column *columns_read(const Axis *axis) {
+  const Block *block = axis->block;
+  Column *columns = allocate(block->trace_count, sizeof *columns);
+  bool names = headers_are_names(block);
+  const Column *model = NULL;
+  for (size_t t = 0; t < block->trace_count; t++) {
+    Column *column = &columns[t];
+    *column = column_of(axis, &block->traces[t], names);
+    if (!model && column->normalised && !column->guessed && column->form != FORM_UNSURE)
+      model = column;
+  }
+  if (block->percentiles) return columns;
+  for (size_t t = 0; t < block->trace_count; t++) settle(axis, &columns[t], model);
+  columns_select(axis, columns);
+  return columns;
+}
+
+void columns_free(Column *columns, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    free(columns[i].values);
+    text_free(&columns[i].doubts);
+    text_free(&columns[i].fault);
+  }
+  free(columns);
+}

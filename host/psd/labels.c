@@ -1,0 +1,169 @@
+#include "psd/labels.h"
+
+#include "psd/numbers.h"
+#include "psd/words.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool is_digit(char character) { return isdigit((unsigned char)character) != 0; }
+
+static Words words_between(const char *start, const char *end) {
+  Folded part = {{0}};
+  size_t length = (size_t)(end - start);
+  memcpy(part.text, start, length < sizeof part.text ? length : sizeof part.text - 1);
+  return words_read(part.text);
+}
+
+static const char *next_number(const char *text) {
+  const char *digit = text + strcspn(text, "0123456789");
+  bool bare_point = *digit && digit > text && digit[-1] == '.' &&
+                    (digit == text + 1 || !isalpha((unsigned char)digit[-2]));
+  return digit - bare_point;
+}
+
+/* Also 3/8, 1 1/2 and 1-1/2. Returns the end of the number. */
+static const char *scan_size(const char *at, bool decimal_comma, double *value, bool *fraction) {
+  Number number = number_scan(at, decimal_comma);
+  *value = number.value;
+  const char *end = at + number.length, *top = at;
+  if ((*end == ' ' || *end == '-') && is_digit(end[1])) top = end + 1;
+  const char *slash = top + strspn(top, "0123456789");
+  if (number.length == 0 || *slash != '/' || !is_digit(slash[1])) return end;
+  char *after = NULL;
+  long below = strtol(slash + 1, &after, 10);
+  double share = strtod(top, NULL) / (double)below;
+  if (below > 64 || (below & (below - 1)) || !(share < 1)) return end;
+  *value = (top == at ? 0 : number.value) + share;
+  *fraction = true;
+  return after;
+}
+
+static bool is_inch_mark(const char *text) {
+  text += strspn(text, " ");
+  return *text == '"' || strncmp(text, "''", 2) == 0 || !strcmp(text, "in") || !strcmp(text, "in.");
+}
+
+static void read_bound(Label *label, const char *text, const char *number, const char *end,
+                       int says) {
+  const char *sign = text + strspn(text, " (");
+  if (sign >= number) sign = end + strspn(end, " ");
+  if ((says & SAYS_PASSING) || (*sign == '-' && sign < number))
+    label->bound = BOUND_BELOW;
+  else if ((says & (SAYS_OVERSIZE | SAYS_RETAINED)) || *sign == '+')
+    label->bound = BOUND_ABOVE;
+}
+
+/* Reads the second number of a range, if there is one, and returns the end of the numbers. */
+static const char *read_range(Label *label, const char *end, bool decimal_comma, Words *between) {
+  const char *second = next_number(end);
+  if (!*second) return end;
+  *between = words_between(end, second);
+  char *gap = strndup(end, (size_t)(second - end));
+  bool joined = gap && (strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") ||
+                        (between->says & SAYS_UPPER));
+  if (gap && strstr(gap, " a ")) between->unknown--;
+  free(gap);
+  Number number = number_scan(second, decimal_comma);
+  if (!joined || between->unknown || number.length == 0) return end;
+  label->other = number.value;
+  label->bound = BOUND_RANGE;
+  return second + number.length;
+}
+
+static Label parse_size(const char *text, bool decimal_comma) {
+  const Label unknown = {.value = NAN};
+  Label label = {.kind = LABEL_SIZE, .bound = BOUND_NONE};
+  const char *number = next_number(text);
+  bool inches = false;
+  const char *end = scan_size(number, decimal_comma, &label.value, &inches);
+  if (end == number) return unknown;
+  Words before = words_between(text, number), between = {0};
+  end = read_range(&label, end, decimal_comma, &between);
+  inches |= is_inch_mark(end);
+  Words after = words_read(end);
+  int says = before.says | between.says | after.says;
+  label.mesh = (says & (SAYS_MESH | SAYS_INDEX | SAYS_TYLER)) && !inches;
+  label.metres = inches ? 0.0254 : after.metres > 0 ? after.metres : before.metres;
+  if (between.metres > 0 && label.metres > 0) label.value *= between.metres / label.metres;
+  if (label.bound != BOUND_RANGE) read_bound(&label, text, number, end, says);
+  bool is_name = number > text && isalpha((unsigned char)number[-1]) && !label.mesh;
+  bool is_amount = (says & SAYS_ANY_AMOUNT) && label.metres == 0 && label.bound == BOUND_NONE;
+  if (before.unknown || after.unknown || after.seconds > 0 || is_name || is_amount ||
+      (says & (SAYS_SAMPLE | SAYS_TIME | SAYS_OTHER | SAYS_TOTAL)))
+    return unknown;
+  if (label.metres > 0) label.mesh = false;
+  return label;
+}
+
+Label label_parse(const Cell *cell, bool decimal_comma) {
+  Label label = {.value = NAN};
+  if (!isnan(cell->number)) {
+    bool negative = cell->number < 0;
+    Bound bound = negative ? BOUND_BELOW : *cell->text == '+' ? BOUND_ABOVE : BOUND_NONE;
+    label = (Label){LABEL_SIZE, bound, .value = fabs(cell->number), .negative = negative};
+  } else if (*cell->text && isnan(percentile_named(cell->text))) {
+    Folded folded = fold(cell->text);
+    int says = words_read(cell->text).says;
+    if (says & SAYS_OTHER) says = 0;
+    if (says & SAYS_TOTAL)
+      label.kind = LABEL_TOTAL;
+    else if ((says & SAYS_PAN) && !(says & SAYS_BASIS))
+      label.kind = LABEL_PAN;
+    else
+      label = parse_size(folded.text, decimal_comma);
+  }
+  label.text = cell->text;
+  return label;
+}
+
+bool labels_equal(const Label *a, const Label *b) {
+  return a->kind == LABEL_SIZE && b->kind == LABEL_SIZE && a->value == b->value &&
+         a->bound == b->bound && a->metres == b->metres && a->mesh == b->mesh;
+}
+
+double cell_quantity(const Cell *cell, bool decimal_comma) {
+  if (!isnan(cell->number)) return cell->number;
+  Number number = number_scan(cell->text, decimal_comma);
+  if (number.length == 0) return NAN;
+  Words unit = words_read(cell->text + number.length);
+  bool is_unit = unit.metres > 0 || (unit.says & (SAYS_SHARE | SAYS_GRAMS));
+  return is_unit && !unit.unknown ? number.value : NAN;
+}
+
+static double clock_seconds(const char *text) {
+  double seconds = 0;
+  for (size_t parts = 1; is_digit(*text) && parts <= 3; parts++) {
+    char *end = NULL;
+    seconds = 60 * seconds + strtod(text, &end);
+    if (!*end) return parts > 1 && isfinite(seconds) ? seconds : NAN;
+    text = *end == ':' ? end + 1 : "";
+  }
+  return NAN;
+}
+
+double text_seconds(const char *text, bool decimal_comma, double *unit) {
+  Folded folded = fold(text);
+  double clock = clock_seconds(folded.text);
+  if (!isnan(clock)) return *unit = 0, clock;
+  for (const char *at = next_number(folded.text); *at; at = next_number(at)) {
+    Number number = number_scan(at, decimal_comma);
+    const char *end = at + (number.length ? number.length : 1);
+    Words before = words_between(folded.text, at), after = words_read(end);
+    const char *word = end + strspn(end, " (");
+    double own = words_between(word, word + strcspn(word, " ),0123456789")).seconds;
+    if (own > 0) {
+      double rest = text_seconds(word, decimal_comma, &(double){NAN}); /* 1 h 30 min */
+      return *unit = 0, number.value * own + (isnan(rest) ? 0 : rest);
+    }
+    bool named = (before.says & SAYS_TIME) || (at == folded.text + 1 && *folded.text == 't');
+    if ((at == folded.text || named) && !after.unknown && after.metres == 0) {
+      if (named && before.seconds > 0) return *unit = 0, number.value * before.seconds;
+      return number.value * *unit;
+    }
+    at = end;
+  }
+  return NAN;
+}

@@ -1,0 +1,171 @@
+/* Chooses among the ways of reading a table. */
+#include "psd/view.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CANDIDATES = 6 };
+static const double LEAST_MERIT = 0.5;
+
+/* Lists of sizes side by side or one below the other, under the same kind of header. */
+static bool are_kin(const View *view, const Run *a, const Run *b) {
+  const int telling = SAYS_ANY_SIZE | SAYS_ANY_EDGE | SAYS_ANY_AMOUNT | SAYS_OTHER;
+  if ((a->words.says & telling) != (b->words.says & telling)) return false;
+  if (a->words.metres != b->words.metres || fabs(a->merit - b->merit) > 4) return false;
+  bool sizes = a->words.metres > 0 || (a->words.says & SAYS_ANY_SIZE);
+  if (a->header_bottom == b->header_bottom) return sizes || a->column == b->column;
+  return sizes && !strcmp(view_cell(view, a->header_bottom - 1, a->column)->text,
+                          view_cell(view, b->header_bottom - 1, b->column)->text);
+}
+
+static int in_reading_order(const void *a, const void *b) {
+  const Run *x = a, *y = b;
+  if (x->header_bottom != y->header_bottom) return x->header_bottom > y->header_bottom ? 1 : -1;
+  if (x->column != y->column) return x->column > y->column ? 1 : -1;
+  return (x->top > y->top) - (x->top < y->top);
+}
+
+static bool side_by_side(const Run *a, const Run *b) {
+  return a->header_bottom == b->header_bottom && a->column < b->column && a->top < b->bottom &&
+         b->top < a->bottom;
+}
+
+/* Gives each run its columns. A run right beside another is that one's second edge or amounts. */
+static size_t share_columns(const View *view, Run *kin, size_t count) {
+  qsort(kin, count, sizeof *kin, in_reading_order);
+  size_t kept = 0;
+  for (size_t i = 0, lead = 0; i < count; i++) {
+    Run run = kin[i], *before = kept ? &kin[kept - 1] : NULL;
+    run.left = 0, run.right = view->columns;
+    if (before && side_by_side(before, &run)) {
+      if (run.column == before->column + 1) continue;
+      run.left = before->right = run.column - (lead < run.column - before->column - 1 ? lead : 0);
+    } else {
+      for (lead = 0; lead < run.column && *view_cell(view, run.top, run.column - lead - 1)->text;)
+        lead++;
+    }
+    kin[kept++] = run;
+  }
+  return kept;
+}
+
+static const Label *size_from_end(const Block *block, size_t skipped) {
+  return block->count > skipped ? &block->labels[block->count - 1 - skipped] : NULL;
+}
+
+/* Whether a table too long for its page goes on in `next`. */
+static bool continues(const Block *block, const Block *next) {
+  const Label *last = size_from_end(block, 0), *before = size_from_end(block, 1);
+  if (!before || block->trace_count != next->trace_count || next->count < 2) return false;
+  const char *name = next->traces[0].name;
+  if (*name && strcmp(block->traces[0].name, name) != 0) return false;
+  double direction = last->value - before->value;
+  return (next->labels[0].value - last->value) * direction >= 0 &&
+         (next->labels[1].value - next->labels[0].value) * direction > 0;
+}
+
+static void *joined(Arena *arena, const void *first, size_t count, const void *second, size_t more,
+                    size_t size) {
+  char *both = arena_allocate(arena, count + more, size);
+  memcpy(both, first, count * size);
+  memcpy(both + count * size, second, more * size);
+  return both;
+}
+
+static void append_block(Block *block, const Block *next, Arena *arena) {
+  size_t count = block->count, skipped = 0;
+  if (labels_equal(size_from_end(block, 0), &next->labels[0])) {
+    if (isnan(block->traces[0].amounts[count - 1].value))
+      count--;
+    else
+      skipped = 1;
+  }
+  size_t more = next->count - skipped;
+  block->labels = joined(arena, block->labels, count, next->labels + skipped, more, sizeof(Label));
+  for (size_t t = 0; t < block->trace_count; t++)
+    block->traces[t].amounts = joined(arena, block->traces[t].amounts, count,
+                                      next->traces[t].amounts + skipped, more, sizeof(Amount));
+  block->count = count + more;
+}
+
+static void join_continuations(Layout *layout, Arena *arena) {
+  enum { MOST_PIECES = 64 };
+  size_t kept = 0;
+  for (size_t i = 0, pieces = 0; i < layout->count; i++) {
+    if (kept && ++pieces < MOST_PIECES && continues(&layout->blocks[kept - 1], &layout->blocks[i]))
+      append_block(&layout->blocks[kept - 1], &layout->blocks[i], arena);
+    else
+      layout->blocks[kept++] = layout->blocks[i], pieces = 0;
+  }
+  layout->count = kept;
+}
+
+static double amounts_merit(const Layout *layout) {
+  double traces = 0, normalised = 0, worded = 0;
+  for (const Block *block = layout->blocks; block < layout->blocks + layout->count; block++)
+    for (const Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
+      traces++;
+      normalised += trace_is_normalised(block, trace);
+      worded += (trace->says & SAYS_ANY_AMOUNT) != 0;
+    }
+  return (worded > 0 ? 2 : 0) + (normalised > 0 ? 1 : 0) + 4 * normalised / traces;
+}
+
+/* Reads the run of most merit with its kin, and takes them off the list. */
+static Layout next_candidate(const View *view, Run *runs, size_t *count) {
+  Run best = runs[0];
+  for (size_t i = 1; i < *count; i++)
+    if (runs[i].merit > best.merit + 1e-9) best = runs[i];
+  Run *kin = NULL;
+  size_t kin_count = 0, kept = 0;
+  for (size_t i = 0; i < *count; i++) {
+    if (are_kin(view, &best, &runs[i]))
+      APPEND(kin, kin_count, runs[i]);
+    else
+      runs[kept++] = runs[i];
+  }
+  *count = kept;
+  Layout layout = {0};
+  kin_count = share_columns(view, kin, kin_count);
+  for (size_t i = 0; i < kin_count; i++) blocks_add(&layout, view, &kin[i]);
+  free(kin);
+  join_continuations(&layout, view->arena);
+  if (layout.count) layout.merit = best.merit + amounts_merit(&layout);
+  return layout;
+}
+
+/* Keeps the better of two layouts, with its arena. */
+static void keep_better(Layout *best, Arena *best_arena, Layout other, Arena *arena) {
+  if (other.count && other.merit > fmax(best->merit, LEAST_MERIT)) {
+    Layout layout = *best;
+    Arena old = *best_arena;
+    *best = other, *best_arena = *arena;
+    other = layout, *arena = old;
+  }
+  free(other.blocks);
+  arena_free(arena);
+}
+
+Layout layout_find(const Table *table, Arena *arena) {
+  size_t width = 0;
+  for (size_t r = 0; r < table->count; r++)
+    if (table->rows[r].count > width) width = table->rows[r].count;
+  Arena trial = {0}, kept = {0};
+  Layout best = {0};
+  keep_better(&best, &kept, layout_of_tuples(table, &trial), &trial);
+  const View views[] = {{table, false, table->count, width, &trial},
+                        {table, true, width, table->count, &trial}};
+  for (size_t v = 0; v < COUNT_OF(views) && best.merit < INFINITY; v++) {
+    keep_better(&best, &kept, layout_of_percentiles(&views[v]), &trial);
+    size_t count = 0;
+    Run *runs = runs_find(&views[v], &count);
+    for (size_t tried = 0; tried < CANDIDATES && count > 0; tried++)
+      keep_better(&best, &kept, next_candidate(&views[v], runs, &count), &trial);
+    free(runs);
+  }
+  for (size_t i = 0; i < kept.count; i++) arena_adopt(arena, kept.blocks[i]);
+  free(kept.blocks);
+  arena_free(&trial);
+  return best;
+}

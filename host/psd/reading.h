@@ -1,0 +1,83 @@
+/* The steps from a block to its samples: sizes, the form of each column, and the curve. */
+#pragma once
+#include "base/text.h"
+#include "psd/block.h"
+#include "psd/psd.h"
+
+typedef enum { EDGE_UNKNOWN, EDGE_LOWER, EDGE_UPPER, EDGE_CENTRE } Edge;
+typedef enum { BASIS_UNKNOWN, BASIS_VOLUME, BASIS_NUMBER, BASIS_AREA } Basis;
+
+/* PsdOptions, parsed. */
+typedef struct {
+  double metres; /* 0 if not given */
+  Edge edge;
+  Basis basis;
+} Choices;
+
+bool choices_parse(const PsdOptions *options, Choices *choices, Error *error);
+
+typedef struct {
+  double size, upper; /* m; `upper` is that of a range */
+  Bound bound;
+  size_t row; /* of the block */
+} Rung;
+
+/* A block's sizes, in metres and rising. Rows that are absent are SIZE_MAX. */
+typedef struct {
+  const char *path;
+  const Block *block;
+  Choices choices;
+  Rung *rungs;
+  size_t count;
+  size_t pan, total;
+  size_t unknown_fine, unknown_coarse; /* rows at the ends whose labels are not understood */
+  double metres;                       /* the file's unit */
+  bool sieves, standard_sieves, explicit_edges;
+  size_t out_of_order; /* a row that spoils an otherwise sorted list */
+  Text about, doubts;
+} Axis;
+
+/* Fills in an axis whose first three fields are set. Call axis_free whether or not it fails. */
+bool axis_read(Axis *axis, Error *error);
+void axis_free(Axis *axis);
+const char *unit_name(double metres);
+
+/* In rising order of preference, where one sample is given in several forms. */
+typedef enum {
+  FORM_UNSURE,
+  FORM_DENSITY,
+  FORM_LOG_DENSITY,
+  FORM_CLASSES,
+  FORM_OVERSIZE,
+  FORM_PASSING
+} Form;
+
+/* A trace, understood. */
+typedef struct {
+  const Trace *trace;
+  int says;
+  Form form;
+  Basis basis;
+  bool normalised, guessed, dropped;
+  double *values; /* by rung; NaN where the cell is blank */
+  double pan, total;
+  Text doubts, fault;
+} Column;
+
+/* One column for each trace; those that are no sample, or repeat another, are marked as dropped. */
+Column *columns_read(const Axis *axis);
+void columns_free(Column *columns, size_t count);
+void columns_select(const Axis *axis, Column *columns);
+
+/* The area under a density, in the file's unit, if the sizes are the given edge. */
+double density_integral(const Axis *axis, const Column *column, Edge edge, bool logarithmic);
+bool is_whole(double sum, double tolerance);
+
+/* The ends of a rung's class: 0 or infinity where it is open. */
+void class_edges(const Axis *axis, size_t rung, Edge edge, bool close, double *lower,
+                 double *upper);
+
+/* Sets the sample's points and says how, in `reading`; or sets the column's fault. */
+void curve_make(const Axis *axis, Column *column, PsdSample *sample, Text *reading);
+void curve_of_percentiles(const Axis *axis, Column *column, PsdSample *sample, Text *reading);
+void curve_add_point(PsdSample *sample, double size, double passing);

@@ -1,0 +1,195 @@
+/* Finds the stretches of a table that could be lists of sizes, and rates them. */
+#include "psd/numbers.h"
+#include "psd/view.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <string.h>
+
+enum { LONGEST_GAP = 8, LONGEST_TAIL = 4, NEARBY = 4, LONGEST_TITLE = 120, MOST_RUNS = 200000 };
+
+static size_t first_nearby(size_t column) { return column > NEARBY ? column - NEARBY : 0; }
+
+static bool is_number(const View *view, size_t row, size_t column) {
+  return !isnan(view_amount(view, row, column).value);
+}
+
+static bool has_amount(const View *view, size_t row, size_t column) {
+  for (size_t c = first_nearby(column); c <= column + NEARBY && c < view->columns; c++)
+    if (c != column && is_number(view, row, c)) return true;
+  return false;
+}
+
+Label run_label(const View *view, const Run *run, size_t row) {
+  Label label = view_label(view, row, run->column);
+  bool at_end = row < run->top + 2 || row + LONGEST_TAIL >= run->bottom;
+  if (label.kind == LABEL_PAN || label.kind == LABEL_TOTAL || !at_end) return label;
+  for (size_t c = first_nearby(run->column); c <= run->column + 1 && c < view->columns; c++) {
+    const Cell *cell = view_cell(view, row, c);
+    if (c == run->column || !isnan(cell->number) || !*cell->text) continue;
+    LabelKind kind = view_label(view, row, c).kind;
+    /* A word that the next row repeats names a sample. */
+    bool repeats = !strcmp(cell->text, view_cell(view, row + 1, c)->text) ||
+                   (row && !strcmp(cell->text, view_cell(view, row - 1, c)->text));
+    if (repeats || (kind != LABEL_PAN && kind != LABEL_TOTAL)) continue;
+    if (label.kind != LABEL_SIZE || words_read(cell->text).unknown == 0) label.kind = kind;
+  }
+  return label;
+}
+
+static double order_of(const Label *label) {
+  if (label->mesh) return 0.015 / (label->value + 1e-3);
+  return (label->negative ? -1 : 1) * label->value * (label->metres > 0 ? label->metres : 1);
+}
+
+/* The row after the last size. A gap is crossed only if the sizes go on the same way after it. */
+static size_t end_of_sizes(const View *view, size_t top, size_t column) {
+  Label last = view_label(view, top, column);
+  size_t end = top + 1;
+  double direction = 0;
+  bool worded = false;
+  for (size_t row = end; row < view->rows && row <= end + LONGEST_GAP; row++) {
+    Label label = view_label(view, row, column);
+    if (label.kind == LABEL_PAN || label.kind == LABEL_TOTAL) break;
+    if (label.kind != LABEL_SIZE) {
+      worded |= isalpha((unsigned char)*label.text) && !text_is_missing(label.text);
+      continue;
+    }
+    double step = order_of(&label) - order_of(&last);
+    bool alike = label.mesh == last.mesh && (label.metres > 0) == (last.metres > 0);
+    if (row > end && alike && (direction == 0 ? worded : step * direction < 0)) break;
+    if (step != 0) direction = step;
+    last = label, end = row + 1, worded = false;
+  }
+  return end;
+}
+
+static bool is_statistic(const char *text) {
+  int others = SAYS_OTHER | SAYS_SAMPLE | SAYS_TIME | SAYS_CENTRE | SAYS_BASIS | SAYS_UNIT;
+  return !isnan(percentile_named(text)) || (words_read(text).says & others);
+}
+
+/* The nearest text at or to the left of the run's column. */
+static const char *row_key(const View *view, size_t row, size_t column) {
+  while (column > 0 && !*view_cell(view, row, column)->text) column--;
+  return view_cell(view, row, column)->text;
+}
+
+static bool looks_mistyped(const char *text) {
+  return text_is_missing(text) || *text == '#' || isdigit((unsigned char)*text);
+}
+
+/* Takes in the pan, the total, and a row of unknown meaning that adjoins the sizes. */
+static void extend_down(const View *view, Run *run, bool pan_first) {
+  size_t end = run->bottom;
+  for (size_t row = end; row < view->rows && row < end + LONGEST_TAIL; row++) {
+    if (view_filled(view, row) == 0) continue;
+    LabelKind kind = run_label(view, run, row).kind;
+    if (kind == LABEL_SIZE || (kind == LABEL_PAN && pan_first)) break;
+    const char *text = view_cell(view, row, run->column)->text;
+    bool heads_more =
+        view_label(view, row + 1 < view->rows ? row + 1 : row, run->column).kind == LABEL_SIZE;
+    bool unknown_amount = row == run->bottom && has_amount(view, row, run->column) && !heads_more &&
+                          !is_statistic(row_key(view, row, run->column)) &&
+                          (looks_mistyped(text) || !(words_read(text).says & SAYS_ANY_SIZE));
+    if (kind != LABEL_UNKNOWN || unknown_amount) run->bottom = row + 1;
+  }
+}
+
+/* A row of numbers above the sizes is their header, unless a header stands above it in turn. */
+static bool is_first_data_row(const View *view, const Run *run, size_t row) {
+  if (run_label(view, run, row).kind == LABEL_PAN) return has_amount(view, row, run->column);
+  const char *text = view_cell(view, row, run->column)->text;
+  if (row == run->title_top || !has_amount(view, row, run->column) ||
+      is_statistic(row_key(view, row, run->column)))
+    return false;
+  if (looks_mistyped(text)) return true;
+  if (words_read(text).says & SAYS_ANY_SIZE || words_read(text).metres > 0) return false;
+  for (size_t c = run->column + 1; c <= run->column + 2 && c < view->columns; c++) {
+    const Cell *above = view_cell(view, row - 1, c);
+    if (!is_number(view, row, c)) continue;
+    if (!*above->text || !isnan(above->number) || (words_read(above->text).says & SAYS_TIME))
+      return false;
+  }
+  Words header = words_read(view_cell(view, row - 1, run->column)->text);
+  return header.metres > 0 || (header.says & SAYS_ANY_SIZE);
+}
+
+typedef struct {
+  size_t count, ups, downs, counting, even, decorated, meshes;
+} Progress;
+
+static Progress progress_of(const View *view, const Run *run) {
+  Progress progress = {0};
+  double last = NAN, ratio = NAN;
+  for (size_t row = run->top; row < run->bottom; row++) {
+    Label label = view_label(view, row, run->column);
+    if (label.kind != LABEL_SIZE) continue;
+    double value = order_of(&label), next_ratio = value / last;
+    progress.count++;
+    progress.ups += value > last, progress.downs += value < last;
+    progress.counting += value == last + 1 && value == floor(value);
+    progress.even += value != last && fabs(log(next_ratio) - log(ratio)) < 0.2 * fabs(log(ratio));
+    progress.decorated += label.metres > 0 || (label.bound != BOUND_NONE && !label.negative);
+    progress.meshes += label.mesh;
+    last = value, ratio = next_ratio;
+  }
+  return progress;
+}
+
+static double header_merit(const View *view, const Run *run) {
+  int says = run->words.says;
+  double merit = (says & SAYS_ANY_SIZE ? 4 : 0) + (run->words.metres > 0 ? 3 : 0);
+  if (says & SAYS_DENSITY && !(says & SAYS_ANY_SIZE)) merit = 0;
+  if (says & (SAYS_MESH | SAYS_PHI | SAYS_CENTRE)) merit -= 1;
+  if (says & SAYS_ANY_AMOUNT) merit -= merit >= 7 ? 1 : 5;
+  if (says & SAYS_OTHER) merit -= 5;
+  /* The corner of a table names its first column, whichever way the sizes run. */
+  if (says & (SAYS_TIME | SAYS_SAMPLE | SAYS_INDEX) || run->words.seconds > 0)
+    merit += view->transposed ? 1 : -2;
+  if (!isnan(percentile_named(header_text(view, run, run->column)))) merit = -6;
+  return view->transposed ? merit - 1 : merit;
+}
+
+static bool rate(const View *view, Run *run) {
+  Progress p = progress_of(view, run);
+  if (p.ups + p.downs == 0) return false;
+  header_find(view, run);
+  double count = (double)p.count, steps = count - 1;
+  run->merit = header_merit(view, run) + log2(count) / 2 + (double)p.even / count;
+  if (2 * p.decorated > p.count)
+    run->merit += 3;
+  else if (p.meshes)
+    run->merit += 2;
+  bool ordered = (double)(p.ups > p.downs ? p.ups : p.downs) >= steps - (p.decorated ? 1 : 0);
+  if (!ordered && !p.meshes) run->merit -= 2.5;
+  if ((double)p.counting == steps && run->words.metres == 0) run->merit -= 4;
+  return true;
+}
+
+static size_t add_run(const View *view, Run run, Run **runs, size_t *count) {
+  run.bottom = end_of_sizes(view, run.top, run.column);
+  if (run.bottom == run.top + 1) return 0;
+  bool pan_first = false;
+  if (run.top > run.title_top && is_first_data_row(view, &run, run.top - 1))
+    pan_first = run_label(view, &run, --run.top).kind == LABEL_PAN;
+  extend_down(view, &run, pan_first);
+  if (run.top > run.title_top + LONGEST_TITLE) run.title_top = run.top - LONGEST_TITLE;
+  const Run *above = *count && (*runs)[*count - 1].column == run.column ? *runs + *count - 1 : NULL;
+  if (above && above->bottom == run.title_top)
+    run.header_top = above->header_top, run.header_bottom = above->header_bottom;
+  if (rate(view, &run)) APPEND(*runs, *count, run);
+  return run.bottom;
+}
+
+Run *runs_find(const View *view, size_t *count) {
+  Run *runs = NULL;
+  *count = 0;
+  for (size_t column = 0; column < view->columns && *count < MOST_RUNS; column++)
+    for (size_t row = 0, floor = 0; row < view->rows; row++) {
+      if (view_label(view, row, column).kind != LABEL_SIZE) continue;
+      size_t end = add_run(view, (Run){column, row, .title_top = floor}, &runs, count);
+      if (end) floor = end, row = end - 1;
+    }
+  return runs;
+}

@@ -1,0 +1,106 @@
+/* Which of a block's columns are samples: one sample is often given in several forms. */
+#include "psd/reading.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { NEARBY = 64 };
+
+static bool is_cumulative(const Column *column) { return column->form >= FORM_OVERSIZE; }
+static bool is_density(const Column *c) {
+  return c->form == FORM_DENSITY || c->form == FORM_LOG_DENSITY;
+}
+
+/* The amount between a rung and the one below, or in the rung's class. */
+static double step_at(const Column *column, size_t rung) {
+  double step = column->values[rung];
+  if (is_cumulative(column)) step = fabs(step - column->values[rung - 1]);
+  return isnan(step) ? 0 : step;
+}
+
+/* How much of the two distributions lies apart, with b's classes moved by `shift`. */
+static double mismatch(const Axis *axis, const Column *a, const Column *b, size_t shift) {
+  size_t first = axis->rungs[0].bound == BOUND_BELOW && !axis->explicit_edges ? 2 : 1;
+  double sum_a = 0, sum_b = 0, apart = 0;
+  for (size_t i = first; i < axis->count; i++)
+    sum_a += step_at(a, i), sum_b += step_at(b, i - shift);
+  for (size_t i = first; i < axis->count; i++)
+    apart += fabs(step_at(a, i) / sum_a - step_at(b, i - shift) / sum_b) / 2;
+  return apart;
+}
+
+static bool agree(const Axis *axis, const Column *a, const Column *b) {
+  if (!is_cumulative(a) && is_cumulative(b)) return agree(axis, b, a);
+  double apart = mismatch(axis, a, b, 0);
+  if (is_cumulative(a) && !is_cumulative(b)) apart = fmin(apart, mismatch(axis, a, b, 1));
+  return apart < 0.02 + 2e-4 * (double)axis->count;
+}
+
+static bool written_alike(const Column *a, const Column *b) {
+  const int telling = SAYS_GRAMS | SAYS_SHARE;
+  return a->form == b->form && (a->says & telling) == (b->says & telling) &&
+         (a->normalised == b->normalised || !strcmp(a->trace->name, b->trace->name) ||
+          !isnan(a->trace->time));
+}
+
+/* A cumulative value belongs to its own size, unless the file or the user says otherwise. */
+static double preference(const Axis *axis, const Column *column) {
+  bool edge_stated = axis->choices.edge != EDGE_UNKNOWN || axis->explicit_edges ||
+                     (axis->block->words.says & (SAYS_LOWER | SAYS_CENTRE));
+  bool complete = axis->pan != SIZE_MAX && axis->count <= 40;
+  if (column->fault.length) return -1;
+  double rank = column->form == FORM_CLASSES && (edge_stated || complete) ? 10 : column->form;
+  return rank + (column->normalised == complete ? 0 : 0.5);
+}
+
+static void drop_repeats(const Axis *axis, Column *columns, size_t index) {
+  Column *column = &columns[index];
+  size_t end =
+      index + NEARBY < axis->block->trace_count ? index + NEARBY : axis->block->trace_count;
+  for (Column *other = column + 1; other < columns + end && !column->dropped; other++) {
+    if (other->dropped || written_alike(column, other)) continue;
+    bool faulty = column->fault.length || other->fault.length;
+    bool same_name = !strcmp(column->trace->name, other->trace->name);
+    bool one_density = is_density(column) != is_density(other);
+    bool agreeing = !faulty && !one_density && agree(axis, column, other);
+    if (!agreeing && !same_name && !(one_density && !faulty)) continue;
+    Column *worse = preference(axis, other) > preference(axis, column) ? column : other;
+    Column *better = worse == column ? other : column;
+    worse->dropped = true;
+    if (better->basis == BASIS_UNKNOWN && agreeing) better->basis = worse->basis;
+    if (!agreeing && (faulty || !one_density))
+      text_printf(&better->doubts, "the column '%s' is used; '%s' %s\n", better->trace->header,
+                  worse->trace->header, faulty ? "could not be read" : "disagrees with it");
+  }
+}
+
+/* Beside columns that are clearly amounts, those that are not are other quantities. */
+static void drop_strangers(Column *columns, size_t count) {
+  size_t worded = 0, normalised = 0;
+  for (size_t i = 0; i < count; i++)
+    worded += (columns[i].says & SAYS_ANY_AMOUNT) != 0, normalised += columns[i].normalised;
+  for (Column *column = columns; column < columns + count; column++) {
+    bool bare = !(column->says & SAYS_ANY_AMOUNT);
+    if (bare && worded > 0)
+      column->dropped = !column->normalised || column->guessed;
+    else if (bare && normalised == 1 && count > 1 && isnan(column->trace->time))
+      column->dropped = !column->normalised && column->form == FORM_UNSURE;
+  }
+}
+
+static void drop_other_bases(const Axis *axis, Column *columns, size_t count) {
+  size_t of[BASIS_AREA + 1] = {0};
+  for (size_t i = 0; i < count; i++) of[columns[i].basis] += !columns[i].dropped;
+  Basis wanted =
+      axis->choices.basis == BASIS_NUMBER && of[BASIS_NUMBER] ? BASIS_NUMBER : BASIS_VOLUME;
+  if (!of[wanted]) wanted = of[BASIS_NUMBER] ? BASIS_NUMBER : BASIS_UNKNOWN;
+  for (Column *column = columns; column < columns + count && of[wanted]; column++)
+    column->dropped |= column->basis != wanted && column->basis != BASIS_UNKNOWN;
+}
+
+void columns_select(const Axis *axis, Column *columns) {
+  size_t count = axis->block->trace_count;
+  drop_strangers(columns, count);
+  drop_other_bases(axis, columns, count);
+  for (size_t i = 0; i < count; i++) drop_repeats(axis, columns, i);
+}

@@ -1,0 +1,60 @@
+/* A table seen as it is or transposed, so that sizes always run down a column. */
+#pragma once
+#include "psd/block.h"
+
+typedef struct {
+  const Table *table;
+  bool transposed;
+  size_t rows, columns;
+  Arena *arena;
+} View;
+
+const Cell *view_cell(const View *view, size_t row, size_t column);
+size_t view_line(const View *view, size_t row, size_t column);
+Label view_label(const View *view, size_t row, size_t column);
+Amount view_amount(const View *view, size_t row, size_t column);
+
+/* The count of a row's cells that are not empty; it stops at two. */
+size_t view_filled(const View *view, size_t row);
+
+/* A stretch of a column that could be a list of sizes. Ranges of rows exclude their ends. */
+typedef struct {
+  size_t column;
+  size_t top, bottom;               /* with any pan and total */
+  size_t header_top, header_bottom; /* may be those of the run above */
+  size_t title_top;                 /* the title reaches from here to `top` */
+  size_t left, right;               /* the columns that belong to it */
+  Words words;                      /* of its header */
+  double merit;
+} Run;
+
+/* All runs, column by column. Free the result. */
+Run *runs_find(const View *view, size_t *count);
+
+/* The label of a run's row. A pan or a total may be named in a neighbouring column. */
+Label run_label(const View *view, const Run *run, size_t row);
+
+/* Sets the run's header rows and words. Its top and title_top must be set. */
+void header_find(const View *view, Run *run);
+const char *header_text(const View *view, const Run *run, size_t column);
+
+/* What the rows above a run say about all of its columns. */
+typedef struct {
+  size_t name_row, time_row, median_row, basis_row; /* SIZE_MAX if there is none */
+  double time_unit;                                 /* 0 if none is stated */
+  double metres;
+  int says;
+  Trace only; /* the name, time and median of a table with one sample */
+} Title;
+
+Title title_read(const View *view, const Run *run);
+
+/* A trace without its amounts. */
+Trace trace_describe(const View *view, const Run *run, const Title *title, size_t column);
+void trace_set_time(Trace *trace, const View *view, const char *text, double unit);
+
+/* Adds the run's blocks: one, or one for each sample if they follow each other down the rows. */
+void blocks_add(Layout *layout, const View *view, const Run *run);
+
+/* Rows of percentiles, such as d10, d50 and d90, without a curve. */
+Layout layout_of_percentiles(const View *view);
