@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 
 __extension__ typedef unsigned __int128 Wide;
@@ -14,7 +15,9 @@ enum { LOWEST_POWER = -292, HIGHEST_POWER = 324, LIMBS = 20, DIGITS = 17 };
 
 /* The leading 128 bits of each power of ten, rounded up. */
 static Wide powers[HIGHEST_POWER - LOWEST_POWER + 1];
-static pthread_once_t powers_once = PTHREAD_ONCE_INIT;
+/* The four digits of each number below 10,000, one a byte, the first in the lowest. */
+static uint32_t quartets[10000];
+static pthread_once_t tables_once = PTHREAD_ONCE_INIT;
 
 static Wide leading_bits(const uint64_t *limbs, bool exact) {
   int top = LIMBS - 1;
@@ -47,111 +50,166 @@ static void compute_powers(void) {
   }
 }
 
-/* The product's top 64 bits, made odd if the rest is not zero. */
-static uint64_t scale_to_odd(Wide power, uint64_t factor) {
-  Wide product = (power >> 64) * factor + (((Wide)(uint64_t)power * factor) >> 64);
-  return (uint64_t)(product >> 64) | ((uint64_t)product > 1);
+static void compute_tables(void) {
+  compute_powers();
+  for (uint32_t n = 0; n < 10000; n++)
+    quartets[n] = n / 1000 | n / 100 % 10 << 8 | n / 10 % 10 << 16 | n % 10 << 24;
 }
 
+/* A double as a multiple of 10^tens, which is chosen so that the spacing of doubles there is
+ * between 1 and 10: the multiple is power * (significand << shift) / 2^128. */
 typedef struct {
-  uint64_t digits; /* may end in zeros */
-  int exponent;
-} Decimal;
+  uint64_t significand;
+  Wide power;
+  int shift, tens;
+  bool nearer_below; /* at a power of two the spacing halves */
+} Scaled;
 
-static Decimal shortest(uint64_t bits) {
+static Scaled scale(uint64_t bits) {
   uint64_t fraction = bits & ((1ULL << 52) - 1);
-  int biased = (int)(bits >> 52 & 0x7ff);
-  uint64_t significand = biased ? fraction | 1ULL << 52 : fraction;
-  int twos = (biased ? biased : 1) - 1075;
-  bool nearer_below = !fraction && biased > 1; /* at a power of two the spacing halves */
-
+  int biased = (int)(bits >> 52 & 0x7ff), twos = (biased ? biased : 1) - 1075;
+  bool nearer_below = !fraction && biased > 1;
   /* The constants are log10(2), log10(4/3) and log2(10) in fixed point. */
   int tens = (twos * 1262611 - (nearer_below ? 524031 : 0)) >> 22;
-  int shift = twos + ((-tens * 1741647) >> 19) + 1;
-  Wide power = powers[-tens - LOWEST_POWER];
+  return (Scaled){biased ? fraction | 1ULL << 52 : fraction, powers[-tens - LOWEST_POWER],
+                  twos + ((-tens * 1741647) >> 19) + 1, tens, nearer_below};
+}
 
-  /* The value and the ends of its rounding interval, in quarters of 10^tens. */
-  uint64_t odd = significand & 1, quarters = 4 * significand;
-  uint64_t low = scale_to_odd(power, (quarters - 2 + nearer_below) << shift) + odd;
-  uint64_t middle = scale_to_odd(power, quarters << shift);
-  uint64_t high = scale_to_odd(power, (quarters + 2) << shift) - odd;
+/* With 64 bits after the binary point. */
+static Wide multiple(Wide power, uint64_t factor) {
+  return (power >> 64) * factor + (((Wide)(uint64_t)power * factor) >> 64);
+}
+
+/* The whole part, made odd if there is more. */
+static uint64_t to_odd(Wide number) { return (uint64_t)(number >> 64) | ((uint64_t)number > 1); }
+
+/* A multiple of ten if one reads back to the value, and else the nearest whole number. */
+static uint64_t exact_digits(uint64_t bits) {
+  Scaled x = scale(bits);
+  /* The value and the ends of its rounding interval, in quarters. */
+  uint64_t odd = x.significand & 1, quarters = 4 * x.significand;
+  uint64_t low = to_odd(multiple(x.power, (quarters - 2 + x.nearer_below) << x.shift)) + odd;
+  uint64_t middle = to_odd(multiple(x.power, quarters << x.shift));
+  uint64_t high = to_odd(multiple(x.power, (quarters + 2) << x.shift)) - odd;
 
   uint64_t below = middle / 4, coarse = below / 10 * 10;
   bool coarse_down = low <= 4 * coarse, coarse_up = 4 * coarse + 40 <= high;
+  if (below >= 10 && coarse_down != coarse_up) return coarse_up ? coarse + 10 : coarse;
   bool down = low <= 4 * below, up = 4 * below + 4 <= high;
   bool nearer_up = middle + (below & 1) > 4 * below + 2;
-  uint64_t fine = below + (uint64_t)(up & (!down | nearer_up));
-  bool use_coarse = (below >= 10) & (coarse_down != coarse_up);
-  return (Decimal){use_coarse ? coarse + 10 * (uint64_t)coarse_up : fine, tens};
+  return up && (!down || nearer_up) ? below + 1 : below;
 }
 
-/* Eight digits, one a byte, the first in the lowest. All lanes of the word are divided at once. */
-static uint64_t eight_digits(uint64_t value) {
-  uint64_t fours = value / 10000 | value % 10000 << 32;
-  uint64_t hundreds = (fours * 10486 >> 20) & 0x7f0000007f;
-  uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
-  uint64_t tens = (twos * 103 >> 10) & 0x000f000f000f000f;
-  return tens | (twos - 10 * tens) << 8;
+static bool is_close(uint64_t a, uint64_t b) { return a - b + 8 <= 16; }
+
+typedef struct {
+  uint64_t digits; /* 17 of them */
+  int exponent;    /* of the first */
+} Decimal;
+
+static __attribute__((noinline)) Decimal exact_decimal(uint64_t bits) {
+  Decimal decimal = {exact_digits(bits), scale(bits).tens + DIGITS - 1};
+  for (; decimal.digits < 10000000000000000; decimal.exponent--) decimal.digits *= 10;
+  return decimal;
 }
 
-/* Writes all 17 digits, and returns how many come before the trailing zeros. */
-static int write_digits(char *out, uint64_t digits) {
+/* The same from one product and with no branch to mispredict, unless it is too close to call. */
+static Decimal shortest(uint64_t bits) {
+  if (!(bits << 12) || !(bits << 1 >> 53)) return exact_decimal(bits);
+  Scaled x = scale(bits);
+  Wide value = multiple(x.power, x.significand << x.shift);
+  uint64_t below = (uint64_t)(value >> 64), rest = (uint64_t)value, units = below % 10;
+  /* With 60 bits after the point: how far past a multiple of ten, and half the spacing. */
+  uint64_t past = units << 60 | rest >> 4, reach = (uint64_t)(x.power >> 64) >> (5 - x.shift);
+  const uint64_t ten = 10ULL << 60;
+  if (is_close(past, reach) || is_close(past + reach, ten) || is_close(rest, 1ULL << 63))
+    return exact_decimal(bits);
+  uint64_t down = past<reach, up = past + reach> ten;
+  uint64_t digits = below - units + 10 * up + ((units + (rest >> 63)) & ((down | up) - 1));
+  uint64_t is_short = digits < 10000000000000000;
+  return (Decimal){digits * (1 + 9 * is_short), x.tens + DIGITS - 1 - (int)is_short};
+}
+
+typedef struct {
+  char first;
+  Wide others; /* 16 characters */
+  int count;   /* of digits before the trailing zeros */
+} Spelling;
+
+static Spelling spell(uint64_t digits) {
   _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "digits are stored a word at a time");
-  uint64_t upper = digits / 100000000;
-  uint64_t middle = eight_digits(upper % 100000000), last = eight_digits(digits % 100000000);
-  uint64_t words[2] = {middle + 0x3030303030303030, last + 0x3030303030303030};
-  out[0] = (char)('0' + upper / 100000000);
-  memcpy(out + 1, words, sizeof words);
-  if (last) return DIGITS - __builtin_clzll(last) / 8;
-  return middle ? DIGITS - 8 - __builtin_clzll(middle) / 8 : 1;
+  const uint64_t zeros = 0x3030303030303030;
+  uint32_t upper = (uint32_t)(digits / 100000000), low = (uint32_t)(digits % 100000000);
+  uint32_t high = upper % 100000000;
+  uint64_t middle = quartets[high / 10000] | (uint64_t)quartets[high % 10000] << 32;
+  uint64_t last = quartets[low / 10000] | (uint64_t)quartets[low % 10000] << 32;
+  int count = last     ? DIGITS - __builtin_clzll(last) / 8
+              : middle ? DIGITS - 8 - __builtin_clzll(middle) / 8
+                       : 1;
+  return (Spelling){(char)('0' + upper / 100000000), (Wide)(last + zeros) << 64 | (middle + zeros),
+                    count};
+}
+
+static void write_wide(char *out, Wide characters) {
+  uint64_t low = (uint64_t)characters, high = (uint64_t)(characters >> 64);
+  memcpy(out, &low, sizeof low);
+  memcpy(out + sizeof low, &high, sizeof high);
 }
 
 static char *write_exponent(char *out, int exponent) {
-  *out++ = 'e';
-  *out++ = exponent < 0 ? '-' : '+';
-  int size = exponent < 0 ? -exponent : exponent;
-  if (size >= 100) *out++ = (char)('0' + size / 100);
-  *out++ = (char)('0' + size / 10 % 10);
-  *out++ = (char)('0' + size % 10);
-  return out;
+  unsigned size = (unsigned)abs(exponent), length = size < 100 ? 2 : 3;
+  uint32_t characters = (quartets[size] + 0x30303030) >> (32 - 8 * length);
+  out[0] = 'e';
+  out[1] = exponent < 0 ? '-' : '+';
+  memcpy(out + 2, &characters, sizeof characters);
+  return out + 2 + length;
 }
 
 static char *write_positive(char *out, Decimal decimal) {
-  int exponent = decimal.exponent + DIGITS - 1; /* of the first digit */
-  while (decimal.digits < 1000000000000000) decimal.digits *= 10, exponent--;
-  bool is_short = decimal.digits < 10000000000000000;
-  uint64_t digits = is_short ? decimal.digits * 10 : decimal.digits;
-  exponent -= is_short;
-
+  Spelling digits = spell(decimal.digits);
+  int exponent = decimal.exponent;
   if (exponent >= 0 && exponent < 16) {
-    int count = write_digits(out, digits), whole = exponent + 1;
-    if (count <= whole) return out + whole;
-    memmove(out + whole + 1, out + whole, 16);
-    out[whole] = '.';
-    return out + count + 1;
+    out[0] = digits.first;
+    write_wide(out + 1, digits.others);
+    out[exponent + 1] = '.';
+    write_wide(out + exponent + 2, digits.others >> 8 * exponent);
+    return out + (digits.count > exponent + 1 ? digits.count + 1 : exponent + 1);
   }
   /* pandas keeps only 17 digits and counts leading zeros among them, so long fractions get an
    * exponent. */
-  int count = write_digits(out + 1, digits);
-  if (exponent < 0 && exponent >= -4 && count - exponent <= DIGITS) {
-    memmove(out + 1 - exponent, out + 1, DIGITS);
-    memset(out, '0', (size_t)(1 - exponent));
+  if (exponent < 0 && exponent >= -4 && digits.count - exponent <= DIGITS) {
+    memset(out, '0', 8);
     out[1] = '.';
-    return out + 1 - exponent + count;
+    out[1 - exponent] = digits.first;
+    write_wide(out + 2 - exponent, digits.others);
+    return out + 1 - exponent + digits.count;
   }
-  out[0] = out[1];
+  out[0] = digits.first;
   out[1] = '.';
-  return write_exponent(out + count + (count > 1), exponent);
+  write_wide(out + 2, digits.others);
+  return write_exponent(out + digits.count + (digits.count > 1), exponent);
+}
+
+static char *write_number(char *out, double value) {
+  uint64_t bits = 0;
+  memcpy(&bits, &value, sizeof bits);
+  *out = '-';
+  char *unsigned_part = out + (bits >> 63);
+  if (value != 0 && isfinite(value)) return write_positive(unsigned_part, shortest(bits));
+  if (isnan(value)) return out;
+  return value == 0 ? mempcpy(unsigned_part, "0", 1) : mempcpy(unsigned_part, "inf", 3);
 }
 
 char *decimal_write(char *out, double value) {
-  if (isnan(value)) return out;
-  *out = '-';
-  out += signbit(value) != 0;
-  if (value == 0) return mempcpy(out, "0", 1);
-  if (isinf(value)) return mempcpy(out, "inf", 3);
-  pthread_once(&powers_once, compute_powers);
-  uint64_t bits = 0;
-  memcpy(&bits, &value, sizeof bits);
-  return write_positive(out, shortest(bits));
+  pthread_once(&tables_once, compute_tables);
+  return write_number(out, value);
+}
+
+__attribute__((flatten)) char *decimal_write_cells(char *out, const double *values, size_t count) {
+  pthread_once(&tables_once, compute_tables);
+  for (size_t i = 0; i < count; i++) {
+    *out = ',';
+    out = write_number(out + 1, values[i]);
+  }
+  return out;
 }

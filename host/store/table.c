@@ -85,27 +85,21 @@ static char *write_cell(char *out, const Cell *cell) {
   return out + cell->length;
 }
 
-static char *write_numbers(char *out, const double *numbers, size_t count) {
-  for (size_t i = 0; i < count; i++) {
-    *out++ = ',';
-    out = decimal_write(out, numbers[i]);
-  }
-  return out;
-}
-
 static bool write_instance(Scribe *scribe, uint64_t chunk, size_t row, Error *error) {
   const Table *table = scribe->table;
   const Manifest *manifest = table->layout->manifest;
   const Problem *problem = &manifest->problem;
   Rows rows = rows_after(manifest, scribe->rows, row);
   char *end = decimal_write(scribe->prefix, (double)(chunk * manifest->chunk_length + row));
-  size_t length = (size_t)(write_numbers(end, rows.values, problem->varied_count) - scribe->prefix);
+  size_t length =
+      (size_t)(decimal_write_cells(end, rows.values, problem->varied_count) - scribe->prefix);
   for (size_t time = 0; time < problem->time_count; time++) {
     uint8_t status = rows.status[time];
     char *out = mempcpy(scribe->end, scribe->prefix, length);
     out = write_cell(out, &table->times[time]);
     out = write_cell(out, &table->statuses[status < STATUS_COUNT ? status : STATUS_COUNT]);
-    out = write_numbers(out, rows.outputs + time * problem->output_count, problem->output_count);
+    out = decimal_write_cells(out, rows.outputs + time * problem->output_count,
+                              problem->output_count);
     *out++ = '\n';
     scribe->end = out;
     if (out - scribe->buffer > BUFFER_BYTES && !flush(scribe, chunk, error)) return false;
@@ -171,7 +165,7 @@ static void prepare_cells(Table *table) {
   table->times = allocate(problem->time_count, sizeof *table->times);
   for (size_t i = 0; i < problem->time_count; i++) {
     Cell *cell = &table->times[i];
-    cell->length = (size_t)(write_numbers(cell->text, &problem->times[i], 1) - cell->text);
+    cell->length = (size_t)(decimal_write_cells(cell->text, &problem->times[i], 1) - cell->text);
   }
   for (size_t i = 0; i <= STATUS_COUNT; i++) {
     Cell *cell = &table->statuses[i];
