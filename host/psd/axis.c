@@ -49,16 +49,18 @@ static bool pan_follows_largest(const Block *block) {
 
 static bool bare_sizes_are_meshes(Axis *axis) {
   const Block *block = axis->block;
-  bool mesh_words = (block->words.says & (SAYS_MESH | SAYS_TYLER)) != 0, mixed = false;
+  bool mesh_words = (block->words.says & (SAYS_MESH | SAYS_TYLER)) != 0, mixed = false,
+       bare = false;
   if (block->words.metres > 0 || axis->choices.metres > 0) return false;
   for (const Label *label = block->labels; label < block->labels + block->count; label++) {
+    bare |= is_bare(label);
     mixed |= label->mesh || label->metres == 0.0254;
     if (is_bare(label) && label->value > 0 && !is_mesh_number(label->value)) {
       bool sized = (block->words.says & SAYS_SIZE) || label->value > 635 || label->value < 2.5;
       return mesh_words && !sized;
     }
   }
-  if (mesh_words || mixed) return true;
+  if (!bare || mesh_words || mixed) return bare;
   bool named =
       (block->words.says & SAYS_SIEVE) && !are_sieves(block, 1e-6) && !are_sieves(block, 1e-3);
   if (!named && !pan_follows_largest(block)) return false;
@@ -235,7 +237,10 @@ static bool place_other_row(Axis *axis, size_t row, size_t first, size_t last, b
   if (label->kind == LABEL_TOTAL) return axis->total = row, true;
   bool mistyped =
       isdigit((unsigned char)*label->text) || *label->text == '#' || text_is_missing(label->text);
-  if (label->kind == LABEL_UNKNOWN && (mistyped || (row > first && row < last)))
+  size_t outer = row < first ? row - 1 : row + 1;
+  bool inside = (row > first && row < last) ||
+                (outer < axis->block->count && axis->block->labels[outer].kind == LABEL_PAN);
+  if (label->kind == LABEL_UNKNOWN && (mistyped || inside))
     return fail_input(error, "%s:%zu: there are amounts here, but '%s' is not a size", axis->path,
                       label->line, label->text);
   if (label->kind == LABEL_PAN && *place != NONE)

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_KEYS = 4, WIDEST_SEARCH = 16, LONGEST_LIST = 300 };
+enum { LONGEST_LIST = 300 };
 
 typedef struct {
   const View *view;
@@ -201,23 +201,6 @@ static void add_traces(const Source *source, Block *block, size_t other_edge) {
   apply_key(source, block, &key);
 }
 
-/* Words parted by blanks alone may have been split into more cells than there are columns. */
-static void read_spilled_header(const Source *source, Block *block) {
-  const View *view = source->view;
-  const Run *run = source->run;
-  if (view->transposed || block->trace_count != 1 || run->header_bottom == 0) return;
-  const Row *header = &view->table->rows[run->header_bottom - 1];
-  if (header->count <= 2 || view->table->rows[source->rows[0]].count > 2) return;
-  Text text = {0};
-  for (size_t c = 0; c < header->count; c++) text_printf(&text, "%s ", header->cells[c].text);
-  Words words = words_read(text.data);
-  text_free(&text);
-  block->words.says |= words.says & (SAYS_ANY_SIZE | SAYS_ANY_EDGE);
-  if (block->words.metres == 0) block->words.metres = words.metres;
-  block->traces[0].says |= words.says & (SAYS_ANY_AMOUNT | SAYS_SYMBOL);
-  if (!*source->title.only.name) block->traces[0].name = "";
-}
-
 static void add_block(Layout *layout, const Source *source) {
   const View *view = source->view;
   const Run *run = source->run;
@@ -229,101 +212,20 @@ static void add_block(Layout *layout, const Source *source) {
   block.labels = arena_allocate(view->arena, block.count, sizeof *block.labels);
   for (size_t i = 0; i < block.count; i++) block.labels[i] = run_label(view, run, source->rows[i]);
   add_traces(source, &block, join_other_edge(source, &block));
-  read_spilled_header(source, &block);
+
   if (block.words.metres == 0) block.words.metres = source->title.metres;
   if (block.trace_count) APPEND(layout->blocks, layout->count, block);
 }
 
-/* A row of a long table, under the sample that its key columns name. */
-typedef struct {
-  char *key;
-  size_t row, first_row;
-} KeyedRow;
-
-static int by_key(const void *a, const void *b) {
-  const KeyedRow *x = a, *y = b;
-  int order = strcmp(x->key, y->key);
-  return order ? order : (x->row > y->row) - (x->row < y->row);
-}
-
-static int by_first_row(const void *a, const void *b) {
-  const KeyedRow *x = a, *y = b;
-  return x->first_row != y->first_row ? (x->first_row > y->first_row ? 1 : -1) : by_key(a, b);
-}
-
-static size_t find_keys(const Source *source, size_t *keys) {
-  const Run *run = source->run;
-  size_t count = 0;
-  for (size_t c = run->left; c < run->right && c < run->left + WIDEST_SEARCH; c++) {
-    const Cell *cell = view_cell(source->view, source->rows[0], c);
-    if (c == run->column || !*cell->text || count == MOST_KEYS) continue;
-    Words header = words_read(header_text(source->view, run, c));
-    const char *next = view_cell(source->view, source->rows[1], c)->text;
-    bool repeated = !*next || !strcmp(next, cell->text);
-    bool is_text = isnan(view_amount(source->view, source->rows[0], c).value) &&
-                   view_label(source->view, source->rows[0], c).kind == LABEL_UNKNOWN;
-    if (header.says & (SAYS_OTHER | SAYS_ANY_SIZE | SAYS_ANY_AMOUNT)) continue;
-    if ((header.says & (SAYS_SAMPLE | SAYS_TIME) && !header.unknown) || is_text ||
-        (repeated && c < run->column))
-      keys[count++] = c;
-  }
-  return count;
-}
-
-static KeyedRow *rows_by_sample(const Source *source, const size_t *keys, size_t key_count) {
-  KeyedRow *rows = allocate(source->count, sizeof *rows);
-  const char *texts[MOST_KEYS] = {"", "", "", ""};
-  for (size_t i = 0; i < source->count; i++) {
-    for (size_t k = 0; k < key_count; k++) {
-      const char *text = view_cell(source->view, source->rows[i], keys[k])->text;
-      if (*text) texts[k] = text;
-    }
-    rows[i].key = format_string("%s\t%s\t%s\t%s", texts[0], texts[1], texts[2], texts[3]);
-    rows[i].row = source->rows[i];
-  }
-  qsort(rows, source->count, sizeof *rows, by_key);
-  for (size_t i = 0; i < source->count; i++)
-    rows[i].first_row =
-        i && !strcmp(rows[i].key, rows[i - 1].key) ? rows[i - 1].first_row : rows[i].row;
-  qsort(rows, source->count, sizeof *rows, by_first_row);
-  return rows;
-}
-
-/* Returns false, and adds nothing, unless the keys part the rows into samples of several rows. */
-static bool add_long_table(Layout *layout, const Source *source) {
-  size_t keys[MOST_KEYS], key_count = find_keys(source, keys), samples = 0;
-  if (key_count == 0) return false;
-  KeyedRow *keyed = rows_by_sample(source, keys, key_count);
-  size_t *rows = allocate(source->count, sizeof *rows);
-  for (size_t i = 0; i < source->count; i++) {
-    rows[i] = keyed[i].row;
-    samples += keyed[i].row == keyed[i].first_row;
-    free(keyed[i].key);
-  }
-  Label first = view_label(source->view, source->rows[0], source->run->column);
-  bool recurs = false, ordered = true;
-  for (size_t i = 1; i < source->count; i++) {
-    Label label = view_label(source->view, source->rows[i], source->run->column);
-    Label before = view_label(source->view, source->rows[i - 1], source->run->column);
-    recurs |= labels_equal(&label, &first);
-    ordered &= i == 1 || (label.value > before.value) == (before.value > first.value);
-  }
-  bool is_long = samples > 1 && 3 * samples <= source->count && (recurs || !ordered);
-  for (size_t start = 0, end = 1; is_long && end <= source->count; end++) {
-    if (end < source->count && keyed[end].first_row == keyed[start].first_row) continue;
-    add_block(layout,
-              &(Source){source->view, source->run, source->title, rows + start, end - start});
-    start = end;
-  }
-  free(rows);
-  free(keyed);
-  return is_long;
-}
-
 void blocks_add(Layout *layout, const View *view, const Run *run) {
   Source source = {.view = view, .run = run, .title = title_read(view, run)};
-  size_t *rows = rows_of(&source, &source.count);
+  size_t count = 0, *rows = rows_of(&source, &count), *lengths = allocate(count, sizeof *lengths);
   source.rows = rows;
-  if (source.count >= 2 && !add_long_table(layout, &source)) add_block(layout, &source);
+  size_t samples = count < 2 ? 0 : rows_group_by_sample(view, run, rows, count, lengths);
+  for (size_t i = 0; i < samples; source.rows += lengths[i++]) {
+    source.count = lengths[i];
+    add_block(layout, &source);
+  }
+  free(lengths);
   free(rows);
 }

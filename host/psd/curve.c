@@ -287,6 +287,11 @@ static void curve_of_cumulative(const Axis *axis, Column *column, PsdSample *sam
               edge != EDGE_CENTRE && axis->rungs[1].bound != BOUND_RANGE ? "each size"
               : at_upper                                                 ? "each class's upper edge"
                          : "each class's lower edge");
+  size_t unknown = axis->unknown_fine != NONE ? axis->unknown_fine : axis->unknown_coarse;
+  double ignored = unknown != NONE ? column->trace->amounts[unknown].value : 0;
+  if (ignored > 0 && ignored < whole && !axis->block->in_rows)
+    text_printf(&column->doubts, "line %zu has no size, and is left out\n",
+                axis->block->labels[unknown].line);
   if (edge == EDGE_LOWER && passing && !axis->explicit_edges && column->values[0] > 0)
     text_append(&column->doubts,
                 "the sizes are called lower edges, but each cumulative amount is read "

@@ -6,6 +6,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -143,6 +144,48 @@ static char best_separator(const char *text) {
   return best;
 }
 
+static bool is_wordy(const Row *row) {
+  for (size_t c = 0; c < row->count; c++)
+    if (digits_explained(row->cells[c].text)) return false;
+  return row->count > 0;
+}
+
+/* A header's cell ends with a unit, or where words about sizes give way to words about amounts. */
+static bool starts_cell(const char *so_far, const char *word) {
+  Words before = words_read(so_far), next = words_read(word);
+  bool sizes = before.metres > 0 || (before.says & SAYS_ANY_SIZE);
+  if (strchr(")]", so_far[strlen(so_far) - 1])) return true;
+  if (sizes) return (next.says & SAYS_ANY_AMOUNT) != 0;
+  return (before.says & SAYS_ANY_AMOUNT) && (next.says & SAYS_ANY_SIZE);
+}
+
+/* Single blanks part a header's words as they do its cells. Joins the words into `count` cells, or
+ * failing that into one, which is then a title: no name must stand above the wrong column. */
+static void regroup_header(Row *header, size_t count, Arena *arena) {
+  Text *cells = allocate(header->count, sizeof *cells), whole = {0};
+  size_t last = 0;
+  for (size_t c = 0; c < header->count; c++) {
+    const char *word = header->cells[c].text;
+    last += cells[last].length && starts_cell(cells[last].data, word);
+    text_printf(&cells[last], "%s%s", cells[last].length ? " " : "", word);
+    text_printf(&whole, "%s%s", c ? " " : "", word);
+  }
+  for (size_t c = 0; c <= last; c++) header->cells[c].text = arena_adopt(arena, cells[c].data);
+  arena_adopt(arena, whole.data);
+  if (last + 1 != count) header->cells[0].text = whole.data;
+  header->count = last + 1 == count ? count : 1;
+  free(cells);
+}
+
+static void regroup_headers(Table *table) {
+  for (size_t r = 0; r + 1 < table->count; r++) {
+    Row *row = &table->rows[r];
+
+    if (row->count > row[1].count && row[1].count > 0 && is_wordy(row) && !is_wordy(row + 1))
+      regroup_header(row, row[1].count, &table->arena);
+  }
+}
+
 bool delimited_read(TableBuilder *builder, const char *utf8, char *separator) {
   Scanner scanner = {.at = utf8, .line = 1};
   const char *hint = utf8 + (*utf8 == '"'); /* Excel's first line, sep=; */
@@ -164,5 +207,6 @@ bool delimited_read(TableBuilder *builder, const char *utf8, char *separator) {
     ok = ok && builder_end_row(builder, line);
   }
   text_free(&scanner.field);
+  if (ok && *separator == ' ') regroup_headers(builder->table);
   return ok;
 }

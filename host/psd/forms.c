@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static const double ROUNDING = 0.015; /* of a sum of rounded shares */
 
@@ -177,16 +178,19 @@ static double value_at(const Axis *axis, Column *column, size_t row) {
 
 /* Names such as N, P3 or "Oversize 2" say nothing of the amounts, if their like are just names. */
 static bool headers_are_names(const Block *block) {
-  size_t bare = 0, worded = 0;
+  size_t bare = 0, worded = 0, terse = 0;
   for (const Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
-    if (trace->says & (SAYS_SHARE | SAYS_DENSITY)) continue;
-    if ((trace->says & SAYS_SYMBOL) && (trace->says & SAYS_AREA)) return block->trace_count > 1;
-    if (trace->says & SAYS_ANY_AMOUNT)
-      worded++;
-    else
+    int says = words_read(trace->header).says;
+    if (says & (SAYS_SHARE | SAYS_DENSITY)) return false;
+    if ((says & SAYS_SYMBOL) && (says & SAYS_AREA)) return block->trace_count > 1;
+    if (!(says & SAYS_ANY_AMOUNT))
       bare++;
+    else if (strlen(trace->header) <= 2)
+      terse++;
+    else
+      worded++;
   }
-  return bare >= 2 && bare > worded && 2 * (bare + worded) > block->trace_count + bare / 2 + worded;
+  return bare > worded && (bare > 1 || (terse > 0 && block->in_rows));
 }
 
 static Basis basis_of(int says) {
@@ -199,8 +203,7 @@ static Basis basis_of(int says) {
 static Column column_of(const Axis *axis, const Trace *trace, bool just_name) {
   const Block *block = axis->block;
   Column column = {.trace = trace, .says = trace->says, .pan = NAN, .total = NAN};
-  if (just_name && !(trace->says & (SAYS_SHARE | SAYS_DENSITY)))
-    column.says &= ~words_read(trace->header).says | SAYS_TOTAL;
+  if (just_name) column.says &= ~words_read(trace->header).says;
   column.basis = basis_of(column.says);
   if (column.basis == BASIS_UNKNOWN) column.basis = basis_of(block->context);
   if (block->percentiles) return column;

@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "psd/view.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
@@ -113,7 +114,7 @@ static void read_entry(const View *view, Title *title, const char *text, const c
     next = colon + 1 + strspn(colon + 1, " ");
   }
   Words words = words_read(key.text), value = words_read(next);
-  if (names_sample(words) && *next) title->only.name = next;
+  if (names_sample(words) && *next && !*title->only.name) title->only.name = next;
   if (names_time(words) && !strchr(next, ':'))
     trace_set_time(&title->only, view, next, words.seconds);
   if (percentile_named(key.text) == 50)
@@ -140,8 +141,8 @@ static void read_phrase(Title *title, const char *text) {
 /* A row whose key says what the cell above each column of amounts is. */
 static void read_attribute(Title *title, const char *key, size_t row) {
   Words words = words_read(key);
-  if (names_sample(words) && (title->name_row == NO_ROW || !(words.says & SAYS_INDEX)))
-    title->name_row = row;
+  if (names_sample(words) && (title->name_row == NO_ROW || title->name_is_number))
+    title->name_row = row, title->name_is_number = (words.says & SAYS_INDEX) != 0;
   if (names_time(words)) title->time_row = row;
   if (names_time(words) && words.seconds > 0) title->time_unit = words.seconds;
   if (percentile_named(key) == 50) title->median_row = row;
@@ -182,7 +183,8 @@ static const char *name_of(const View *view, const Run *run, const Title *title,
     if (*cell->text && isnan(cell->number)) return cell->text;
   }
   Words words = words_read(header);
-  return words.unknown > 0 || !(words.says & SAYS_ANY_AMOUNT) ? header : "";
+  bool terse = strlen(header) <= 2 && isalpha((unsigned char)*header);
+  return words.unknown > 0 || terse || !(words.says & SAYS_ANY_AMOUNT) ? header : "";
 }
 
 Trace trace_describe(const View *view, const Run *run, const Title *title, size_t column) {

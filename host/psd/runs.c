@@ -42,24 +42,32 @@ static double order_of(const Label *label) {
   return (label->negative ? -1 : 1) * label->value * (label->metres > 0 ? label->metres : 1);
 }
 
+/* Whether words between two sizes head a new table, rather than interrupt one. */
+static bool parts_tables(const View *view, size_t row, size_t top, size_t end, size_t column) {
+  const char *text = view_cell(view, row, column)->text;
+  if (!*text || text_is_missing(text) || isdigit((unsigned char)*text)) return false;
+  if (top > 0 && strcmp(text, view_cell(view, top - 1, column)->text) == 0) return false;
+  Words words = words_read(text);
+  if (words.metres > 0 || (words.says & SAYS_ANY_SIZE) || !has_amount(view, end - 1, column))
+    return true;
+  return end == top + 1 && *text != '#' && !has_amount(view, row, column);
+}
+
 /* The row after the last size. A gap is crossed only if the sizes go on the same way after it. */
 static size_t end_of_sizes(const View *view, size_t top, size_t column) {
   Label last = view_label(view, top, column);
   size_t end = top + 1;
   double direction = 0;
-  bool worded = false;
   for (size_t row = end; row < view->rows && row <= end + LONGEST_GAP; row++) {
     Label label = view_label(view, row, column);
     if (label.kind == LABEL_PAN || label.kind == LABEL_TOTAL) break;
-    if (label.kind != LABEL_SIZE) {
-      worded |= isalpha((unsigned char)*label.text) && !text_is_missing(label.text);
-      continue;
-    }
+    if (label.kind != LABEL_SIZE && parts_tables(view, row, top, end, column)) break;
+    if (label.kind != LABEL_SIZE) continue;
     double step = order_of(&label) - order_of(&last);
     bool alike = label.mesh == last.mesh && (label.metres > 0) == (last.metres > 0);
-    if (row > end && alike && (direction == 0 ? worded : step * direction < 0)) break;
+    if (row > end && alike && step * direction < 0) break;
     if (step != 0) direction = step;
-    last = label, end = row + 1, worded = false;
+    last = label, end = row + 1;
   }
   return end;
 }

@@ -49,7 +49,10 @@ static double preference(const Axis *axis, const Column *column) {
                      (axis->block->words.says & (SAYS_LOWER | SAYS_CENTRE));
   bool complete = axis->pan != SIZE_MAX && axis->count <= 40;
   if (column->fault.length) return -1;
-  double rank = column->form == FORM_CLASSES && (edge_stated || complete) ? 10 : column->form;
+  double rank =
+      column->form == FORM_CLASSES && (edge_stated || complete || column->basis == BASIS_NUMBER)
+          ? 10
+          : column->form;
   return rank + (column->normalised == complete ? 0 : 0.5);
 }
 

@@ -41,7 +41,8 @@ const char *header_text(const View *view, const Run *run, size_t column);
 /* What the rows above a run say about all of its columns. */
 typedef struct {
   size_t name_row, time_row, median_row, basis_row; /* SIZE_MAX if there is none */
-  double time_unit;                                 /* 0 if none is stated */
+  bool name_is_number;
+  double time_unit; /* 0 if none is stated */
   double metres;
   int says;
   Trace only; /* the name, time and median of a table with one sample */
@@ -52,6 +53,11 @@ Title title_read(const View *view, const Run *run);
 /* A trace without its amounts. */
 Trace trace_describe(const View *view, const Run *run, const Title *title, size_t column);
 void trace_set_time(Trace *trace, const View *view, const char *text, double unit);
+
+/* Reorders at least two rows of a run so that each sample's are together, and returns the number of
+ * samples. Each gets the count of its rows in `lengths`. */
+size_t rows_group_by_sample(const View *view, const Run *run, size_t *rows, size_t count,
+                            size_t *lengths);
 
 /* Adds the run's blocks: one, or one for each sample if they follow each other down the rows. */
 void blocks_add(Layout *layout, const View *view, const Run *run);
