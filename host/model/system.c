@@ -54,6 +54,13 @@ static Expr initial_amounts(Scope *scope, const Compartment *vessel, Expr *overf
   return expr_multiply(graph, expr_divide(graph, shape, expr_unary(graph, OP_SUM, shape)), volume);
 }
 
+static bool is_updated(const Process *process, size_t state) {
+  for (size_t i = 0; i < process->update_count; i++)
+    for (size_t k = 0; k < process->updates[i].assignment_count; k++)
+      if (process->updates[i].assignments[k].state == state) return true;
+  return false;
+}
+
 /* Variables come in the order of the compartments, then of the scalar states. */
 static void add_variables(Scope *scope) {
   Lowering *lowering = scope->lowering;
@@ -78,8 +85,8 @@ static void add_variables(Scope *scope) {
   for (size_t i = 0; i < process->state_count; i++) {
     const ScalarState *state = &process->states[i];
     Expr initial = bind_law(scope, 0, state->initial, NULL);
-    scope->states[i] =
-        add_variable(lowering, state->rate.body ? OP_STATE : OP_HELD, 0, initial)->leaf;
+    Expr leaf = add_variable(lowering, state->rate.body ? OP_STATE : OP_HELD, 0, initial)->leaf;
+    scope->states[i] = state->rate.body || is_updated(process, i) ? leaf : initial;
   }
 }
 

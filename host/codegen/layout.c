@@ -1,0 +1,207 @@
+#include "codegen/layout.h"
+
+#include "expr/evaluate.h"
+#include "expr/walk.h"
+
+#include <stdlib.h>
+
+/* Compartments often share a matrix, and then share its layout. */
+typedef struct {
+  Op op;
+  const void *pattern;
+  Expr entries, stored;
+  const Layout *layout;
+} Known;
+
+typedef struct {
+  Graph *graph;
+  const Target *target;
+  Known *known;
+  size_t known_count;
+} Planner;
+
+/* A layout under construction, and the entry that goes in each stored place, or -1. */
+typedef struct {
+  Layout layout;
+  int32_t *structure, *sources;
+} Draft;
+
+/* Entries of a matrix that are worth storing. */
+typedef struct {
+  const Pattern *pattern;
+  int32_t *items;
+  size_t count;
+} Entries;
+
+static Draft new_draft(LayoutKind kind, size_t rows, size_t columns, size_t structure_size) {
+  return (Draft){{kind, rows, columns, .structure_size = structure_size},
+                 .structure = allocate(structure_size, sizeof(int32_t))};
+}
+
+static void reserve_places(Draft *draft, size_t stored) {
+  draft->layout.stored = stored;
+  draft->layout.flops = 2 * (double)stored;
+  draft->sources = allocate(stored + 1, sizeof *draft->sources);
+  for (size_t i = 0; i <= stored; i++) draft->sources[i] = -1;
+}
+
+/* Zeros that depend on a parameter stay, or setting it would change the kernel. */
+static Entries nonzero_entries(const Graph *graph, Node node) {
+  Entries entries = {.pattern = node.data};
+  Expr values = node.arguments[0];
+  double *known = expr_level(graph, values) == LEVEL_CONSTANT
+                      ? expr_evaluate(graph, values, &(Bindings){0})
+                      : NULL;
+  entries.items = allocate(entries.pattern->count, sizeof *entries.items);
+  for (size_t k = 0; k < entries.pattern->count; k++)
+    if (!known || known[k] != 0) entries.items[entries.count++] = (int32_t)k;
+  free(known);
+  return entries;
+}
+
+/* Sets the panels' column ranges and offsets, and returns the number of stored entries. */
+static size_t measure_panels(Entries entries, size_t height, int32_t *panels, size_t count) {
+  for (size_t i = 0; i < entries.count; i++) {
+    int32_t *panel = panels + 3 * ((size_t)entries.pattern->row[entries.items[i]] / height);
+    int32_t column = entries.pattern->column[entries.items[i]];
+    if (!panel[1] || column < panel[0]) panel[0] = column;
+    if (column >= panel[1]) panel[1] = column + 1;
+  }
+  size_t stored = 0;
+  for (int32_t *panel = panels; panel < panels + 3 * count; panel += 3) {
+    panel[2] = (int32_t)stored;
+    stored += height * (size_t)(panel[1] - panel[0]);
+  }
+  return stored;
+}
+
+static Draft in_slices(Entries entries, size_t height) {
+  const Pattern *pattern = entries.pattern;
+  size_t slices = round_up(pattern->rows, height) / height, stored = 0;
+  size_t *filled = allocate(slices * height, sizeof *filled);
+  size_t *starts = allocate(slices + 1, sizeof *starts);
+  for (size_t i = 0; i < entries.count; i++) filled[pattern->row[entries.items[i]]]++;
+  for (size_t slice = 0; slice < slices; slice++) {
+    size_t longest = 0;
+    for (size_t row = slice * height; row < (slice + 1) * height; filled[row++] = 0)
+      if (filled[row] > longest) longest = filled[row];
+    starts[slice + 1] = stored += longest * height;
+  }
+  Draft draft = new_draft(LAYOUT_SLICES, pattern->rows, pattern->columns, slices + 1 + stored);
+  reserve_places(&draft, stored);
+  for (size_t slice = 0; slice <= slices; slice++) draft.structure[slice] = (int32_t)starts[slice];
+  for (size_t i = 0; i < entries.count; i++) {
+    size_t row = (size_t)pattern->row[entries.items[i]];
+    size_t place = starts[row / height] + filled[row]++ * height + row % height;
+    draft.sources[place] = entries.items[i];
+    draft.structure[slices + 1 + place] = pattern->column[entries.items[i]];
+  }
+  free(starts);
+  free(filled);
+  return draft;
+}
+
+/* A scattered entry costs two or three in a panel: its column must be read, and then its factor. */
+static Draft in_rows(Entries entries, const Target *target) {
+  const Pattern *pattern = entries.pattern;
+  bool dense = target->split && suits_blas(pattern, pattern->count);
+  size_t height = dense ? pattern->rows : panel_height(target);
+  size_t count = round_up(pattern->rows, height) / height;
+  Draft draft =
+      new_draft(dense ? LAYOUT_DENSE : LAYOUT_PANELS, pattern->rows, pattern->columns, 3 * count);
+  if (dense) draft.structure[1] = (int32_t)pattern->columns;
+  size_t stored = measure_panels(entries, height, draft.structure, count);
+  if (!dense && 2 * stored > 5 * entries.count) {
+    free(draft.structure);
+    return in_slices(entries, slice_height(target));
+  }
+  reserve_places(&draft, stored);
+  for (size_t i = 0; i < entries.count; i++) {
+    size_t row = (size_t)pattern->row[entries.items[i]];
+    const int32_t *panel = draft.structure + 3 * (row / height);
+    size_t column = (size_t)(pattern->column[entries.items[i]] - panel[0]);
+    draft.sources[(size_t)panel[2] + column * height + row % height] = entries.items[i];
+  }
+  return draft;
+}
+
+static Draft in_columns(Entries entries) {
+  const Pattern *pattern = entries.pattern;
+  size_t n = pattern->columns;
+  Draft draft = new_draft(LAYOUT_COLUMNS, n, n, n + 1 + entries.count);
+  reserve_places(&draft, entries.count);
+  for (size_t i = 0; i < entries.count; i++) {
+    draft.sources[i] = entries.items[i];
+    draft.structure[n + 1 + i] = pattern->row[entries.items[i]];
+    draft.structure[pattern->column[entries.items[i]] + 1]++;
+  }
+  for (size_t j = 0; j < n; j++) draft.structure[j + 1] += draft.structure[j];
+  return draft;
+}
+
+/* For BLAS, the two triangles are stacked into one matrix of twice the height. */
+static Draft in_pairs(size_t n, const Target *target) {
+  size_t height = target->split ? 2 * n : panel_height(target);
+  Draft draft =
+      target->split ? new_draft(LAYOUT_DENSE, 2 * n, n, 0) : new_draft(LAYOUT_PAIRS, n, n, 0);
+  reserve_places(&draft, round_up(n, height) * n);
+  for (size_t i = 0; i < n; i++)
+    for (size_t j = 0; j < n; j++) {
+      size_t row = target->split && j > i ? n + i : i;
+      draft.sources[(row / height * n + j) * height + row % height] = (int32_t)(i * n + j);
+    }
+  return draft;
+}
+
+static Known plan_matrix(Planner *planner, Node node) {
+  Graph *graph = planner->graph;
+  for (size_t i = 0; i < planner->known_count; i++) {
+    Known known = planner->known[i];
+    if (known.op == node.op && known.pattern == node.data && known.entries == node.arguments[0])
+      return known;
+  }
+  Draft draft;
+  if (node.op == OP_PAIRS) {
+    draft = in_pairs((size_t)node.length / 2, planner->target);
+  } else {
+    Entries entries = nonzero_entries(graph, node);
+    draft = node.op == OP_SUBSTITUTE ? in_columns(entries) : in_rows(entries, planner->target);
+    free(entries.items);
+  }
+  draft.layout.structure = arena_adopt(&graph->arena, draft.structure);
+  Expr stored = expr_gather(graph, node.arguments[0], arena_adopt(&graph->arena, draft.sources),
+                            draft.layout.stored ? draft.layout.stored : 1);
+  Known known = {node.op, node.data, node.arguments[0], stored,
+                 arena_adopt(&graph->arena, duplicate(&draft.layout, 1, sizeof draft.layout))};
+  APPEND(planner->known, planner->known_count, known);
+  return known;
+}
+
+static Expr lay_out(void *context, Node node, Expr original) {
+  (void)original;
+  Planner *planner = context;
+  Graph *graph = planner->graph;
+  if (!op_is_matrix(node.op) || node_is_on_host(node)) return NO_EXPR;
+  /* Only the rates are split among launches. */
+  const Target *target = planner->target;
+  Target fused = *target;
+  fused.split = false;
+  if (node.level < LEVEL_DYNAMIC) planner->target = &fused;
+  Known known = plan_matrix(planner, node);
+  planner->target = target;
+
+  node.arguments[0] = known.stored;
+  node.data = known.layout;
+  Expr product = expr_make(graph, node);
+  if (node.op != OP_PAIRS || known.layout->kind != LAYOUT_DENSE) return product;
+  int32_t n = node.length / 2;
+  Expr twice = expr_add(graph, expr_shift(graph, node.arguments[1], 0, (size_t)node.length),
+                        expr_shift(graph, node.arguments[1], -n, (size_t)node.length));
+  return expr_multiply(graph, product, twice);
+}
+
+void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target) {
+  Planner planner = {.graph = graph, .target = target};
+  expr_rewrite(graph, graph, roots, count, lay_out, &planner);
+  free(planner.known);
+}

@@ -1,0 +1,26 @@
+/* Stores each matrix in the form that its operator on the target reads. */
+#pragma once
+#include "codegen/target.h"
+#include "expr/graph.h"
+
+typedef enum {
+  LAYOUT_PANELS,
+  LAYOUT_SLICES,
+  LAYOUT_PAIRS,
+  LAYOUT_COLUMNS,
+  LAYOUT_DENSE, /* column by column, for BLAS */
+} LayoutKind;
+
+/* After `lay_out_matrices`, the data of each matrix operation that runs on the device. */
+typedef struct {
+  LayoutKind kind;
+  size_t rows, columns;
+  const int32_t *structure; /* as the file in kernels/operators/ describes */
+  size_t structure_size;
+  size_t stored; /* entries, with padding */
+  double flops;
+} Layout;
+
+void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target);
+
+static inline bool op_is_matrix(Op op) { return op >= OP_PRODUCT; }

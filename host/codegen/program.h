@@ -1,0 +1,31 @@
+/* A system as a whole OpenCL program for one target: its source, and the tables that it reads. */
+#pragma once
+#include "codegen/routine.h"
+#include "model/status.h"
+#include "model/system.h"
+
+/* A status that never reaches the user: the instance asks for the implicit integrator. */
+enum { STATUS_STIFF = 100 };
+
+/* A team's results, as kernels/observe.cl writes them: a head, then a row for each time. */
+enum { RESULT_STATUS, RESULT_OUTPUTS_DONE, RESULT_EVALUATIONS, RESULT_HEAD };
+enum { ROW_STATUS, ROW_AT_TOP, ROW_CHANGED, ROW_OUTPUTS };
+
+typedef struct {
+  Target target;
+  Text source;
+  Storage storage;
+  RoutineCost rates;
+  bool has_events;
+  size_t times_offset;                       /* in the table */
+  size_t record_size, result_size, row_size; /* reals of each team */
+} Program;
+
+/* Adds nodes to the system's graph, which must outlive the program. */
+void program_generate(Program *program, System *system, const Problem *problem, Target target);
+void program_free(Program *program);
+
+/* The contents of the buffers `table` and `index`; release with free(). */
+void *program_table(const Program *program, const System *system, const Problem *problem,
+                    SolverSettings solver, size_t *bytes);
+void *program_indices(const Program *program, const Problem *problem, size_t *bytes);

@@ -1,0 +1,212 @@
+#include "codegen/routine.h"
+
+#include "base/embedded.h"
+
+#include <stdlib.h>
+
+void print_kernel_file(Text *out, const char *name) {
+  char *path = format_string("kernels/%s.cl", name);
+  text_printf(out, "\n/* ---- %s ---- */\n%s", path, embedded_find(path)->data);
+  free(path);
+}
+
+/* OpenCL 1.2 has no pointer that serves all address spaces, so each use gets its own copy. */
+void print_operators(Text *out, const Operators *operators) {
+  static const char *const roles[] = {"FIRST", "SECOND", "THIRD", "TARGET"};
+  for (size_t i = 0; i < operators->count; i++) {
+    const Operator *use = &operators->items[i];
+    text_printf(out, "\n#define OPERATOR %s%zu\n", use->file, i);
+    for (size_t k = 0; k < COUNT_OF(roles); k++)
+      text_printf(out, "#define %s %s\n", roles[k], space_type(use->spaces[k]));
+    char *name = format_string("operators/%s", use->file);
+    print_kernel_file(out, name);
+    free(name);
+    text_append(out, "#undef OPERATOR\n");
+    for (size_t k = 0; k < COUNT_OF(roles); k++) text_printf(out, "#undef %s\n", roles[k]);
+  }
+}
+
+static void print_store(Printer *printer, Store store) {
+  bool vector = printer->graph->nodes[store.value].length;
+  print_line(printer, "%s%s[%zu%s] = %s;", vector ? "" : "if (member == 0) ",
+             space_name(store.place.space), store.place.offset, vector ? " + i" : "",
+             operand_of(printer, store.value).text);
+}
+
+/* The work of one phase on values of one length: stores, and reductions, which have no place. */
+typedef struct {
+  Store *items;
+  size_t count;
+} Tasks;
+
+static Expr operand_of_task(const Graph *graph, Store task) {
+  return task.place.space ? task.value : graph->nodes[task.value].arguments[0];
+}
+
+static Tasks tasks_of_phase(const Printer *printer, const Routine *routine) {
+  Tasks tasks = {0};
+  for (size_t i = 0; i < printer->schedule.nodes.count; i++) {
+    Expr e = printer->schedule.nodes.items[i];
+    const Slot *slot = &printer->schedule.slots[e];
+    Op op = printer->graph->nodes[e].op;
+    if (slot->given || slot->phase != printer->phase || op_is_matrix(op)) continue;
+    if (op_is_reduction(op))
+      APPEND(tasks.items, tasks.count, (Store){.value = e});
+    else if (slot->stored)
+      APPEND(tasks.items, tasks.count, (Store){e, slot->place});
+  }
+  for (size_t i = 0; i < routine->store_count; i++)
+    if (printer->schedule.slots[routine->stores[i].value].ready == printer->phase)
+      APPEND(tasks.items, tasks.count, routine->stores[i]);
+  return tasks;
+}
+
+static void finish_reduction(Printer *printer, Expr e) {
+  int name = printer->names[e];
+  print_line(printer, "v%d = team_%s(v%d);", name,
+             printer->graph->nodes[e].op == OP_SUM ? "sum" : "largest", name);
+  printer->blocks[e] = printer->scalar_block;
+  const Slot *slot = &printer->schedule.slots[e];
+  if (slot->stored) print_store(printer, (Store){e, slot->place});
+}
+
+static void print_loop(Printer *printer, Tasks tasks, int32_t length) {
+  const Graph *graph = printer->graph;
+  Expr *operands = allocate(tasks.count, sizeof *operands);
+  for (size_t i = 0; i < tasks.count; i++) operands[i] = operand_of_task(graph, tasks.items[i]);
+  print_values(printer, operands, tasks.count, false);
+  for (size_t i = 0; i < tasks.count; i++)
+    if (!tasks.items[i].place.space)
+      print_line(printer, "real v%d = ZERO;", printer->names[tasks.items[i].value]);
+  if (length) {
+    print_line(printer, "FOR_SHARE(i, %d) {", length);
+    printer->indent++;
+    printer->loop_block = ++printer->block_count;
+    print_values(printer, operands, tasks.count, true);
+  }
+  for (size_t i = 0; i < tasks.count; i++) {
+    Store task = tasks.items[i];
+    int name = printer->names[task.value];
+    Operand term = operand_of(printer, operands[i]);
+    const char *alone = length ? "" : "if (member == 0) ";
+    if (task.place.space)
+      print_store(printer, task);
+    else if (graph->nodes[task.value].op == OP_SUM)
+      print_line(printer, "%sv%d += %s;", alone, name, term.text);
+    else
+      print_line(printer, "v%d = larger(v%d, %s);", name, name, term.text);
+  }
+  if (length) {
+    printer->loop_block = 0;
+    printer->indent--;
+    print_line(printer, "}");
+  }
+  for (size_t i = 0; i < tasks.count; i++)
+    if (!tasks.items[i].place.space) finish_reduction(printer, tasks.items[i].value);
+  free(operands);
+}
+
+static void print_loops(Printer *printer, const Routine *routine) {
+  const Graph *graph = printer->graph;
+  Tasks left = tasks_of_phase(printer, routine), same = {allocate(left.count, sizeof(Store)), 0};
+  while (left.count) {
+    int32_t length = graph->nodes[operand_of_task(graph, left.items[0])].length;
+    size_t others = 0;
+    same.count = 0;
+    for (size_t i = 0; i < left.count; i++) {
+      bool joins = graph->nodes[operand_of_task(graph, left.items[i])].length == length;
+      *(joins ? &same.items[same.count++] : &left.items[others++]) = left.items[i];
+    }
+    left.count = others;
+    print_loop(printer, same, length);
+  }
+  free(left.items);
+  free(same.items);
+}
+
+static void print_matrix_operation(Printer *printer, Expr e) {
+  static const char *const files[] = {[LAYOUT_PANELS] = "panel_product",
+                                      [LAYOUT_SLICES] = "sparse_product",
+                                      [LAYOUT_PAIRS] = "pairs",
+                                      [LAYOUT_COLUMNS] = "substitution"};
+  Node node = expr_node(printer->graph, e);
+  const Layout *layout = node.data;
+  Text call = {0};
+  text_printf(&call, "%s%zu(member, %zu", files[layout->kind],
+              operator_for(printer, files[layout->kind], e), layout->rows);
+  if (layout->structure_size)
+    text_printf(&call, ", index + %zu",
+                storage_indices(printer->storage, layout->structure, layout->structure_size));
+  for (size_t k = 0; k <= MAX_ARGUMENTS; k++) {
+    Expr argument = k < MAX_ARGUMENTS ? node.arguments[k] : e;
+    if (!argument) continue;
+    Place place = place_of(printer, argument);
+    text_printf(&call, ", %s + %zu", space_name(place.space), place.offset);
+  }
+  print_line(printer, "%s);", call.data);
+  text_free(&call);
+}
+
+/* Returns whether it left any to the host. */
+static bool print_matrix_operations(Printer *printer, RoutineCost *cost) {
+  size_t before = cost->product_count;
+  for (size_t i = 0; i < printer->schedule.nodes.count; i++) {
+    Expr e = printer->schedule.nodes.items[i];
+    Node node = expr_node(printer->graph, e);
+    const Slot *slot = &printer->schedule.slots[e];
+    if (slot->given || slot->phase != printer->phase || !op_is_matrix(node.op)) continue;
+    const Layout *layout = node.data;
+    printer->flops += layout->flops;
+    if (layout->kind != LAYOUT_DENSE) {
+      print_matrix_operation(printer, e);
+      continue;
+    }
+    HostProduct product = {cost->parts - 1,
+                           layout->rows,
+                           layout->columns,
+                           place_of(printer, node.arguments[0]),
+                           place_of(printer, node.arguments[1]),
+                           slot->place};
+    APPEND(cost->products, cost->product_count, product);
+  }
+  return cost->product_count > before;
+}
+
+RoutineCost print_routine(Text *out, const char *signature, const Routine *routine,
+                          Storage *storage, Operators *operators) {
+  Printer printer = {.storage = storage,
+                     .graph = storage->graph,
+                     .operators = operators,
+                     .schedule = schedule_routine(storage, routine),
+                     .reads_parameters = routine->level == LEVEL_INSTANCE,
+                     .out = out,
+                     .indent = 1,
+                     .names = allocate(storage->graph->count, sizeof(int)),
+                     .blocks = allocate(storage->graph->count, sizeof(int)),
+                     .scalar_block = 1,
+                     .block_count = 1};
+  int name_count = 0;
+  for (size_t i = 0; i < printer.schedule.nodes.count; i++) {
+    Expr e = printer.schedule.nodes.items[i];
+    if (!printer.schedule.slots[e].given) printer.names[e] = ++name_count;
+  }
+  RoutineCost cost = {.parts = 1};
+  text_printf(out, "\nINLINE void %s {\n", signature);
+  if (routine->split) print_line(&printer, "if (part == 0) {");
+  for (; printer.phase < printer.schedule.phases; printer.phase++) {
+    print_loops(&printer, routine);
+    if (print_matrix_operations(&printer, &cost)) {
+      print_line(&printer, "} else if (part == %d) {", cost.parts++);
+      printer.scalar_block = ++printer.block_count;
+    } else if (printer.phase + 1 < printer.schedule.phases) {
+      print_line(&printer, "SYNC();");
+    }
+  }
+  if (routine->split) print_line(&printer, "}");
+  text_append(out, "}\n");
+  cost.flops = printer.flops;
+  free(printer.names);
+  free(printer.blocks);
+  schedule_free(&printer.schedule);
+  return cost;
+}

@@ -1,0 +1,28 @@
+/* Prints a routine as an OpenCL function. */
+#pragma once
+#include "codegen/layout.h"
+#include "codegen/values.h"
+
+/* A product that the host has BLAS compute, after part `part` of a split routine. */
+typedef struct {
+  int part;
+  size_t rows, columns;
+  Place matrix, source, target;
+} HostProduct;
+
+typedef struct {
+  double flops; /* for one instance, in one call */
+  int parts;
+  HostProduct *products; /* release with free() */
+  size_t product_count;
+} RoutineCost;
+
+/* `signature` is the function's name and parameters. */
+RoutineCost print_routine(Text *out, const char *signature, const Routine *routine,
+                          Storage *storage, Operators *operators);
+
+/* The operators that the routines call. They go before them in the source. */
+void print_operators(Text *out, const Operators *operators);
+
+/* Appends a file of kernels/. */
+void print_kernel_file(Text *out, const char *name);

@@ -1,0 +1,137 @@
+#include "codegen/schedule.h"
+
+#include "codegen/layout.h"
+
+#include <stdlib.h>
+
+enum { NO_LOOP = -1, SEVERAL_LOOPS = -2 };
+
+bool is_given(Node node, Level level) {
+  return !node.trials && (node.level < level || node_is_on_host(node) || !node.arguments[0]);
+}
+
+static int later(int a, int b) { return a > b ? a : b; }
+
+/* Whether the node reads other elements of this argument than its own. */
+static bool reads_from_memory(const Graph *graph, Node node, Expr argument) {
+  return graph->nodes[argument].length && !op_is_elementwise(node.op) && !op_is_reduction(node.op);
+}
+
+static void find_phases(const Graph *graph, const Routine *routine, Schedule *schedule) {
+  for (size_t i = 0; i < schedule->nodes.count; i++) {
+    Node node = expr_node(graph, schedule->nodes.items[i]);
+    Slot *slot = &schedule->slots[schedule->nodes.items[i]];
+    *slot = (Slot){.given = is_given(node, routine->level), .loop = NO_LOOP};
+    if (slot->given) continue;
+    for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
+      Slot *argument = &schedule->slots[node.arguments[k]];
+      bool from_memory = !argument->given && reads_from_memory(graph, node, node.arguments[k]);
+      argument->stored = argument->stored || from_memory;
+      slot->phase = later(slot->phase, from_memory ? argument->phase + 1 : argument->ready);
+    }
+    slot->ready = slot->phase + (op_is_reduction(node.op) || op_is_matrix(node.op));
+    slot->stored = op_is_matrix(node.op) ||
+                   (routine->split && (op_is_reduction(node.op) || node.op == OP_QUANTILE));
+    schedule->phases = later(schedule->phases, slot->ready + 1);
+  }
+}
+
+static void use_in_loop(Slot *slot, int loop, int last_phase) {
+  slot->loop = slot->loop == NO_LOOP || slot->loop == loop ? loop : SEVERAL_LOOPS;
+  slot->needed = later(slot->needed, last_phase);
+}
+
+static void find_uses(const Graph *graph, const Routine *routine, Schedule *schedule) {
+  for (size_t i = 0; i < routine->store_count; i++) {
+    Slot *slot = &schedule->slots[routine->stores[i].value];
+    use_in_loop(slot, slot->ready, slot->ready);
+  }
+  for (size_t i = schedule->nodes.count; i-- > 0;) {
+    Node node = expr_node(graph, schedule->nodes.items[i]);
+    Slot *slot = &schedule->slots[schedule->nodes.items[i]];
+    if (slot->given) continue;
+    if (node.length && !node.trials && op_is_costly(node.op) && slot->loop == SEVERAL_LOOPS)
+      slot->stored = true;
+    /* What is not stored is computed again wherever it is used. */
+    bool in_place = slot->stored || op_is_reduction(node.op);
+    for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
+      Slot *argument = &schedule->slots[node.arguments[k]];
+      int last = in_place ? slot->phase : slot->needed;
+      if (reads_from_memory(graph, node, node.arguments[k]))
+        argument->needed = later(argument->needed, last);
+      else
+        use_in_loop(argument, in_place ? slot->phase : slot->loop, last);
+    }
+  }
+}
+
+typedef struct {
+  size_t offset, end;
+  int needed;
+} Block;
+
+typedef struct {
+  Block *items; /* in rising order of offset */
+  size_t count, base, capacity;
+  size_t *peak;
+} Pool;
+
+/* First fit, reusing blocks whose last reader is behind a barrier. */
+static bool pool_take(Pool *pool, size_t size, int phase, int needed, size_t *offset) {
+  size_t live = 0, at = 0;
+  for (size_t i = 0; i < pool->count; i++)
+    if (pool->items[i].needed >= phase) pool->items[live++] = pool->items[i];
+  pool->count = live;
+  *offset = pool->base;
+  for (; at<live && * offset + size> pool->items[at].offset; at++) *offset = pool->items[at].end;
+  if (*offset + size > pool->capacity) return false;
+  for (size_t i = pool->count++; i > at; i--) pool->items[i] = pool->items[i - 1];
+  pool->items[at] = (Block){*offset, *offset + size, needed};
+  if (*offset + size > *pool->peak) *pool->peak = *offset + size;
+  return true;
+}
+
+static void find_places(Storage *storage, const Routine *routine, Schedule *schedule) {
+  size_t count = schedule->nodes.count;
+  Pool fast = {allocate(count, sizeof(Block)), 0, storage->fast_size, storage->target.fast_capacity,
+               &storage->fast_peak};
+  Pool kept = {allocate(count, sizeof(Block)), 0, storage->kept_size, SIZE_MAX,
+               &storage->kept_peak};
+  for (int phase = 0; phase < schedule->phases; phase++)
+    for (size_t i = 0; i < count; i++) {
+      Expr e = schedule->nodes.items[i];
+      Slot *slot = &schedule->slots[e];
+      if (!slot->stored || slot->phase != phase) continue;
+      /* Operators write whole strips of rows. Scalars that cross launches are read late. */
+      size_t size = round_up(expr_size(storage->graph, e), rows_at_once(&storage->target));
+      int needed = storage->graph->nodes[e].length ? later(slot->needed, phase) : schedule->phases;
+      slot->place.space = SPACE_FAST;
+      if (!routine->split && pool_take(&fast, size, phase, needed, &slot->place.offset)) continue;
+      slot->place.space = SPACE_KEPT;
+      pool_take(&kept, size, phase, needed, &slot->place.offset);
+    }
+  free(fast.items);
+  free(kept.items);
+}
+
+ExprList routine_nodes(const Graph *graph, const Routine *routine) {
+  Expr *roots = allocate(routine->store_count, sizeof *roots);
+  for (size_t i = 0; i < routine->store_count; i++) roots[i] = routine->stores[i].value;
+  ExprList nodes = expr_reachable(graph, roots, routine->store_count, routine->level);
+  free(roots);
+  return nodes;
+}
+
+Schedule schedule_routine(Storage *storage, const Routine *routine) {
+  const Graph *graph = storage->graph;
+  Schedule schedule = {routine_nodes(graph, routine), allocate(graph->count, sizeof(Slot)), 1};
+  find_phases(graph, routine, &schedule);
+  find_uses(graph, routine, &schedule);
+  find_places(storage, routine, &schedule);
+  return schedule;
+}
+
+void schedule_free(Schedule *schedule) {
+  free(schedule->nodes.items);
+  free(schedule->slots);
+}

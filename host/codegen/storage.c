@@ -1,0 +1,51 @@
+#include "codegen/storage.h"
+
+#include <stdlib.h>
+
+Place storage_take(Storage *storage, Space space, size_t size) {
+  if (storage->fast_size + size > storage->target.fast_capacity) space = SPACE_KEPT;
+  size_t *used = space == SPACE_FAST ? &storage->fast_size : &storage->kept_size;
+  Place place = {space, *used};
+  *used += size;
+  return place;
+}
+
+Place storage_table(Storage *storage, Expr e) {
+  Place *place = &storage->places[e];
+  if (place->space) return *place;
+  size_t size = expr_size(storage->graph, e);
+  /* Long tables start on a cache line. */
+  if (size >= 32) storage->table_size = round_up(storage->table_size, 32);
+  *place = (Place){SPACE_TABLE, storage->table_size};
+  storage->table_size += size;
+  APPEND(storage->tables, storage->table_count, (Store){e, *place});
+  return *place;
+}
+
+size_t storage_indices(Storage *storage, const int32_t *items, size_t count) {
+  for (size_t i = 0; i < storage->index_count; i++)
+    if (storage->indices[i].items == items && storage->indices[i].count == count)
+      return storage->indices[i].offset;
+  APPEND(storage->indices, storage->index_count, (IndexTable){items, count, storage->index_size});
+  storage->index_size += count;
+  return storage->index_size - count;
+}
+
+void storage_free(Storage *storage) {
+  free(storage->places);
+  free(storage->tables);
+  free(storage->indices);
+  *storage = (Storage){0};
+}
+
+static const char *const SPACES[][2] = {
+    [SPACE_NONE] = {"", ""},
+    [SPACE_TABLE] = {"table", "__global scalar"},
+    [SPACE_KEPT] = {"kept", "__global real"},
+    [SPACE_FAST] = {"fast", "FAST real"},
+    [SPACE_PARAMETERS] = {"parameters", "__global real"},
+    [SPACE_RESULTS] = {"results", "__global real"},
+};
+
+const char *space_name(Space space) { return SPACES[space][0]; }
+const char *space_type(Space space) { return SPACES[space][1]; }

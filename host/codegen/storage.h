@@ -1,0 +1,56 @@
+/* Where a program's values live on the device. */
+#pragma once
+#include "codegen/target.h"
+#include "expr/graph.h"
+
+typedef enum {
+  SPACE_NONE,
+  SPACE_TABLE,      /* shared by all instances */
+  SPACE_KEPT,       /* the team's record in global memory */
+  SPACE_FAST,       /* the team's private or local memory */
+  SPACE_PARAMETERS, /* the team's varied parameters */
+  SPACE_RESULTS,    /* one time's row of the team's results */
+} Space;
+
+typedef struct {
+  Space space;
+  size_t offset;
+} Place;
+
+typedef struct {
+  Expr value;
+  Place place;
+} Store;
+
+typedef struct {
+  const int32_t *items;
+  size_t count, offset;
+} IndexTable;
+
+typedef struct {
+  const Graph *graph;
+  Target target;
+  Place *places; /* by node: of shared tables, and of values that outlive their routine */
+  Place state, held;
+  Store *tables; /* values that the host computes */
+  size_t table_count, table_size;
+  IndexTable *indices;
+  size_t index_count, index_size;
+  size_t kept_size, fast_size; /* taken for good; temporaries follow */
+  size_t kept_peak, fast_peak;
+} Storage;
+
+/* Takes room for good, in fast memory if that is wanted and has room. */
+Place storage_take(Storage *storage, Space space, size_t size);
+/* The place of a value that the host computes. */
+Place storage_table(Storage *storage, Expr e);
+size_t storage_indices(Storage *storage, const int32_t *items, size_t count);
+void storage_free(Storage *storage);
+
+/* The name of the space's pointer in the kernels, and the type that it points to. */
+const char *space_name(Space space);
+const char *space_type(Space space);
+
+static inline Place place_at(Place place, size_t offset) {
+  return (Place){place.space, place.offset + offset};
+}

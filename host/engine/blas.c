@@ -1,0 +1,92 @@
+/* The time loop of the blas strategy. The records of a part are the columns of one matrix, so a
+ * product with a shared matrix is one GEMM, and one with each instance's own is a strided batch. */
+#include "device/opencl_error.h"
+#include "engine/solver.h"
+
+#include <clblast_c.h>
+#include <pthread.h>
+
+enum { STAGES = 7, STEPS_PER_CHECK = 2 };
+
+/* CLBlast's first calls race with each other. */
+static pthread_mutex_t clblast_lock = PTHREAD_MUTEX_INITIALIZER;
+
+/* CLBlast would switch kernels, and so the order of its sums, with the size of the batch. Keeping
+ * to the direct kernel makes an instance's result independent of its batch. On a CPU, that kernel
+ * also gets vectors along the rows and one work-item per group, instead of a GPU's tiling. */
+static CLBlastStatusCode set_parameters(const Solver *solver) {
+  const DeviceInfo *device = &solver->session->device;
+  CLBlastPrecision precision =
+      solver->program.target.single ? CLBlastPrecisionSingle : CLBlastPrecisionDouble;
+  const char *threshold = "XGEMM_MIN_INDIRECT_SIZE";
+  const size_t never = 1000000;
+  CLBlastStatusCode status =
+      CLBlastOverrideParameters(device->id, "GemmRoutine", precision, 1, &threshold, &never);
+  if (status != CLBlastSuccess || device->kind != DEVICE_CPU) return status;
+  const char *names[] = {"KWID", "MDIMAD", "MDIMCD", "NDIMBD", "NDIMCD",
+                         "PADA", "PADB",   "VWMD",   "VWND",   "WGD"};
+  const size_t values[] = {1, 1, 1, 1, 1, 0, 0, 8, 8, 8};
+  return CLBlastOverrideParameters(device->id, "XgemmDirect", precision, COUNT_OF(names), names,
+                                   values);
+}
+
+#define SHARED_GEMM(gemm)                                                                          \
+  gemm(CLBlastLayoutColMajor, CLBlastTransposeNo, CLBlastTransposeNo, p->rows, teams, p->columns,  \
+       1, solver->table, p->matrix.offset, p->rows, records, p->source.offset, stride, 0, records, \
+       p->target.offset, stride, &queue, NULL)
+#define BATCHED_GEMM(gemm)                                                                         \
+  gemm(CLBlastLayoutColMajor, CLBlastTransposeNo, CLBlastTransposeNo, p->rows, 1, p->columns, 1,   \
+       records, p->matrix.offset, p->rows, stride, records, p->source.offset, p->columns, stride,  \
+       0, records, p->target.offset, p->rows, stride, teams, &queue, NULL)
+
+static CLBlastStatusCode multiply(const Solver *solver, const HostProduct *p) {
+  cl_command_queue queue = solver->session->queue;
+  cl_mem records = solver->records;
+  size_t stride = solver->program.record_size, teams = solver->teams;
+  bool single = solver->program.target.single;
+  if (p->matrix.space == SPACE_TABLE)
+    return single ? SHARED_GEMM(CLBlastSgemm) : SHARED_GEMM(CLBlastDgemm);
+  return single ? BATCHED_GEMM(CLBlastSgemmStridedBatched)
+                : BATCHED_GEMM(CLBlastDgemmStridedBatched);
+}
+
+static bool check_clblast(CLBlastStatusCode status, Error *error) {
+  /* Its codes above -1000 are OpenCL's own. */
+  if (status > -1000) return opencl_check(status, "multiplying with CLBlast", error);
+  return fail_run(error, "CLBlast failed with its status %d; try --strategy groups", status);
+}
+
+static bool evaluate_rates(Solver *solver, Error *error) {
+  const RoutineCost *rates = &solver->program.rates;
+  for (int part = 0; part < rates->parts; part++) {
+    if (!solver_launch(solver, KERNEL_RATES_PART, NULL, &part, 1, error)) return false;
+    for (size_t i = 0; i < rates->product_count; i++) {
+      if (rates->products[i].part != part) continue;
+      pthread_mutex_lock(&clblast_lock);
+      CLBlastStatusCode status = multiply(solver, &rates->products[i]);
+      pthread_mutex_unlock(&clblast_lock);
+      if (!check_clblast(status, error)) return false;
+    }
+  }
+  return true;
+}
+
+bool blas_advance(Solver *solver, Error *error) {
+  pthread_mutex_lock(&clblast_lock);
+  CLBlastStatusCode status = set_parameters(solver);
+  pthread_mutex_unlock(&clblast_lock);
+  if (!check_clblast(status, error)) return false;
+  for (size_t step = 0;; step++) {
+    const int first = step == 0, stale = first || solver->program.has_events;
+    bool checks = step % STEPS_PER_CHECK == 0;
+    if ((checks && !solver_clear_flag(solver, error)) ||
+        !solver_launch(solver, KERNEL_BETWEEN_STEPS, solver->unfinished, &first, 1, error) ||
+        (checks && !solver_read_flag(solver, error)))
+      return false;
+    if (checks && !solver->still_running) return true;
+    for (int stage = stale ? 0 : 1; stage < STAGES; stage++)
+      if (!solver_launch(solver, KERNEL_BEGIN_STAGE, NULL, (const int[]){stage, stale}, 2, error) ||
+          !evaluate_rates(solver, error))
+        return false;
+  }
+}

@@ -1,0 +1,171 @@
+#include "engine/choice.h"
+
+#include "engine/tuning.h"
+#include "expr/walk.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Below these, rounding errors decide the step size. */
+static const double LEAST_RTOL[] = {[PRECISION_F64] = 1e-13, [PRECISION_F32] = 1e-6};
+static const double LEAST_ATOL[] = {[PRECISION_F64] = 1e-100, [PRECISION_F32] = 1e-12};
+
+enum {
+  LARGEST_TEAM = 256,
+  GROUP_SIZE = 128,          /* smaller groups cannot fill a multiprocessor */
+  LOCAL_BYTES = 32 * 1024,   /* all that every device has */
+  STACK_BYTES = 256 * 1024,  /* for each of a CPU work-item's two private arrays */
+  REGISTERS_FOR_STAGES = 56, /* of 4 bytes */
+  BLAS_CLASSES = 256,
+};
+
+const char *precision_name(Precision precision) {
+  return (const char *const[]){"auto", "f64", "f32"}[precision];
+}
+
+const char *strategy_name(Strategy strategy) {
+  return (const char *const[]){"auto", "lanes", "groups", "blas"}[strategy];
+}
+
+/* How many times f32 outruns f64 here: as measured, or as is usual for consumer cards. */
+static void note_slow_doubles(const DeviceInfo *device, Notes *notes) {
+  static const char *const consumer_cards[] = {"GeForce", "RTX",   "Radeon",
+                                               "gfx10",   "gfx11", "gfx12"};
+  double gain = tuning_single_gain(device);
+  if (gain > 3)
+    notes_add(notes, NOTE_INFO,
+              "f64 is slow on %s: `pbsweep bench --tune` found --precision f32 %.0f times as fast",
+              device->name, gain);
+  for (size_t i = 0; gain == 0 && device->kind == DEVICE_GPU && i < COUNT_OF(consumer_cards); i++)
+    if (strstr(device->name, consumer_cards[i]))
+      notes_add(notes, NOTE_INFO,
+                "cards like %s do f32 arithmetic 16 to 64 times as fast as f64, so --precision f32 "
+                "may gain up to that much, at errors near 1e-4; `pbsweep bench --tune` measures it",
+                device->name);
+}
+
+bool choose_precision(EnginePlan *plan, const Problem *problem, const DeviceInfo *device,
+                      Precision asked, Notes *notes, Error *error) {
+  if (asked == PRECISION_F64 && !device->has_f64)
+    return fail_input(error, "%s has no f64; use --precision f32, or another --device",
+                      device->name);
+  plan->precision = asked ? asked : device->has_f64 ? PRECISION_F64 : PRECISION_F32;
+  if (!asked && !device->has_f64)
+    notes_add(notes, NOTE_INFO, "%s has no f64, so the precision is f32", device->name);
+  if (plan->precision == PRECISION_F64) note_slow_doubles(device, notes);
+
+  plan->solver = problem->solver;
+  const struct {
+    const char *name;
+    double *value, least;
+  } tolerances[] = {{"rtol", &plan->solver.rtol, LEAST_RTOL[plan->precision]},
+                    {"atol", &plan->solver.atol, LEAST_ATOL[plan->precision]}};
+  for (size_t i = 0; i < COUNT_OF(tolerances); i++) {
+    if (*tolerances[i].value >= tolerances[i].least) continue;
+    notes_add(notes, NOTE_INFO, "%s cannot reach %s = %g, so it was raised to %g",
+              precision_name(plan->precision), tolerances[i].name, *tolerances[i].value,
+              tolerances[i].least);
+    *tolerances[i].value = tolerances[i].least;
+  }
+  return true;
+}
+
+static size_t class_count(const System *system) {
+  return system->particle_size ? expr_size(&system->graph, system->variables[0].leaf) : 0;
+}
+
+/* The dense products in the rates: whether there are any, and whether all instances share them. */
+static void survey_products(const System *system, bool *any, bool *shared) {
+  const Graph *graph = &system->graph;
+  *any = false, *shared = true;
+  for (size_t v = 0; v < system->variable_count; v++) {
+    ExprList nodes = expr_reachable(graph, &system->variables[v].rate, 1, LEVEL_DYNAMIC);
+    for (size_t i = 0; i < nodes.count; i++) {
+      Node node = expr_node(graph, nodes.items[i]);
+      const Pattern *pattern = node.data;
+      bool dense =
+          node.op == OP_PAIRS || (node.op == OP_PRODUCT && suits_blas(pattern, pattern->count));
+      if (!dense || node.level < LEVEL_DYNAMIC) continue;
+      *any = true;
+      *shared = *shared && expr_level(graph, node.arguments[0]) <= LEVEL_FIXED;
+    }
+    free(nodes.items);
+  }
+}
+
+static bool decide(EnginePlan *plan, Strategy strategy, const char *reason) {
+  plan->strategy = strategy;
+  snprintf(plan->reason, sizeof plan->reason, "%s", reason);
+  return true;
+}
+
+bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *device,
+                     Strategy asked, Error *error) {
+  bool has_products = false, shares_products = false, has_groups = device->max_group_size >= 8;
+  survey_products(system, &has_products, &shares_products);
+  if (asked == STRATEGY_BLAS && !has_products)
+    return fail_input(error, "the strategy blas needs a model with aggregation or breakage in "
+                             "continuous time, as a dense matrix; use lanes, groups or auto");
+  if (asked > STRATEGY_LANES && !has_groups)
+    return fail_input(error, "%s allows only %zu work-items in a group, too few for %s; use lanes",
+                      device->name, device->max_group_size, strategy_name(asked));
+  if (asked) return decide(plan, asked, "as asked");
+
+  size_t classes = class_count(system);
+  if (!has_groups) return decide(plan, STRATEGY_LANES, "the device has no work-groups to speak of");
+  if (!classes) return decide(plan, STRATEGY_LANES, "the model has no classes to share out");
+  bool blas_fits = has_products && shares_products;
+  Strategy measured = tuning_best(device, plan->precision, classes, blas_fits);
+  if (measured)
+    return decide(plan, measured, "it was fastest at this size in `pbsweep bench --tune`");
+  if (device->kind == DEVICE_CPU)
+    return decide(plan, STRATEGY_LANES, "the device is a CPU, where an instance fills a SIMD lane");
+  if (blas_fits && classes >= BLAS_CLASSES)
+    return decide(plan, STRATEGY_BLAS, "the instances share large matrices, which suits GEMM");
+  return decide(plan, STRATEGY_GROUPS, "the device is a GPU, where a class fills a work-item");
+}
+
+static size_t at_most(size_t a, size_t b) { return a < b ? a : b; }
+
+static void fit_lanes(Target *target, const DeviceInfo *device) {
+  size_t native = target->single ? device->width_f32 : device->width_f64;
+  bool simd = device->kind == DEVICE_CPU;
+  while (simd && 2 * target->width <= at_most(native, 16)) target->width *= 2;
+  size_t real_bytes = target->width * scalar_bytes(target);
+  /* Only a CPU's own compiler, which reports vectors, keeps private arrays on a roomy stack. */
+  target->fast_capacity = target->own_capacity =
+      (target->width > 1 ? STACK_BYTES : 2048) / real_bytes;
+  if (target->width == 1) target->teams = at_most(64, device->max_group_size);
+}
+
+static void fit_groups(Target *target, const DeviceInfo *device, size_t classes) {
+  size_t largest = at_most(LARGEST_TEAM, device->max_group_size / 8 * 8);
+  size_t turns = classes > largest ? round_up(classes, largest) / largest : 1;
+  size_t each = round_up(classes ? classes : 1, turns) / turns;
+  target->team = at_most(round_up(each, each > 16 ? 32 : 8), largest);
+  size_t group = at_most(GROUP_SIZE, largest);
+  if (group > target->team) target->teams = group / target->team;
+  /* The reductions and votes come out of the same memory. */
+  size_t local = at_most(LOCAL_BYTES, device->local_memory) - 256;
+  size_t each_team = local / target->teams / scalar_bytes(target);
+  size_t reductions = target->team + partial_count(target);
+  target->fast_capacity = each_team > reductions ? each_team - reductions : 0;
+  target->own_capacity = (size_t)REGISTERS_FOR_STAGES * 4 / scalar_bytes(target);
+}
+
+Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo *device,
+                  bool stiff) {
+  Target target = {.single = plan->precision == PRECISION_F32, .width = 1, .team = 1, .teams = 1};
+  /* The implicit step is a substitution, which GEMM cannot do. */
+  target.split = plan->strategy == STRATEGY_BLAS && !stiff;
+  target.integrator = stiff                             ? INTEGRATOR_IMPLICIT
+                      : !system->moves                  ? INTEGRATOR_NONE
+                      : system->linear && !target.split ? INTEGRATOR_EXACT
+                                                        : INTEGRATOR_EXPLICIT;
+  if (plan->strategy == STRATEGY_LANES)
+    fit_lanes(&target, device);
+  else
+    fit_groups(&target, device, class_count(system));
+  return target;
+}

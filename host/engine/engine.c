@@ -1,0 +1,123 @@
+#include "engine/engine.h"
+
+#include "engine/choice.h"
+#include "engine/packing.h"
+#include "engine/solver.h"
+
+#include <stdlib.h>
+
+struct Engine {
+  const Problem *problem;
+  DeviceInfo device;
+  EnginePlan plan;
+  System system;
+  Exponents exponents;
+  Session session;
+  Solver usual, stiff; /* the second is made when an instance first asks for it */
+};
+
+static bool plan_solver(Engine *engine, Solver *solver, Error *error) {
+  Target target =
+      target_for(&engine->plan, &engine->system, &engine->device, solver == &engine->stiff);
+  program_generate(&solver->program, &engine->system, engine->problem, target);
+  solver->parameter_count = engine->problem->varied_count;
+  solver->time_count = engine->problem->time_count;
+  return solver_fit(solver, &engine->device, error);
+}
+
+static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Error *error) {
+  const Problem *problem = engine->problem;
+  EnginePlan *plan = &engine->plan;
+  System *system = &engine->system;
+  if (!choose_precision(plan, problem, &engine->device, options.precision, notes, error))
+    return false;
+  bool single = plan->precision == PRECISION_F32;
+  if (!system_build(system, problem, time_slack(single), notes, error)) return false;
+  engine->exponents = exponents_new(system, problem);
+  if (!choose_strategy(plan, system, &engine->device, options.strategy, error) ||
+      (single && !scale_system(system, problem, &engine->exponents, error)) ||
+      !plan_solver(engine, &engine->usual, error))
+    return false;
+  const Program *program = &engine->usual.program;
+  plan->equations = system->controlled_size;
+  plan->bytes_per_instance = solver_bytes_per_team(&engine->usual) / program->target.width;
+  plan->flops_per_rate = program->rates.flops;
+  return true;
+}
+
+Engine *engine_open(const Problem *problem, const DeviceInfo *device, EngineOptions options,
+                    Notes *notes, Error *error) {
+  Engine *engine = allocate(1, sizeof *engine);
+  engine->problem = problem;
+  engine->device = *device;
+  if (plan_engine(engine, options, notes, error)) return engine;
+  engine_close(engine);
+  return NULL;
+}
+
+void engine_close(Engine *engine) {
+  if (!engine) return;
+  solver_free(&engine->usual);
+  solver_free(&engine->stiff);
+  session_close(&engine->session);
+  exponents_free(&engine->exponents);
+  system_free(&engine->system);
+  free(engine);
+}
+
+const EnginePlan *engine_plan(const Engine *engine) { return &engine->plan; }
+
+char *engine_source(const Engine *engine) {
+  return duplicate_string(engine->usual.program.source.data);
+}
+
+static bool make_ready(Engine *engine, Solver *solver, Error *error) {
+  if (solver->unfinished) return true;
+  return (engine->session.context || session_open(&engine->session, &engine->device, error)) &&
+         (solver->most || plan_solver(engine, solver, error)) &&
+         solver_load(solver, &engine->session, &engine->system, engine->problem,
+                     engine->plan.solver, error);
+}
+
+/* Solves the listed instances in parts, emptying each tray while the device works on the next.
+ * Leaves in the list those that turned out to be stiff. */
+static bool solve_listed(Engine *engine, Solver *solver, Batch *batch, size_t *list, size_t *count,
+                         Error *error) {
+  size_t total = *count;
+  if (!total) return true;
+  if (!make_ready(engine, solver, error)) return false;
+  const Target *target = &solver->program.target;
+  if (!solver_reserve(solver, round_up(total, target->width) / target->width, error)) return false;
+  /* Parts of equal size, so that the last does not leave the device half idle. */
+  size_t most = solver->capacity * target->width, parts = round_up(total, most) / most;
+  size_t each = round_up(round_up(total, parts) / parts, target->width * target->teams);
+  Part previous = {0};
+  *count = 0;
+  for (size_t number = 0, first = 0; first < total || previous.count; number++, first += each) {
+    Tray *tray = &solver->trays[number % 2], *other = &solver->trays[1 - number % 2];
+    Part part = {batch, NULL, 0, engine->problem, &solver->program, &engine->exponents};
+    if (first < total)
+      part.instances = list + first, part.count = total - first < each ? total - first : each;
+    size_t teams = round_up(part.count, target->width * target->teams) / target->width;
+    if (teams && !(pack_parameters(&part, teams, tray->host_parameters, error) &&
+                   solver_begin(solver, tray, teams, error)))
+      return false;
+    if (previous.count) {
+      if (!tray_wait(other, error)) return false;
+      unpack_results(&previous, other->host_results, list, count);
+    }
+    if (teams && !solver_finish(solver, tray, error)) return false;
+    previous = part;
+  }
+  return true;
+}
+
+bool engine_solve(Engine *engine, Batch *batch, Error *error) {
+  size_t count = batch->count, *list = allocate(count, sizeof *list);
+  for (size_t i = 0; i < count; i++) list[i] = i;
+  batch->rate_evaluations = 0;
+  bool ok = solve_listed(engine, &engine->usual, batch, list, &count, error) &&
+            solve_listed(engine, &engine->stiff, batch, list, &count, error);
+  free(list);
+  return ok;
+}

@@ -1,0 +1,93 @@
+#include "engine/packing.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+bool pack_parameters(const Part *part, size_t teams, void *packed, Error *error) {
+  const Problem *problem = part->problem;
+  size_t width = part->program->target.width, columns = problem->varied_count;
+  for (size_t column = 0; column < columns; column++) {
+    double unit = ldexp(1, -part->exponents->parameters[column]);
+    for (size_t team = 0, i = 0; team < teams; team++)
+      for (size_t at = (team * columns + column) * width, end = at + width; at < end; at++, i++) {
+        size_t instance = part->instances[i < part->count ? i : part->count - 1];
+        double value = part->batch->values[instance * columns + column], scaled = value * unit;
+        if (!part->program->target.single)
+          ((double *)packed)[at] = scaled;
+        else if (scaled == 0 || fabs(scaled) > 1e-30)
+          ((float *)packed)[at] = (float)scaled;
+        else
+          return fail_run(error,
+                          "%s = %g is too far below its nominal value for f32; set a nominal "
+                          "value near it, or use --precision f64",
+                          problem->parameters[problem->varied[column]].name, value);
+      }
+  }
+  return true;
+}
+
+/* One instance's results. */
+typedef struct {
+  const void *start;
+  size_t width;
+  bool single;
+} Lane;
+
+static inline double read_lane(Lane lane, size_t at) {
+  return lane.single ? ((const float *)lane.start)[at * lane.width]
+                     : ((const double *)lane.start)[at * lane.width];
+}
+
+static void unpack_values(Lane lane, size_t at, const double *units, size_t count, bool valid,
+                          double *values) {
+  for (size_t i = 0; i < count; i++) {
+    double value = read_lane(lane, at + i) * units[i];
+    values[i] = valid && isfinite(value) ? value : NAN;
+  }
+}
+
+static void unpack_instance(const Part *part, Lane lane, size_t instance, const double *units) {
+  const Problem *problem = part->problem;
+  Batch *batch = part->batch;
+  size_t times = problem->time_count, outputs = problem->output_count;
+  size_t row_size = part->program->row_size, classes = row_size - ROW_OUTPUTS - outputs;
+  size_t done = (size_t)read_lane(lane, RESULT_OUTPUTS_DONE);
+  uint8_t status = STATUS_OK, remarks = problem->times[times - 1] > 0 ? REMARK_UNCHANGED : 0;
+  for (size_t time = 0; time < times; time++) {
+    size_t row = RESULT_HEAD + time * row_size, cell = instance * times + time;
+    if (status == STATUS_OK)
+      status = (uint8_t)read_lane(lane, time < done ? row + ROW_STATUS : RESULT_STATUS);
+    bool valid = status == STATUS_OK;
+    batch->status[cell] = status;
+    if (valid && read_lane(lane, row + ROW_AT_TOP) != 0) remarks |= REMARK_AT_TOP;
+    if (!valid || read_lane(lane, row + ROW_CHANGED) != 0) remarks &= (uint8_t)~REMARK_UNCHANGED;
+    unpack_values(lane, row + ROW_OUTPUTS, units, outputs, valid, batch->outputs + cell * outputs);
+    if (classes && batch->distributions)
+      unpack_values(lane, row + ROW_OUTPUTS + outputs, units + outputs, classes, valid,
+                    batch->distributions + cell * classes);
+  }
+  if (part->program->target.integrator == INTEGRATOR_IMPLICIT) remarks |= REMARK_STIFF;
+  if (batch->remarks) batch->remarks[instance] = remarks;
+}
+
+void unpack_results(const Part *part, const void *packed, size_t *stiff, size_t *stiff_count) {
+  const Program *program = part->program;
+  size_t width = program->target.width, outputs = part->problem->output_count;
+  size_t values = program->row_size - ROW_OUTPUTS,
+         classes = process_shape(part->problem->process)->class_count;
+  double *units = allocate(values, sizeof *units);
+  for (size_t i = 0; i < values; i++)
+    units[i] =
+        ldexp(1, part->exponents->outputs[i < outputs ? i : outputs + (i - outputs) / classes]);
+  for (size_t i = 0; i < part->count; i++) {
+    size_t start = i / width * program->result_size * width + i % width;
+    Lane lane = {(const char *)packed + start * scalar_bytes(&program->target), width,
+                 program->target.single};
+    part->batch->rate_evaluations += (uint64_t)read_lane(lane, RESULT_EVALUATIONS);
+    if (read_lane(lane, RESULT_STATUS) == STATUS_STIFF)
+      stiff[(*stiff_count)++] = part->instances[i];
+    else
+      unpack_instance(part, lane, part->instances[i], units);
+  }
+  free(units);
+}

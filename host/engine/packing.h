@@ -1,0 +1,21 @@
+/* Between a batch's rows of doubles and the device's lanes, units and precision. */
+#pragma once
+#include "codegen/program.h"
+#include "engine/engine.h"
+#include "engine/scaling.h"
+
+/* Some of a batch's instances. */
+typedef struct {
+  Batch *batch;
+  const size_t *instances;
+  size_t count;
+  const Problem *problem;
+  const Program *program;
+  const Exponents *exponents;
+} Part;
+
+/* Fills whole teams; spare lanes repeat the last instance. */
+bool pack_parameters(const Part *part, size_t teams, void *packed, Error *error);
+
+/* Appends to `stiff` the instances that ask for the implicit integrator. */
+void unpack_results(const Part *part, const void *packed, size_t *stiff, size_t *stiff_count);

@@ -1,0 +1,75 @@
+#include "engine/tuning.h"
+
+#include "base/files.h"
+#include "base/memory.h"
+
+#include <jansson.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static char *tuning_path(const char *folder, const DeviceInfo *device) {
+  char *key = format_string("%s\n%s\n%s", device->platform, device->name, device->driver);
+  char *path = format_string("%s/tuning-%.16s.json", folder, hash_bytes(key, strlen(key)).hex);
+  free(key);
+  return path;
+}
+
+bool tuning_save(const DeviceInfo *device, const Timing *timings, size_t count, char **path,
+                 Error *error) {
+  char *folder = cache_folder();
+  if (!folder) return fail_run(error, "there is no cache folder for the tuning; set PBSWEEP_CACHE");
+  json_t *rows = json_array();
+  for (size_t i = 0; i < count; i++)
+    json_array_append_new(rows, json_pack("{s:s, s:s, s:I, s:f}", "precision",
+                                          precision_name(timings[i].precision), "strategy",
+                                          strategy_name(timings[i].strategy), "classes",
+                                          (json_int_t)timings[i].classes, "instances_per_second",
+                                          timings[i].instances_per_second));
+  char *text = json_dumps(rows, JSON_INDENT(1));
+  *path = tuning_path(folder, device);
+  bool ok =
+      text ? folder_create(folder, error) && file_write_atomic(*path, text, strlen(text), error)
+           : fail_run(error, "out of memory");
+  free(text);
+  json_decref(rows);
+  free(folder);
+  return ok;
+}
+
+/* The fastest at the nearest size. A missing or damaged file is as good as no measurements. */
+static Timing fastest(const DeviceInfo *device, Precision precision, size_t classes,
+                      bool with_blas) {
+  char *folder = cache_folder(), *path = folder ? tuning_path(folder, device) : NULL;
+  json_t *rows = path ? json_load_file(path, 0, NULL) : NULL;
+  Timing best = {0};
+  double nearest = INFINITY;
+  for (size_t i = 0; i < json_array_size(rows); i++) {
+    const char *bits = NULL, *name = NULL;
+    double size = 0, speed = 0;
+    if (json_unpack(json_array_get(rows, i), "{s:s, s:s, s:F, s:F}", "precision", &bits, "strategy",
+                    &name, "classes", &size, "instances_per_second", &speed) != 0 ||
+        strcmp(bits, precision_name(precision)) != 0)
+      continue;
+    double distance = fabs(log(size / (double)classes));
+    bool better = distance < nearest || (distance == nearest && speed > best.instances_per_second);
+    for (Strategy strategy = STRATEGY_LANES;
+         strategy <= (with_blas ? STRATEGY_BLAS : STRATEGY_GROUPS); strategy++)
+      if (better && strcmp(name, strategy_name(strategy)) == 0)
+        best = (Timing){precision, strategy, classes, speed}, nearest = distance;
+  }
+  json_decref(rows);
+  free(path);
+  free(folder);
+  return best;
+}
+
+Strategy tuning_best(const DeviceInfo *device, Precision precision, size_t classes,
+                     bool with_blas) {
+  return fastest(device, precision, classes, with_blas).strategy;
+}
+
+double tuning_single_gain(const DeviceInfo *device) {
+  double doubles = fastest(device, PRECISION_F64, 1, true).instances_per_second;
+  return doubles > 0 ? fastest(device, PRECISION_F32, 1, true).instances_per_second / doubles : 0;
+}

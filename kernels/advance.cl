@@ -1,0 +1,21 @@
+/* The fused time loop of `lanes` and `groups`. It stops after `budget` evaluations of the rates, so
+ * that no launch trips a display's watchdog, and the next launch carries on to the same bits. */
+KERNEL advance(SHARED_TABLES, __global real *records, __global int *unfinished, int budget) {
+  DECLARE_CONTEXT;
+  DECLARE_OWN;
+  Control control, *c = &control;
+  load_instance(STEP_HERE);
+  for (int stale = 1;; stale = 0) {
+    stale = serve_stops(STEP_HERE, stale);
+    if (!ANY(c->status == RUNNING) || budget <= 0) break;
+    for (int stage = stale ? 0 : FIRST_FRESH_STAGE; has_stage(c, stage); stage++, budget--) {
+      const real time = prepare_stage(STEP_HERE, stage, stale);
+      SYNC();
+      rates(HERE, time, stage_step(c, stage));
+      SYNC();
+    }
+    end_step(STEP_HERE);
+    budget--;
+  }
+  save_instance(STEP_HERE, unfinished);
+}

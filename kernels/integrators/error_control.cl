@@ -1,0 +1,68 @@
+/* Step-size control for the integrators that estimate their error. On entry to `judge_step`,
+ * STAGE_IN holds the proposed state and STAGE_OUT its error. */
+
+/* The tolerance of a quantity that starts from nothing: it may be out by this share of the run. */
+INLINE real timing_allowance(STEPPING, real change) {
+  return fabs(change) * smaller(ONE, ATOL * LAST_TIME / larger(c->step, (real)SMALLEST));
+}
+
+/* The mean square of the error, in units of the tolerance. */
+INLINE real measure_error(STEPPING, real *volume) {
+  real before = ZERO, after = ZERO;
+  FOR_OWN (i, 0, PARTICLE_SIZE) {
+    before += fabs(Y(i));
+    after += fabs(STAGE_IN[i]);
+  }
+  before = team_sum(before);
+  after = team_sum(after);
+  *volume = after;
+  const real least = ATOL * larger(larger(before, after), ATOL * c->largest_volume) +
+                     timing_allowance(STEP_HERE, after - before) + SMALLEST;
+  real squares = ZERO;
+  FOR_OWN (i, 0, PARTICLE_SIZE) {
+    const real ratio = STAGE_OUT[i] / (least + RTOL * larger(fabs(STAGE_IN[i]), fabs(Y(i))));
+    squares += ratio * ratio;
+  }
+  /* A plain mean would let the many empty classes of a large grid hide the error of the rest. */
+  squares *= NUMBER(1.0) / clamp(PARTICLE_SIZE, 1, 64);
+  FOR_OWN (i, PARTICLE_SIZE, CONTROLLED_SIZE) {
+    const real allowed = ATOL * PEAKS[i - PARTICLE_SIZE] + SMALLEST +
+                         RTOL * larger(fabs(STAGE_IN[i]), fabs(Y(i))) +
+                         timing_allowance(STEP_HERE, STAGE_IN[i] - Y(i));
+    squares += (STAGE_OUT[i] / allowed) * (STAGE_OUT[i] / allowed);
+  }
+  return team_sum(squares);
+}
+
+/* Takes the step where its error allows, and sizes the next. The error estimate is of order
+ * `order` in the step. */
+INLINE mask judge_step(STEPPING, const int order) {
+  real volume;
+  const real squares = measure_error(STEP_HERE, &volume);
+  const mask running = c->status == RUNNING, finite = isfinite(squares + volume);
+  const mask accepted = running & finite & (squares <= ONE);
+  FOR_OWN (i, 0, STATE_SIZE) Y(i) = accepted ? STAGE_IN[i] : Y(i);
+  FOR_OWN (i, PARTICLE_SIZE, CONTROLLED_SIZE) {
+    PEAKS[i - PARTICLE_SIZE] = larger(PEAKS[i - PARTICLE_SIZE], fabs(Y(i)));
+  }
+  c->largest_volume = accepted ? larger(c->largest_volume, volume) : c->largest_volume;
+
+  real factor = NUMBER(0.9) * exp(log(squares + NUMBER(1e-20)) * (NUMBER(-0.5) / order));
+  factor = finite ? smaller(larger(factor, REAL(0.1)), REAL(6.0)) : REAL(0.1);
+  /* A step that was cut short by a stop says little about the next one. */
+  const mask cut_short = accepted & (c->step < c->next_step) & (c->time + c->step >= c->stop);
+  c->next_step = cut_short ? larger(c->step * factor, c->next_step) : c->step * factor;
+
+  const real least_step = EPSILON * c->time + NUMBER(1e-30) * LAST_TIME;
+  const mask stuck = running & !accepted & (c->next_step <= least_step);
+  c->status = stuck ? (finite ? (real)STATUS_STALLED : (real)STATUS_NONFINITE) : c->status;
+  return accepted;
+}
+
+/* Two equal steps to a stop are more accurate than a full one and a scrap. */
+INLINE void choose_step(STEPPING) {
+  const real left = c->stop - c->time, wanted = smaller(c->next_step, (real)MAX_STEP);
+  real step = left < NUMBER(2.0) * wanted ? NUMBER(0.5) * left : wanted;
+  step = larger((c->time + step) - c->time, EPSILON * c->time);
+  c->step = c->status == RUNNING ? (left <= NUMBER(1.05) * wanted ? left : step) : ZERO;
+}

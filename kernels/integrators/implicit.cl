@@ -1,0 +1,59 @@
+/* For stiff instances: Richardson extrapolation of the linearly implicit Euler step that `rates`
+ * takes. Row n of the tableau crosses the step in n parts. Each part conserves volume, and so does
+ * any weighted mean of the rows; nothing is ever clipped. */
+#pragma OPENCL FP_CONTRACT ON
+/* The weights grow with the order, and magnify rounding errors. */
+#define ROWS (BITS == 64 ? 6 : 4)
+#define STAGES (ROWS * (ROWS + 1) / 2)
+#define FIRST_FRESH_STAGE 0
+#define CHANGE(i) OWN(1, i)
+#define ERROR(i) OWN(2, i)
+
+INLINE int row_of(int stage) {
+  int row = 1;
+  while (stage >= row) stage -= row++;
+  return row;
+}
+
+/* The weight of a row when rows `first` to ROWS are extrapolated to a step of zero. */
+INLINE scalar row_weight(int row, int first) {
+  int above = row >= first, below = 1;
+  for (int other = first; other <= ROWS; other++)
+    if (other != row) above *= row, below *= row - other;
+  return (scalar)above / below;
+}
+
+INLINE void add_row(STEPPING, const int row) {
+  const scalar weight = row_weight(row, 1), gap = weight - row_weight(row, 2);
+  FOR_OWN (i, 0, STATE_SIZE) {
+    const real change = STAGE_OUT[i] - Y(i);
+    CHANGE(i) = (row > 1 ? CHANGE(i) : ZERO) + weight * change;
+    ERROR(i) = (row > 1 ? ERROR(i) : ZERO) + gap * change;
+  }
+}
+
+INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
+  const int row = row_of(stage), part = stage - row * (row - 1) / 2;
+  if (stage == 0) {
+    c->next_step = c->next_step == ZERO ? (real)(NUMBER(1e-4) * LAST_TIME) : c->next_step;
+    choose_step(STEP_HERE);
+  } else if (part == 0) {
+    add_row(STEP_HERE, row - 1);
+  }
+  FOR_OWN (i, 0, STATE_SIZE) STAGE_IN[i] = part ? STAGE_OUT[i] : Y(i);
+  /* Stiff classes follow the rates at once, so they must see the time at the part's end. */
+  return c->time + c->step * ((scalar)(part + 1) / row);
+}
+
+#define stage_step(c, stage) ((c)->step / (scalar)row_of(stage))
+#define has_stage(c, stage) ((stage) < STAGES)
+
+INLINE mask finish_step(STEPPING) {
+  add_row(STEP_HERE, ROWS);
+  FOR_OWN (i, 0, STATE_SIZE) {
+    STAGE_IN[i] = Y(i) + CHANGE(i);
+    STAGE_OUT[i] = ERROR(i);
+  }
+  c->evaluations += c->status == RUNNING ? (real)STAGES : ZERO;
+  return judge_step(STEP_HERE, ROWS);
+}

@@ -1,0 +1,17 @@
+/* Computes the outputs from the snapshots `first` to `end`. A team's results open with the start of
+ * its Control; a row for each time follows. */
+KERNEL observe(SHARED_TABLES, __global real *records, __global real *all_results, int first,
+               int end) {
+  DECLARE_CONTEXT;
+  __global real *results = all_results + TEAM_NUMBER * RESULT_SIZE;
+  FOR_SHARE (i, RESULT_HEAD) results[i] = kept[i];
+  const real done = ((__global Control *)kept)->outputs_done;
+  for (int number = first; number < end; number++) {
+    const mask reached = done > (real)number;
+    FOR_SHARE (i, STATE_SIZE) STAGE_IN[i] = reached ? SNAPSHOT(number)[i] : ZERO;
+    FOR_SHARE (i, HELD_COUNT) HELD[i] = reached ? SNAPSHOT(number)[STATE_SIZE + i] : ZERO;
+    SYNC();
+    outputs(HERE, (real)TIMES[number], results + RESULT_HEAD + (size_t)number * RESULT_ROW);
+    SYNC();
+  }
+}

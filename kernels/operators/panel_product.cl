@@ -1,0 +1,21 @@
+/* target = matrix * source, for a dense or banded matrix such as that of breakage.
+ *
+ * Rows come in panels of PANEL_HEIGHT, each stored column by column over the columns that it uses.
+ * So neighbouring work-items read neighbouring entries, and a lone work-item keeps ROWS_AT_ONCE
+ * sums in registers. `panels` holds each panel's first column, end column and offset. */
+INLINE void OPERATOR(const int member, const int rows, __global const int *panels,
+                     const FIRST *matrix, const SECOND *source, TARGET *target) {
+#pragma OPENCL FP_CONTRACT ON
+  FOR_SHARE (strip, (rows + ROWS_AT_ONCE - 1) / ROWS_AT_ONCE) {
+    const int row = strip * ROWS_AT_ONCE;
+    __global const int *panel = panels + 3 * (row / PANEL_HEIGHT);
+    const FIRST *entries = matrix + panel[2] + row % PANEL_HEIGHT;
+    real sums[ROWS_AT_ONCE];
+    UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) sums[r] = ZERO;
+    for (int column = panel[0]; column < panel[1]; column++, entries += PANEL_HEIGHT) {
+      const real x = source[column];
+      UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) sums[r] += entries[r] * x;
+    }
+    UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) target[row + r] = sums[r];
+  }
+}

@@ -1,0 +1,66 @@
+/* What a team works on. Each has a record in global memory, `kept`, which lasts between launches
+ * and opens with its Control. The host lays out the rest, and names the places in it. */
+
+#define RUNNING REAL(-1.0)
+
+typedef struct {
+  real status; /* RUNNING, or how it ended */
+  real outputs_done, evaluations, steps;
+  real time, stop; /* now, and the next output or event */
+  real step, next_step;
+  real largest_volume;
+  real series_mean, series_weight, series_total; /* of the exact integrator */
+} Control;
+
+/* The start of the shared tables. Changing these needs no new kernel. */
+#define RTOL table[0]
+#define ATOL table[1]
+#define MAX_STEPS table[2]
+#define MAX_STEP table[3]
+#define LAST_TIME table[4]
+#define TIME_COUNT index[0]
+#define RECORD_SIZE index[1]
+#define RESULT_SIZE index[2]
+
+#define SHARED_TABLES __global const scalar *restrict table, __global const int *restrict index
+#define CONTEXT                                                                                    \
+  TEAM_PARAMETERS, SHARED_TABLES, __global real *UNSHARED kept, FAST real *UNSHARED fast
+#define HERE TEAM_ARGUMENTS, table, index, kept, fast
+
+#define KERNEL __kernel __attribute__((reqd_work_group_size(TEAM * TEAMS, 1, 1))) void
+#define TEAM_NUMBER (get_global_id(0) / TEAM)
+#define DECLARE_CONTEXT                                                                            \
+  DECLARE_TEAM;                                                                                    \
+  __global real *kept = records + TEAM_NUMBER * RECORD_SIZE
+
+/* This member's share of `count` items. */
+#define FOR_SHARE(i, count) for (int i = member; i < (count); i += TEAM)
+
+/* The integrator's arrays. A member keeps its share of each in registers if there is room, which
+ * needs every index to be a constant. */
+#define SHARE ((STATE_SIZE + TEAM - 1) / TEAM)
+#if TEAM > 1 && OWN_IN_PRIVATE
+#define FOR_OWN(i, first, end)                                                                     \
+  UNROLL for (int slot = 0, i = member; slot < SHARE;                                              \
+              slot++, i += TEAM) if (i >= (first) && i < (end))
+#define OWN(array, i) own[(array)*SHARE + slot]
+#else
+#define FOR_OWN(i, first, end)                                                                     \
+  for (int i = (first) + (member + TEAM - (first) % TEAM) % TEAM; i < (end); i += TEAM)
+#define OWN(array, i) own[(array)*STATE_SIZE + i]
+#endif
+
+#if OWN_IN_PRIVATE
+#define OWN_SPACE __private
+#define DECLARE_OWN real own[OWN_ARRAYS * SHARE]
+#else
+#define OWN_SPACE __global
+#define DECLARE_OWN __global real *own = kept + OWN_AT
+#endif
+#define STEPPING CONTEXT, OWN_SPACE real *UNSHARED own, Control *c
+#define STEP_HERE HERE, own, c
+
+#define SNAPSHOT(number) (kept + SNAPSHOTS_AT + (size_t)(number) * (STATE_SIZE + HELD_COUNT))
+
+/* The first of the integrator's arrays is always the state. */
+#define Y(i) OWN(0, i)

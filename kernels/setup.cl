@@ -1,0 +1,18 @@
+/* Computes all that depends only on an instance's parameters, and sets its clock to 0. */
+KERNEL setup(SHARED_TABLES, __global real *records, __global const real *all_parameters) {
+  DECLARE_CONTEXT;
+  start(HERE, all_parameters + TEAM_NUMBER * PARAMETER_COUNT);
+  SYNC();
+  real size = ZERO;
+  FOR_SHARE (i, STATE_SIZE) size += fabs(SAVED_STATE[i]);
+  FOR_SHARE (i, HELD_COUNT) size += fabs(HELD[i]);
+  FOR_SHARE (i, CONTROLLED_SIZE - PARTICLE_SIZE) PEAKS[i] = fabs(SAVED_STATE[PARTICLE_SIZE + i]);
+  size = team_sum(size);
+  if (member != 0) return;
+  const real status = isfinite(size) ? RUNNING : (real)STATUS_NONFINITE;
+  const Control control = {.status = *START_STATUS != ZERO ? *START_STATUS : status};
+  *(__global Control *)kept = control;
+#if HAS_EVENTS
+  NEXT_EVENT = (real)INFINITY;
+#endif
+}

@@ -1,0 +1,70 @@
+/* What happens between steps. Every output time and event is a stop that no step crosses. */
+#pragma OPENCL FP_CONTRACT OFF
+
+INLINE void end_step(STEPPING) {
+  const mask accepted = finish_step(STEP_HERE);
+  const mask arrives = c->step >= c->stop - c->time;
+  c->time = accepted ? (arrives ? c->stop : c->time + c->step) : c->time;
+  c->steps += ONE;
+  c->status = (c->status == RUNNING) & (c->steps > MAX_STEPS) ? (real)STATUS_MAX_STEPS : c->status;
+}
+
+INLINE void apply_events(STEPPING, mask due) {
+  FOR_OWN (i, 0, STATE_SIZE) STAGE_IN[i] = Y(i);
+  SYNC();
+  events(HERE, c->time);
+  SYNC();
+  FOR_OWN (i, 0, STATE_SIZE) Y(i) = due ? STAGE_OUT[i] : Y(i);
+  FOR_SHARE (i, HELD_COUNT) HELD[i] = due ? NEXT_HELD[i] : HELD[i];
+  SYNC();
+  refresh(HERE);
+  SYNC();
+}
+
+/* Lanes reach an output time in different steps, so each saves its state, and the outputs are
+ * computed later for all at once. */
+INLINE void save_snapshots(STEPPING, real wanted) {
+  for (int lane = 0; lane < WIDTH; lane++) {
+    if (lane_of(wanted, lane) == 0) continue;
+    const size_t number = (size_t)lane_of(c->outputs_done, lane);
+    __global scalar *snapshot = (__global scalar *)SNAPSHOT(number) + lane;
+    FOR_OWN (i, 0, STATE_SIZE) snapshot[i * WIDTH] = ((OWN_SPACE scalar *)&Y(i))[lane];
+    FOR_SHARE (i, HELD_COUNT) {
+      snapshot[(STATE_SIZE + i) * WIDTH] = ((__global scalar *)&HELD[i])[lane];
+    }
+  }
+}
+
+/* Events come first, then outputs. Returns whether the last rates are now out of date. */
+INLINE int serve_stops(STEPPING, const int stale) {
+  const mask arrived = (c->status == RUNNING) & (c->time >= c->stop);
+  const real now = c->time * (NUMBER(1.0) + SLACK);
+  int changed = 0;
+#if HAS_EVENTS
+  const mask due = arrived & (NEXT_EVENT <= now);
+  changed = ANY(due) | stale;
+  if (changed) apply_events(STEP_HERE, due);
+#endif
+  if (any_lane(arrived)) {
+    const real wanted = arrived & (look_up(TIMES, c->outputs_done) <= now) ? ONE : ZERO;
+    save_snapshots(STEP_HERE, wanted);
+    c->outputs_done += wanted;
+    /* A step to an output time is the study's own choice, and does not count against the limit. */
+    c->steps -= c->time > ZERO ? wanted : ZERO;
+    c->status = arrived & (c->outputs_done == (real)TIME_COUNT) ? (real)STATUS_OK : c->status;
+    c->stop = arrived ? smaller(look_up(TIMES, c->outputs_done), NEXT_EVENT) : c->stop;
+  }
+  return changed | stale;
+}
+
+INLINE void load_instance(STEPPING) {
+  *c = *(__global Control *)kept;
+  FOR_OWN (i, 0, STATE_SIZE) Y(i) = SAVED_STATE[i];
+}
+
+INLINE void save_instance(STEPPING, __global int *unfinished) {
+  FOR_OWN (i, 0, STATE_SIZE) SAVED_STATE[i] = Y(i);
+  SYNC();
+  if (member == 0) *(__global Control *)kept = *c;
+  if (member == 0 && any_lane(c->status == RUNNING)) atomic_or(unfinished, 1);
+}

@@ -1,0 +1,14 @@
+/* lanes: one work-item solves WIDTH instances, one in each SIMD lane. It is a team of one, so it
+ * never waits and its work arrays are private. */
+#define SYNC()
+#define UNSHARED restrict
+#define FAST __private
+#define DECLARE_TEAM                                                                               \
+  real fast[FAST_SIZE];                                                                            \
+  const int member = 0
+#define TEAM_PARAMETERS const int member
+#define TEAM_ARGUMENTS member
+
+#define team_sum(value) (value)
+#define team_largest(value) (value)
+#define ANY(condition) any_lane(condition)
