@@ -38,6 +38,7 @@ typedef struct {
   Block *blocks;
   size_t count;
   double merit;
+  size_t rival_line; /* of another table that is nearly as convincing; else 0 */
 } Layout;
 
 /* The layout that explains the table best; without blocks if there is none. Free `blocks`. */

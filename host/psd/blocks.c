@@ -123,6 +123,8 @@ static bool holds_amounts(const Block *block, const Trace *trace, Tally tally) {
   Words words = words_read(trace->header);
   bool amount_words = (words.says & SAYS_ANY_AMOUNT) != 0;
   if ((words.says & SAYS_OTHER) || !isnan(percentile_named(trace->header))) return false;
+  Words name = words_read(trace->name);
+  if (name.says == SAYS_TOTAL && !name.unknown && block->trace_count > 0) return false;
   if (tally.counting + 1 == tally.numbers && tally.numbers > 2 && !amount_words) return false;
   bool size_words = (words.says & (SAYS_ANY_SIZE | SAYS_INDEX)) || words.metres > 0;
   bool ordered = tally.ups + 1 == tally.numbers || tally.downs + 1 == tally.numbers;
@@ -130,7 +132,7 @@ static bool holds_amounts(const Block *block, const Trace *trace, Tally tally) {
 }
 
 /* A column that is the same all the way down tells which sample this is. */
-static void read_key(const Source *source, const Trace *key, Trace *sample) {
+static void read_key(const Source *source, const Trace *key, bool leads, Trace *sample) {
   const char *text = key->amounts[0].text;
   Words header = words_read(key->header);
   bool is_time = (header.says & SAYS_TIME) || header.seconds > 0;
@@ -140,7 +142,7 @@ static void read_key(const Source *source, const Trace *key, Trace *sample) {
     trace_set_time(sample, source->view, text, NAN);
   Words words = words_read(text);
   if (!is_time && !(header.says & SAYS_SAMPLE) &&
-      (!isnan(key->amounts[0].value) || !words.unknown)) {
+      (!leads || !isnan(key->amounts[0].value) || !words.unknown)) {
     sample->says |= words.says & SAYS_ANY_AMOUNT;
     return;
   }
@@ -190,7 +192,7 @@ static void add_traces(const Source *source, Block *block, size_t other_edge) {
     if (cell.known == 1 && !cell.unknown && cell.metres > 0)
       block->words.metres = cell.metres;
     else if (is_key)
-      read_key(source, &trace, &key);
+      read_key(source, &trace, column < run->column, &key);
     else if (holds_amounts(block, &trace, tally))
       APPEND(block->traces, block->trace_count, trace);
     else if (left_out.length < LONGEST_LIST && *trace.header)

@@ -89,7 +89,8 @@ static void check_total(const Axis *axis, Column *column, Edge edge, double over
 }
 
 static void check_blanks(const Axis *axis, Column *column) {
-  for (size_t i = 1; i + 1 < axis->count && !column->normalised; i++) {
+  size_t closing = axis->sieves ? 0 : 1; /* an end of a list of edges has no amount */
+  for (size_t i = closing; i + closing < axis->count && !column->normalised; i++) {
     const Amount *amount = &column->trace->amounts[axis->rungs[i].row];
     if (*amount->text) continue;
     text_printf(&column->doubts, "the empty cell on line %zu is taken as 0\n", amount->line);

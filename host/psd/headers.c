@@ -189,7 +189,9 @@ static const char *name_of(const View *view, const Run *run, const Title *title,
 
 Trace trace_describe(const View *view, const Run *run, const Title *title, size_t column) {
   Trace trace = {.header = header_text(view, run, column), .time = NAN, .stated_median = NAN};
-  trace.says = words_read(trace.header).says;
+  /* In a row, the cell before the amounts may be any entry, such as the operator. */
+  bool entry = view->transposed && run->words.unknown > 0 && run->header_bottom > 1;
+  if (!entry) trace.says = words_read(trace.header).says;
   trace.name = name_of(view, run, title, column, trace.header);
   bool own_time = title->time_row != NO_ROW;
   if (own_time && (view->transposed || !strchr(text_at(view, title->time_row, column), ':')))

@@ -130,7 +130,7 @@ double cell_quantity(const Cell *cell, bool decimal_comma) {
   if (number.length == 0) return NAN;
   Words unit = words_read(cell->text + number.length);
   bool is_unit = unit.metres > 0 || (unit.says & (SAYS_SHARE | SAYS_GRAMS));
-  return is_unit && !unit.unknown ? number.value : NAN;
+  return is_unit && !unit.unknown && !(unit.says & (SAYS_SYMBOL | SAYS_OTHER)) ? number.value : NAN;
 }
 
 static double clock_seconds(const char *text) {

@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum { CANDIDATES = 6 };
-static const double LEAST_MERIT = 0.5;
+static const double LEAST_MERIT = 0.5, CONVINCING = 10;
 
 /* Lists of sizes side by side or one below the other, under the same kind of header. */
 static bool are_kin(const View *view, const Run *a, const Run *b) {
@@ -15,6 +15,7 @@ static bool are_kin(const View *view, const Run *a, const Run *b) {
   if (a->words.metres != b->words.metres || fabs(a->merit - b->merit) > 4) return false;
   bool sizes = a->words.metres > 0 || (a->words.says & SAYS_ANY_SIZE);
   if (a->header_bottom == b->header_bottom) return sizes || a->column == b->column;
+  if (a->column == b->column && a->words.metres > 0) return true;
   return sizes && !strcmp(view_cell(view, a->header_bottom - 1, a->column)->text,
                           view_cell(view, b->header_bottom - 1, b->column)->text);
 }
@@ -102,14 +103,14 @@ static void join_continuations(Layout *layout, Arena *arena) {
 }
 
 static double amounts_merit(const Layout *layout) {
-  double traces = 0, normalised = 0, worded = 0;
+  double traces = 0, normalised = 0, worded = 0, both = 0;
   for (const Block *block = layout->blocks; block < layout->blocks + layout->count; block++)
     for (const Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
-      traces++;
-      normalised += trace_is_normalised(block, trace);
-      worded += (trace->says & SAYS_ANY_AMOUNT) != 0;
+      bool whole = trace_is_normalised(block, trace), named = (trace->says & SAYS_ANY_AMOUNT) != 0;
+      traces++, normalised += whole, worded += named, both += whole && named;
     }
-  return (worded > 0 ? 2 : 0) + (normalised > 0 ? 1 : 0) + 4 * normalised / traces;
+  double share = fmax(normalised / traces, worded > 0 ? both / worded : 0);
+  return (worded > 0 ? 2 : 0) + (normalised > 0 ? 1 : 0) + 4 * share;
 }
 
 /* Reads the run of most merit with its kin, and takes them off the list. */
@@ -131,8 +132,22 @@ static Layout next_candidate(const View *view, Run *runs, size_t *count) {
   for (size_t i = 0; i < kin_count; i++) blocks_add(&layout, view, &kin[i]);
   free(kin);
   join_continuations(&layout, view->arena);
-  if (layout.count) layout.merit = best.merit + amounts_merit(&layout);
+  if (layout.count == 0) return layout;
+  bool unit_nearby = best.words.metres == 0 && layout.blocks[0].words.metres > 0;
+  layout.merit = best.merit + amounts_merit(&layout) + (unit_nearby ? 3 : 0);
   return layout;
+}
+
+static size_t first_line(const Layout *layout) { return layout->blocks[0].labels[0].line; }
+
+static size_t last_line(const Layout *layout) {
+  const Block *block = &layout->blocks[layout->count - 1];
+  return block->traces[block->trace_count - 1].amounts[block->count - 1].line;
+}
+
+static bool is_rival(const Layout *other, const Layout *best) {
+  if (!other->count || other->merit < fmax(best->merit - 3, CONVINCING)) return false;
+  return first_line(other) > last_line(best) || last_line(other) < first_line(best);
 }
 
 /* Keeps the better of two layouts, with its arena. */
@@ -143,6 +158,7 @@ static void keep_better(Layout *best, Arena *best_arena, Layout other, Arena *ar
     *best = other, *best_arena = *arena;
     other = layout, *arena = old;
   }
+  if (is_rival(&other, best)) best->rival_line = first_line(&other);
   free(other.blocks);
   arena_free(arena);
 }

@@ -103,6 +103,12 @@ static bool add_sheets(Decoding *decoding, const Sheet *sheets, size_t count) {
                   sheet->table.sheet);
       continue;
     }
+    if (sheet->layout.rival_line)
+      notes_add(decoding->notes, NOTE_WARNING,
+                "%s: the table at line %zu is read, and another at line %zu is not; to read that "
+                "one, save it alone",
+                sheet->table.path, sheet->layout.blocks[0].labels[0].line,
+                sheet->layout.rival_line);
     for (size_t b = 0; b < sheet->layout.count; b++)
       if (!add_block(decoding, &sheet->layout.blocks[b], used > 1 ? sheet->table.sheet : NULL))
         return false;

@@ -95,8 +95,9 @@ static void extend_down(const View *view, Run *run, bool pan_first) {
     LabelKind kind = run_label(view, run, row).kind;
     if (kind == LABEL_SIZE || (kind == LABEL_PAN && pan_first)) break;
     const char *text = view_cell(view, row, run->column)->text;
-    bool heads_more =
-        view_label(view, row + 1 < view->rows ? row + 1 : row, run->column).kind == LABEL_SIZE;
+    bool like_header = !*text || !strcmp(text, view_cell(view, run->top - 1, run->column)->text);
+    bool heads_more = like_header && row + 1 < view->rows &&
+                      view_label(view, row + 1, run->column).kind == LABEL_SIZE;
     bool unknown_amount = row == run->bottom && has_amount(view, row, run->column) && !heads_more &&
                           !is_statistic(row_key(view, row, run->column)) &&
                           (looks_mistyped(text) || !(words_read(text).says & SAYS_ANY_SIZE));
@@ -124,12 +125,13 @@ static bool is_first_data_row(const View *view, const Run *run, size_t row) {
 }
 
 typedef struct {
-  size_t count, ups, downs, counting, even, decorated, meshes;
+  size_t count, ups, downs, counting, even, equal, decorated, meshes;
+  double largest;
 } Progress;
 
 static Progress progress_of(const View *view, const Run *run) {
   Progress progress = {0};
-  double last = NAN, ratio = NAN;
+  double last = NAN, step = NAN, ratio = NAN;
   for (size_t row = run->top; row < run->bottom; row++) {
     Label label = view_label(view, row, run->column);
     if (label.kind != LABEL_SIZE) continue;
@@ -140,7 +142,9 @@ static Progress progress_of(const View *view, const Run *run) {
     progress.even += value != last && fabs(log(next_ratio) - log(ratio)) < 0.2 * fabs(log(ratio));
     progress.decorated += label.metres > 0 || (label.bound != BOUND_NONE && !label.negative);
     progress.meshes += label.mesh;
-    last = value, ratio = next_ratio;
+    progress.equal += fabs(value - last - step) < 1e-6 * fabs(step);
+    progress.largest = fmax(progress.largest, label.value);
+    step = value - last, last = value, ratio = next_ratio;
   }
   return progress;
 }
@@ -155,7 +159,9 @@ static double header_merit(const View *view, const Run *run) {
   /* The corner of a table names its first column, whichever way the sizes run. */
   if (says & (SAYS_TIME | SAYS_SAMPLE | SAYS_INDEX) || run->words.seconds > 0)
     merit += view->transposed ? 1 : -2;
-  if (!isnan(percentile_named(header_text(view, run, run->column)))) merit = -6;
+  Cell header = {header_text(view, run, run->column), NAN};
+  if (!isnan(percentile_named(header.text)) || label_parse(&header, false).kind == LABEL_SIZE)
+    merit = -6;
   return view->transposed ? merit - 1 : merit;
 }
 
@@ -165,6 +171,9 @@ static bool rate(const View *view, Run *run) {
   header_find(view, run);
   double count = (double)p.count, steps = count - 1;
   run->merit = header_merit(view, run) + log2(count) / 2 + (double)p.even / count;
+  if (p.count == 2) run->merit -= 2;
+  /* Equal steps up to 1, without a unit, are classes of shape. */
+  if (p.largest <= 1 && 2 * p.equal > p.count && run->words.metres == 0) run->merit -= 3;
   if (2 * p.decorated > p.count)
     run->merit += 3;
   else if (p.meshes)

@@ -130,19 +130,30 @@ static bool is_stray_m(const Spelling *spelling, const Words *so_far, const char
   return at[-1] == ' ' && !(so_far->says & SAYS_ANY_SIZE) && !isdigit((unsigned char)at[-2]);
 }
 
+/* The N of "Sample N 2" and the number of "mill number 3" are parts of names. */
+static bool is_doubtful_number(const Spelling *spelling, const char *after) {
+  after += strspn(after, " :#");
+  return spelling->term->says == SAYS_NUMBER &&
+         (spelling->length == 1 || isdigit((unsigned char)*after));
+}
+
 Words words_read(const char *text) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   pthread_once(&once, index_vocabulary);
   Words words = {0};
   Folded folded = fold(text);
   Glyph before = GLYPH_OTHER;
+  bool doubtful_number = false;
   bool pending = false; /* the present word is counted as unknown, so far */
   for (const char *at = folded.text; *at;) {
     Glyph glyph = glyph_at(at);
     bool continues = glyph == before && glyph != GLYPH_OTHER;
     const Spelling *spelling = longest_spelling(at, before == GLYPH_LETTER);
     if (spelling && !is_stray_m(spelling, &words, folded.text, at)) {
-      take_spelling(&words, spelling);
+      if (is_doubtful_number(spelling, at + spelling->length))
+        doubtful_number = true, words.known++;
+      else
+        take_spelling(&words, spelling);
       words.unknown -= continues && pending;
       pending = false;
       at += spelling->length;
@@ -156,6 +167,7 @@ Words words_read(const char *text) {
     before = glyph;
     next_character(&at);
   }
+  if (doubtful_number && words.unknown == 0) words.says |= SAYS_NUMBER;
   return words;
 }
 
