@@ -11,7 +11,8 @@ KERNEL observe(SHARED_TABLES, __global real *records, __global real *all_results
     FOR_SHARE (i, STATE_SIZE) STAGE_IN[i] = reached ? SNAPSHOT(number)[i] : ZERO;
     FOR_SHARE (i, HELD_COUNT) HELD[i] = reached ? SNAPSHOT(number)[STATE_SIZE + i] : ZERO;
     SYNC();
-    outputs(HERE, (real)TIMES[number], results + RESULT_HEAD + (size_t)number * RESULT_ROW);
+    const scalar time = TIMES[number];
+    outputs(HERE, (real)time, results + RESULT_HEAD + (size_t)number * RESULT_ROW);
     SYNC();
   }
 }

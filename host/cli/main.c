@@ -19,6 +19,15 @@ enum { TAKES_STUDY = TAKES_SET | TAKES_INITIAL | TAKES_READING | TAKES_DEVICE };
 static int command_help(const Options *options, Notes *notes, Error *error);
 
 static const Command commands[] = {
+    {"run", "STUDY.lua [ARG...]", 1, SIZE_MAX, TAKES_STUDY | TAKES_RESULTS, command_run,
+     "solve a study, analyse it and write the results"},
+    {"check", "STUDY.lua [ARG...]", 1, SIZE_MAX, TAKES_STUDY | TAKES_CHECK, command_check,
+     "find input errors and show the plan; solves nothing"},
+    {"new", "MODEL", 1, 1, 0, command_new, "print a study of a bundled model, to start from"},
+    {"models", "[MODEL]", 0, 1, 0, command_models, "list the bundled models, or describe one"},
+    {"report", "DIR", 1, 1, 0, command_report,
+     "analyse stored results again; join finished shards"},
+    {"devices", "", 0, 0, 0, command_devices, "list the OpenCL devices"},
     {"psd", "FILE", 1, 1, TAKES_READING, command_psd, "read a measured size distribution"},
     {"help", "[COMMAND]", 0, 1, 0, command_help, "show this list, or a command's flags"},
 };

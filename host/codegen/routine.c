@@ -45,9 +45,9 @@ static Expr operand_of_task(const Graph *graph, Store task) {
 
 static Tasks tasks_of_phase(const Printer *printer, const Routine *routine) {
   Tasks tasks = {0};
-  for (size_t i = 0; i < printer->schedule.nodes.count; i++) {
-    Expr e = printer->schedule.nodes.items[i];
-    const Slot *slot = &printer->schedule.slots[e];
+  for (size_t i = 0; i < printer->phases.nodes.count; i++) {
+    Expr e = printer->phases.nodes.items[i];
+    const Slot *slot = &printer->phases.slots[e];
     Op op = printer->graph->nodes[e].op;
     if (slot->given || slot->phase != printer->phase || op_is_matrix(op)) continue;
     if (op_is_reduction(op))
@@ -56,7 +56,7 @@ static Tasks tasks_of_phase(const Printer *printer, const Routine *routine) {
       APPEND(tasks.items, tasks.count, (Store){e, slot->place});
   }
   for (size_t i = 0; i < routine->store_count; i++)
-    if (printer->schedule.slots[routine->stores[i].value].ready == printer->phase)
+    if (printer->phases.slots[routine->stores[i].value].ready == printer->phase)
       APPEND(tasks.items, tasks.count, routine->stores[i]);
   return tasks;
 }
@@ -66,7 +66,7 @@ static void finish_reduction(Printer *printer, Expr e) {
   print_line(printer, "v%d = team_%s(v%d);", name,
              printer->graph->nodes[e].op == OP_SUM ? "sum" : "largest", name);
   printer->blocks[e] = printer->scalar_block;
-  const Slot *slot = &printer->schedule.slots[e];
+  const Slot *slot = &printer->phases.slots[e];
   if (slot->stored) print_store(printer, (Store){e, slot->place});
 }
 
@@ -150,10 +150,10 @@ static void print_matrix_operation(Printer *printer, Expr e) {
 /* Returns whether it left any to the host. */
 static bool print_matrix_operations(Printer *printer, RoutineCost *cost) {
   size_t before = cost->product_count;
-  for (size_t i = 0; i < printer->schedule.nodes.count; i++) {
-    Expr e = printer->schedule.nodes.items[i];
+  for (size_t i = 0; i < printer->phases.nodes.count; i++) {
+    Expr e = printer->phases.nodes.items[i];
     Node node = expr_node(printer->graph, e);
-    const Slot *slot = &printer->schedule.slots[e];
+    const Slot *slot = &printer->phases.slots[e];
     if (slot->given || slot->phase != printer->phase || !op_is_matrix(node.op)) continue;
     const Layout *layout = node.data;
     printer->flops += layout->flops;
@@ -177,7 +177,7 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
   Printer printer = {.storage = storage,
                      .graph = storage->graph,
                      .operators = operators,
-                     .schedule = schedule_routine(storage, routine),
+                     .phases = phases_plan(storage, routine),
                      .reads_parameters = routine->level == LEVEL_INSTANCE,
                      .out = out,
                      .indent = 1,
@@ -186,19 +186,19 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
                      .scalar_block = 1,
                      .block_count = 1};
   int name_count = 0;
-  for (size_t i = 0; i < printer.schedule.nodes.count; i++) {
-    Expr e = printer.schedule.nodes.items[i];
-    if (!printer.schedule.slots[e].given) printer.names[e] = ++name_count;
+  for (size_t i = 0; i < printer.phases.nodes.count; i++) {
+    Expr e = printer.phases.nodes.items[i];
+    if (!printer.phases.slots[e].given) printer.names[e] = ++name_count;
   }
   RoutineCost cost = {.parts = 1};
   text_printf(out, "\nINLINE void %s {\n", signature);
   if (routine->split) print_line(&printer, "if (part == 0) {");
-  for (; printer.phase < printer.schedule.phases; printer.phase++) {
+  for (; printer.phase < printer.phases.count; printer.phase++) {
     print_loops(&printer, routine);
     if (print_matrix_operations(&printer, &cost)) {
       print_line(&printer, "} else if (part == %d) {", cost.parts++);
       printer.scalar_block = ++printer.block_count;
-    } else if (printer.phase + 1 < printer.schedule.phases) {
+    } else if (printer.phase + 1 < printer.phases.count) {
       print_line(&printer, "SYNC();");
     }
   }
@@ -207,6 +207,6 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
   cost.flops = printer.flops;
   free(printer.names);
   free(printer.blocks);
-  schedule_free(&printer.schedule);
+  phases_free(&printer.phases);
   return cost;
 }

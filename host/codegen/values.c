@@ -17,7 +17,7 @@ void print_line(Printer *printer, const char *format, ...) {
 Place place_of(Printer *printer, Expr e) {
   Node node = expr_node(printer->graph, e);
   Storage *storage = printer->storage;
-  if (!printer->schedule.slots[e].given) return printer->schedule.slots[e].place;
+  if (!printer->phases.slots[e].given) return printer->phases.slots[e].place;
   if (node_is_on_host(node)) return storage_table(storage, e);
   if (node.op == OP_STATE) return place_at(storage->state, (size_t)node.id);
   if (node.op == OP_HELD) return place_at(storage->held, (size_t)node.id);
@@ -32,7 +32,7 @@ static bool is_variable(const Printer *printer, Expr e) {
 }
 
 static bool is_in_memory(const Printer *printer, Expr e) {
-  const Slot *slot = &printer->schedule.slots[e];
+  const Slot *slot = &printer->phases.slots[e];
   return slot->given || (slot->stored && slot->phase < printer->phase);
 }
 
@@ -168,7 +168,7 @@ static void print_value(Printer *printer, Expr e) {
 
 void print_values(Printer *printer, const Expr *roots, size_t count, bool elements) {
   const Graph *graph = printer->graph;
-  ExprList nodes = printer->schedule.nodes;
+  ExprList nodes = printer->phases.nodes;
   bool *wanted = allocate(graph->count, sizeof *wanted);
   for (size_t i = 0; i < count; i++) wanted[roots[i]] = true;
   for (size_t i = nodes.count; i-- > 0;) {

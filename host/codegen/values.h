@@ -1,6 +1,6 @@
 /* Prints the statements that compute scalars, and single elements of vectors. */
 #pragma once
-#include "codegen/schedule.h"
+#include "codegen/phases.h"
 #include "expr/print.h"
 
 /* A file of kernels/operators/, specialised for the spaces of its arguments and its target. */
@@ -18,7 +18,7 @@ typedef struct {
   Storage *storage;
   const Graph *graph;
   Operators *operators;
-  Schedule schedule;
+  Phases phases;
   bool reads_parameters; /* from their buffer, not from the record */
   int *names;            /* by node; numbered afresh, so that they do not follow any value */
   Text *out;

@@ -26,13 +26,13 @@ typedef struct {
 typedef struct {
   ExprList nodes;
   Slot *slots; /* by node */
-  int phases;
-} Schedule;
+  int count;
+} Phases;
 
 bool is_given(Node node, Level level);
 static inline bool op_is_reduction(Op op) { return op == OP_SUM || op == OP_LARGEST; }
 
 /* The nodes that a routine computes or is given. */
 ExprList routine_nodes(const Graph *graph, const Routine *routine);
-Schedule schedule_routine(Storage *storage, const Routine *routine);
-void schedule_free(Schedule *schedule);
+Phases phases_plan(Storage *storage, const Routine *routine);
+void phases_free(Phases *phases);

@@ -1,4 +1,4 @@
-#include "codegen/schedule.h"
+#include "codegen/phases.h"
 
 #include "codegen/layout.h"
 
@@ -17,14 +17,14 @@ static bool reads_from_memory(const Graph *graph, Node node, Expr argument) {
   return graph->nodes[argument].length && !op_is_elementwise(node.op) && !op_is_reduction(node.op);
 }
 
-static void find_phases(const Graph *graph, const Routine *routine, Schedule *schedule) {
-  for (size_t i = 0; i < schedule->nodes.count; i++) {
-    Node node = expr_node(graph, schedule->nodes.items[i]);
-    Slot *slot = &schedule->slots[schedule->nodes.items[i]];
+static void find_phases(const Graph *graph, const Routine *routine, Phases *phases) {
+  for (size_t i = 0; i < phases->nodes.count; i++) {
+    Node node = expr_node(graph, phases->nodes.items[i]);
+    Slot *slot = &phases->slots[phases->nodes.items[i]];
     *slot = (Slot){.given = is_given(node, routine->level), .loop = NO_LOOP};
     if (slot->given) continue;
     for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
-      Slot *argument = &schedule->slots[node.arguments[k]];
+      Slot *argument = &phases->slots[node.arguments[k]];
       bool from_memory = !argument->given && reads_from_memory(graph, node, node.arguments[k]);
       argument->stored = argument->stored || from_memory;
       slot->phase = later(slot->phase, from_memory ? argument->phase + 1 : argument->ready);
@@ -32,7 +32,7 @@ static void find_phases(const Graph *graph, const Routine *routine, Schedule *sc
     slot->ready = slot->phase + (op_is_reduction(node.op) || op_is_matrix(node.op));
     slot->stored = op_is_matrix(node.op) ||
                    (routine->split && (op_is_reduction(node.op) || node.op == OP_QUANTILE));
-    schedule->phases = later(schedule->phases, slot->ready + 1);
+    phases->count = later(phases->count, slot->ready + 1);
   }
 }
 
@@ -41,21 +41,21 @@ static void use_in_loop(Slot *slot, int loop, int last_phase) {
   slot->needed = later(slot->needed, last_phase);
 }
 
-static void find_uses(const Graph *graph, const Routine *routine, Schedule *schedule) {
+static void find_uses(const Graph *graph, const Routine *routine, Phases *phases) {
   for (size_t i = 0; i < routine->store_count; i++) {
-    Slot *slot = &schedule->slots[routine->stores[i].value];
+    Slot *slot = &phases->slots[routine->stores[i].value];
     use_in_loop(slot, slot->ready, slot->ready);
   }
-  for (size_t i = schedule->nodes.count; i-- > 0;) {
-    Node node = expr_node(graph, schedule->nodes.items[i]);
-    Slot *slot = &schedule->slots[schedule->nodes.items[i]];
+  for (size_t i = phases->nodes.count; i-- > 0;) {
+    Node node = expr_node(graph, phases->nodes.items[i]);
+    Slot *slot = &phases->slots[phases->nodes.items[i]];
     if (slot->given) continue;
     if (node.length && !node.trials && op_is_costly(node.op) && slot->loop == SEVERAL_LOOPS)
       slot->stored = true;
     /* What is not stored is computed again wherever it is used. */
     bool in_place = slot->stored || op_is_reduction(node.op);
     for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
-      Slot *argument = &schedule->slots[node.arguments[k]];
+      Slot *argument = &phases->slots[node.arguments[k]];
       int last = in_place ? slot->phase : slot->needed;
       if (reads_from_memory(graph, node, node.arguments[k]))
         argument->needed = later(argument->needed, last);
@@ -91,20 +91,20 @@ static bool pool_take(Pool *pool, size_t size, int phase, int needed, size_t *of
   return true;
 }
 
-static void find_places(Storage *storage, const Routine *routine, Schedule *schedule) {
-  size_t count = schedule->nodes.count;
+static void find_places(Storage *storage, const Routine *routine, Phases *phases) {
+  size_t count = phases->nodes.count;
   Pool fast = {allocate(count, sizeof(Block)), 0, storage->fast_size, storage->target.fast_capacity,
                &storage->fast_peak};
   Pool kept = {allocate(count, sizeof(Block)), 0, storage->kept_size, SIZE_MAX,
                &storage->kept_peak};
-  for (int phase = 0; phase < schedule->phases; phase++)
+  for (int phase = 0; phase < phases->count; phase++)
     for (size_t i = 0; i < count; i++) {
-      Expr e = schedule->nodes.items[i];
-      Slot *slot = &schedule->slots[e];
+      Expr e = phases->nodes.items[i];
+      Slot *slot = &phases->slots[e];
       if (!slot->stored || slot->phase != phase) continue;
       /* Operators write whole strips of rows. Scalars that cross launches are read late. */
       size_t size = round_up(expr_size(storage->graph, e), rows_at_once(&storage->target));
-      int needed = storage->graph->nodes[e].length ? later(slot->needed, phase) : schedule->phases;
+      int needed = storage->graph->nodes[e].length ? later(slot->needed, phase) : phases->count;
       slot->place.space = SPACE_FAST;
       if (!routine->split && pool_take(&fast, size, phase, needed, &slot->place.offset)) continue;
       slot->place.space = SPACE_KEPT;
@@ -122,16 +122,16 @@ ExprList routine_nodes(const Graph *graph, const Routine *routine) {
   return nodes;
 }
 
-Schedule schedule_routine(Storage *storage, const Routine *routine) {
+Phases phases_plan(Storage *storage, const Routine *routine) {
   const Graph *graph = storage->graph;
-  Schedule schedule = {routine_nodes(graph, routine), allocate(graph->count, sizeof(Slot)), 1};
-  find_phases(graph, routine, &schedule);
-  find_uses(graph, routine, &schedule);
-  find_places(storage, routine, &schedule);
-  return schedule;
+  Phases phases = {routine_nodes(graph, routine), allocate(graph->count, sizeof(Slot)), 1};
+  find_phases(graph, routine, &phases);
+  find_uses(graph, routine, &phases);
+  find_places(storage, routine, &phases);
+  return phases;
 }
 
-void schedule_free(Schedule *schedule) {
-  free(schedule->nodes.items);
-  free(schedule->slots);
+void phases_free(Phases *phases) {
+  free(phases->nodes.items);
+  free(phases->slots);
 }
