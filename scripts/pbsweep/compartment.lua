@@ -15,7 +15,8 @@ local record = require "pbsweep.record"
 
 local compartment = {}
 
-compartment.FIELDS = { "initial", "aggregation", "breakage", "growth", "nucleation", "feed", "outflow" }
+compartment.FIELDS =
+  { "initial", "aggregation", "breakage", "growth", "nucleation", "feed", "outflow" }
 
 ---Reads each of a mechanism that may be given once or as a list.
 ---@generic T
@@ -25,7 +26,9 @@ compartment.FIELDS = { "initial", "aggregation", "breakage", "growth", "nucleati
 ---@return T[]
 local function one_or_list(value, what, read)
   if not value then return {} end
-  if next(check.type(value, "table", what)) ~= nil and value[1] == nil then return { read(value, what) } end
+  if next(check.type(value, "table", what)) ~= nil and value[1] == nil then
+    return { read(value, what) }
+  end
   local results = {}
   for index, spec in ipairs(check.list(value, what)) do
     results[index] = read(spec, ("%s[%d]"):format(what, index))
@@ -37,8 +40,11 @@ end
 ---@param what string
 ---@return pb.Law
 local function distribution_law(value, what)
-  if distribution.is(value) then return { call = function() return value end, name = what, place = check.here() } end
-  check.that(type(value) == "function", value, what, "a distribution, or a function that returns one")
+  if distribution.is(value) then
+    return { call = function() return value end, name = what, place = check.here() }
+  end
+  local expected = "a distribution, or a function that returns one"
+  check.that(type(value) == "function", value, what, expected)
   return record.law(value, what, "p")
 end
 
@@ -47,7 +53,8 @@ end
 ---@param signature string
 ---@return pb.Law?
 local function rate_of(spec, what, signature)
-  return spec and record.law(check.fields(spec, what, { "rate" }).rate, what .. ".rate", signature) or nil
+  if not spec then return nil end
+  return record.law(check.fields(spec, what, { "rate" }).rate, what .. ".rate", signature)
 end
 
 ---@param spec table
@@ -84,7 +91,8 @@ end
 ---@return table[] outlets one, or the two of a classifier
 local function read_outflow(spec, what)
   local split = check.type(spec, "table", what).classifier ~= nil
-  check.fields(spec, what, split and { "rate", "classifier", "coarse", "fine" } or { "rate", "to", "name", "classifier" })
+  local routing = split and { "coarse", "fine" } or { "to", "name" }
+  check.fields(spec, what, { "rate", "classifier", table.unpack(routing) })
   local rate = record.law(spec.rate, what .. ".rate", "xps")
   if not split then return { { rate = rate, to = spec.to, name = spec.name } } end
   local classifier, outlets = record.law(spec.classifier, what .. ".classifier", "xps"), {}
@@ -117,7 +125,8 @@ function compartment.read(spec, prefix)
     local what = prefix .. "aggregation"
     check.fields(spec.aggregation, what, { "kernel", "scheme" })
     vessel.kernel = record.law(spec.aggregation.kernel, what .. ".kernel", "xxps")
-    vessel.scheme = check.choice(spec.aggregation.scheme, what .. ".scheme", { "fixed_pivot", "cell_average" })
+    vessel.scheme =
+      check.choice(spec.aggregation.scheme, what .. ".scheme", { "fixed_pivot", "cell_average" })
   end
   for _, outlets in ipairs(one_or_list(spec.outflow, prefix .. "outflow", read_outflow)) do
     table.move(outlets, 1, #outlets, #vessel.outlets + 1, vessel.outlets)

@@ -12,7 +12,9 @@ local control = {}
 local function begin(spec, what, names)
   check.fields(spec, what, { "moves", "period", "initial", "min", "max", table.unpack(names) })
   check.type(spec.moves, "string", what .. "'s moves")
-  return function(name, default) return record.law(spec[name] or default, what .. "'s " .. name, "ps").call end
+  return function(name, default)
+    return record.law(spec[name] or default, what .. "'s " .. name, "ps").call
+  end
 end
 
 ---@param spec table
@@ -48,7 +50,8 @@ end
 ---reset: pb.Quantity, period: pb.Quantity, initial_error?: pb.Quantity }
 ---@return table update
 function control.pi(spec)
-  local quantity = begin(spec, "pb.control.pi", { "measure", "setpoint", "gain", "reset", "initial_error" })
+  local quantity =
+    begin(spec, "pb.control.pi", { "measure", "setpoint", "gain", "reset", "initial_error" })
   local measure, setpoint = quantity "measure", quantity "setpoint"
   local gain, reset, period = quantity "gain", quantity "reset", quantity "period"
   local previous = spec.moves .. "_error"

@@ -127,7 +127,8 @@ function distribution.measured(spec)
   local reach = count > 1 and sizes[count] / sizes[count - 1] or 2
   local remarks = {}
   if pan > 1e-3 then
-    remarks[1] = ("the %.3g%% below %.4g µm is spread evenly down to size 0"):format(100 * pan, 1e6 * sizes[1])
+    remarks[1] =
+      ("the %.3g%% below %.4g µm is spread evenly down to size 0"):format(100 * pan, 1e6 * sizes[1])
   end
   if oversize > 1e-3 then
     remarks[#remarks + 1] = ("the %.3g%% above %.4g µm is spread up to %.4g µm"):format(

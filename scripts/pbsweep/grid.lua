@@ -19,7 +19,8 @@ local grid = {}
 ---@param positions? integer
 ---@return pb.Grid
 local function begin(spec, what, names, positions)
-  check.fields(spec, what, { "shape_factor", "cross_section", "exact", table.unpack(names) }, positions)
+  local fields = { "shape_factor", "cross_section", "exact", table.unpack(names) }
+  check.fields(spec, what, fields, positions)
   if spec.shape_factor and spec.cross_section then
     check.fail(what .. " takes shape_factor or cross_section, not both", "cross_section")
   end
@@ -54,7 +55,7 @@ local function finish(result)
     end
     local distinct = i == 1 or size > pivots[i - 1] * (1 + 1e-9)
     if not (distinct and edges[i] >= 0 and edges[i] <= size and size <= edges[i + 1]) then
-      check.fail(("the grid's sizes must rise, with each pivot between its edges: see class %d"):format(i))
+      check.fail("the grid's sizes must rise, with each pivot between its edges: see class " .. i)
     end
   end
   return result
@@ -87,14 +88,15 @@ function grid.geometric(spec)
 end
 
 ---Pivots at even steps of size (from d_min, by d_step or up to d_max) or of volume (v_step).
----@param spec { d_min?: number, d_step?: number, d_max?: number, v_step?: number, classes: integer }
+---@param spec { d_min?: number, d_step?: number, d_max?: number, v_step?: number,
+---classes: integer }
 ---@return pb.Grid
 function grid.uniform(spec)
   local result = begin(spec, "pb.grid.uniform", { "d_min", "d_step", "d_max", "v_step", "classes" })
   local count = class_count(spec.classes)
   local ways = (spec.d_step and 1 or 0) + (spec.d_max and 1 or 0) + (spec.v_step and 1 or 0)
   if ways ~= 1 or (spec.v_step and spec.d_min) then
-    check.fail "pb.grid.uniform needs d_step or d_max (each with an optional d_min), or v_step alone"
+    check.fail "pb.grid.uniform needs d_step or d_max (d_min is optional), or v_step alone"
   end
   if spec.v_step then
     local step = check.positive(spec.v_step, "the grid's v_step") / result.shape_factor

@@ -14,7 +14,9 @@ local input = {}
 local function quantities(spec, what, names)
   check.fields(spec, what, names)
   local calls = {}
-  for index, name in ipairs(names) do calls[index] = record.law(spec[name], what .. "'s " .. name, "ps").call end
+  for index, name in ipairs(names) do
+    calls[index] = record.law(spec[name], what .. "'s " .. name, "ps").call
+  end
   return table.unpack(calls)
 end
 
@@ -46,9 +48,11 @@ function input.table(spec)
   for index, row in ipairs(spec) do
     local what = ("row %d of pb.input.table"):format(index)
     check.that(type(row) == "table" and #row == 2, row, what, "{ time, value }")
-    times[index], values[index] = record.law(row[1], what, "ps").call, record.law(row[2], what, "ps").call
+    times[index], values[index] =
+      record.law(row[1], what, "ps").call, record.law(row[2], what, "ps").call
     if type(row[1]) == "number" then
-      latest = check.that(row[1] >= latest, row[1], "the time in " .. what, "no earlier than those before it")
+      local expected = "no earlier than those before it"
+      latest = check.that(row[1] >= latest, row[1], "the time in " .. what, expected)
     end
   end
   return function(p, s)

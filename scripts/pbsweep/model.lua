@@ -13,8 +13,10 @@ require "pbsweep.recording" -- the host finds it among the loaded modules
 ---@field place pb.Place
 ---@field options? table<string, any>
 ---@field times? number[]
----@field parameters { name: string, value: number, unit?: string, about?: string, min?: number, max?: number }[]
----@field outputs { name: string, unit?: string, about?: string, law?: pb.Law, statistic?: integer }[]
+---@field parameters { name: string, value: number, unit?: string, about?: string,
+---min?: number, max?: number }[]
+---@field outputs { name: string, unit?: string, about?: string, law?: pb.Law,
+---statistic?: integer }[]
 ---@field grid? pb.Grid
 ---@field discrete boolean
 ---@field compartments pb.Compartment[]
@@ -51,8 +53,11 @@ local STANDARD_OUTPUTS = {
 ---@param what string
 ---@return string
 local function valid_name(name, what)
-  check.that(type(name) == "string" and name:find "^[^%c]+$", name, "the name of " .. what, "a word")
-  if RESERVED[name] then check.fail(("'%s' is reserved, so it cannot name %s"):format(name, what), name) end
+  local printable = type(name) == "string" and name:find "^[^%c]+$"
+  check.that(printable, name, "the name of " .. what, "a word")
+  if RESERVED[name] then
+    check.fail(("'%s' is reserved, so it cannot name %s"):format(name, what), name)
+  end
   return name
 end
 
@@ -64,7 +69,9 @@ end
 local function by_name(map, what, each)
   local names, at = check.sorted_names(check.type(map or {}, "table", what)), 0
   for key in pairs(map or {}) do
-    if type(key) ~= "string" then check.fail(what .. " must be given by name: { name = ... }", what) end
+    if type(key) ~= "string" then
+      check.fail(what .. " must be given by name: { name = ... }", what)
+    end
   end
   return function()
     at = at + 1
@@ -78,8 +85,12 @@ end
 ---@param what string
 local function claim(result, name, what)
   local owner = result.named[valid_name(name, what)]
-  if result.grid and (name == "number" or name == "volume") then owner = "a total of the particles" end
-  if owner then check.fail(("'%s' cannot name %s: it already names %s"):format(name, what, owner), name) end
+  if result.grid and (name == "number" or name == "volume") then
+    owner = "a total of the particles"
+  end
+  if owner then
+    check.fail(("'%s' cannot name %s: it already names %s"):format(name, what, owner), name)
+  end
   result.named[name] = what
 end
 
@@ -96,11 +107,13 @@ local function read_parameters(specs)
   local parameters = {}
   for name, spec in by_name(specs, "parameters", "a parameter") do
     local what = ("parameter '%s'"):format(name)
-    spec = check.fields(type(spec) == "table" and spec or { spec }, what, { "unit", "about", "min", "max" }, 1)
+    spec = type(spec) == "table" and spec or { spec }
+    check.fields(spec, what, { "unit", "about", "min", "max" }, 1)
     local value = check.number(spec[1], "the value of " .. what)
     local min = spec.min ~= nil and check.number(spec.min, "the min of " .. what) or nil
     local max = spec.max ~= nil and check.number(spec.max, "the max of " .. what) or nil
-    check.that(value >= (min or value) and value <= (max or value), value, what, "within its min and max")
+    local within = value >= (min or value) and value <= (max or value)
+    check.that(within, value, what, "within its min and max")
     parameters[#parameters + 1] = {
       name = name, value = value, min = min, max = max,
       unit = optional_text(spec, "unit"), about = optional_text(spec, "about"),
@@ -126,7 +139,9 @@ end
 ---@param spec table
 local function read_compartments(result, spec)
   for _, field in ipairs { "compartments", table.unpack(compartment.FIELDS) } do
-    if spec[field] and not result.grid then check.fail(field .. " needs the model to have a grid", field) end
+    if spec[field] and not result.grid then
+      check.fail(field .. " needs the model to have a grid", field)
+    end
     if spec[field] and spec.compartments and field ~= "compartments" then
       check.fail(field .. " belongs inside one of the compartments", field)
     end
@@ -140,7 +155,9 @@ local function read_compartments(result, spec)
     result.compartments[index] = compartment.read(vessel, vessel.name .. ".")
     result.populations[index] = vessel.name
   end
-  if result.grid and not result.compartments[1] then check.fail("compartments is empty", "compartments") end
+  if result.grid and not result.compartments[1] then
+    check.fail("compartments is empty", "compartments")
+  end
 end
 
 ---@param result pb.Model
@@ -159,7 +176,8 @@ local function read_flows(result, main)
       result.flows[#result.flows + 1] = flow
     end
   end
-  result.main = main and position_of(result.populations, main, "compartment or stream") or math.max(#vessels, 1)
+  result.main =
+    main and position_of(result.populations, main, "compartment or stream") or math.max(#vessels, 1)
 end
 
 ---@param result pb.Model
@@ -213,13 +231,16 @@ local function read_outputs(result, specs)
       outputs[name] = nil
     else
       spec = check.fields(type(spec) == "table" and spec or { spec }, what, { "unit", "about" }, 1)
-      local output = spec[1] == nil and standard or { name = name, law = record.law(spec[1], what, "ps") }
+      local output =
+        spec[1] == nil and standard or { name = name, law = record.law(spec[1], what, "ps") }
       output.unit = optional_text(spec, "unit") or (standard and standard.unit)
       output.about = optional_text(spec, "about") or output.about
       outputs[name] = output
     end
   end
-  for index, name in ipairs(check.sorted_names(outputs)) do result.outputs[index] = outputs[name] end
+  for index, name in ipairs(check.sorted_names(outputs)) do
+    result.outputs[index] = outputs[name]
+  end
 end
 
 ---@param result pb.Model
@@ -230,7 +251,9 @@ local function check_discrete(result)
   end
   for _, state in ipairs(result.states) do continuous[#continuous + 1] = state.rate end
   local law = continuous[1]
-  if law then check.fail(law.name .. " needs continuous time, but the model is discrete", nil, law.place) end
+  if law then
+    check.fail(law.name .. " needs continuous time, but the model is discrete", nil, law.place)
+  end
 end
 
 ---@param spec table see docs/models.md
@@ -245,9 +268,11 @@ function model.new(spec)
     options = spec.options and check.type(spec.options, "table", "options"),
     times = spec.times and check.list(spec.times, "times"),
     parameters = read_parameters(spec.parameters),
-    grid = check.that(is_grid, spec.grid, "grid", "one of pb.grid's, such as pb.grid.geometric { ... }"),
+    grid =
+      check.that(is_grid, spec.grid, "grid", "one of pb.grid's, such as pb.grid.geometric { ... }"),
     discrete = check.type(spec.discrete or false, "boolean", "discrete"),
-    compartments = {}, populations = {}, flows = {}, named = {}, integral_names = {}, integrals = {},
+    compartments =
+      {}, populations = {}, flows = {}, named = {}, integral_names = {}, integrals = {},
     inputs = {}, states = {}, updates = {}, outputs = {},
   }, Model)
   read_compartments(result, spec)
@@ -279,12 +304,13 @@ function model.is(value) return getmetatable(value) == Model end
 ---@return table<string, any>
 function model.options(given, defaults)
   local names, options = check.sorted_names(defaults), {}
-  for _, name in ipairs(check.sorted_names(check.type(given or {}, "table", "a model's options"))) do
+  given = check.type(given or {}, "table", "a model's options")
+  for _, name in ipairs(check.sorted_names(given)) do
     if defaults[name] == nil then check.unknown("the model", "option", name, names) end
   end
-  check.fields(given or {}, "the model", names)
+  check.fields(given, "the model", names)
   for _, name in ipairs(names) do
-    local value = (given or {})[name]
+    local value = given[name]
     if value == nil then value = defaults[name] end
     options[name] = check.type(value, type(defaults[name]), ("option '%s'"):format(name))
   end

@@ -97,7 +97,8 @@ local ASSERTED = {}
 ---@return any
 local function classify(message)
   local _, _, name = recorder.frame(2)
-  local deliberate = (name == "error" or name == "assert") and recorder.frame(3) ~= "@pbsweep/check.lua"
+  local deliberate =
+    (name == "error" or name == "assert") and recorder.frame(3) ~= "@pbsweep/check.lua"
   return deliberate and ASSERTED or message
 end
 
@@ -120,7 +121,8 @@ end
 ---@param b number
 ---@return boolean
 local function agree(a, b)
-  return a == b or (a ~= a and b ~= b) or math.abs(a - b) <= 1e-12 * math.min(math.abs(a), math.abs(b))
+  if a == b or (a ~= a and b ~= b) then return true end
+  return math.abs(a - b) <= 1e-12 * math.min(math.abs(a), math.abs(b))
 end
 
 ---@param law pb.Law

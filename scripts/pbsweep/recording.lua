@@ -89,7 +89,9 @@ end
 ---@param compartments table[]
 ---@param initial pb.Distribution
 function Recording:replace_start(model, compartments, initial)
-  if not model.grid then check.fail("the model has no grid, so it takes no initial distribution", nil, model.place) end
+  if not model.grid then
+    check.fail("the model has no grid, so it takes no initial distribution", nil, model.place)
+  end
   local source = { call = function() return initial end, name = "initial", place = model.place }
   local shape, placed = self:distribution(source), false
   for _, compartment in ipairs(compartments) do
@@ -116,7 +118,8 @@ end
 ---@param request pb.Request
 ---@return table
 function recording.describe(model, initial, request)
-  local self = setmetatable({ world = World.new(model, request), known = {}, notes = {} }, Recording)
+  local self =
+    setmetatable({ world = World.new(model, request), known = {}, notes = {} }, Recording)
   local result = {
     grid = model.grid,
     populations = model.populations,

@@ -55,12 +55,15 @@ function World:view(what, kind, getters)
   local meta = { getters = getters }
   function meta.get(name, place)
     if getters[name] then return getters[name]() end
-    local _, message = pcall(check.unknown, what, kind, name, check.sorted_names(getters), place or check.here())
+    local _, message =
+      pcall(check.unknown, what, kind, name, check.sorted_names(getters), place or check.here())
     self.misspelt = self.misspelt or message
     error(message, 0)
   end
   function meta.__index(_, name) return meta.get(name) end
-  function meta.__newindex(_, name) error(("it assigns to '%s', but can only read it"):format(name), 2) end
+  function meta.__newindex(_, name)
+    error(("it assigns to '%s', but can only read it"):format(name), 2)
+  end
   function meta.__pairs()
     local names, at = check.sorted_names(getters), 0
     return function()
@@ -92,10 +95,12 @@ function World:make_state()
   local getters = self:population_getters(0, "s.")
   function getters.t() return self:value("time", 0, 0, "s.t") end
   for index, state in ipairs(model.states) do
-    getters[state.name] = function() return self:value("state", 0, index - 1, "s." .. state.name) end
+    getters[state.name] =
+      function() return self:value("state", 0, index - 1, "s." .. state.name) end
   end
   for owner, name in ipairs(model.populations) do
-    local view = self:view("s." .. name, "field", self:population_getters(owner, "s." .. name .. "."))
+    local view =
+      self:view("s." .. name, "field", self:population_getters(owner, "s." .. name .. "."))
     getters[name] = model.named[name] and function() return view end or getters[name]
   end
   for name, input in pairs(model.inputs) do
@@ -175,7 +180,8 @@ function World:number_for(use)
   local request, grid = self.request, self.model.grid
   if use.kind == "parameter" then
     local column = self.row > 0 and self.columns[use.index + 1]
-    return column and request.probes[(self.row - 1) * #request.varied + column] or request.nominal[use.index + 1]
+    if not column then return request.nominal[use.index + 1] end
+    return request.probes[(self.row - 1) * #request.varied + column]
   elseif use.kind == "particle" then
     local size = grid.pivots[self.classes[use.owner + 1]]
     return use.index == 0 and grid.shape_factor * size ^ grid.shape_power or size
