@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/interrupt.h"
 #include "cli/summary.h"
+#include "report/report.h"
 #include "store/chunks.h"
 #include "store/json.h"
 #include "store/owned.h"
@@ -47,7 +48,8 @@ int conclude(Results *results, Table *table, const Fit *fit, Notes *notes, Error
                           .source = &chunks};
   bool table_ok = !table || table_advance(table, manifest_chunk_count(manifest), error);
   Analysis *analysis = table_ok ? analysis_run(&stored, notes, error) : NULL;
-  bool ok = analysis && analysis_write(analysis, results->folder, error);
+  bool ok = analysis && analysis_write(analysis, results->folder, error) &&
+            report_write(results, analysis, fit, notes, error);
   if (!ok) table_abandon(table);
   ok = ok && (!table || table_finish(table, error));
   int status = !ok ? ERROR_RUN : analysis->failed ? EXIT_SOME_FAILED : 0;

@@ -3,6 +3,7 @@
 #include "store/disk.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -232,4 +233,24 @@ bool chunks_read_range(Chunks *chunks, uint64_t first, size_t count, Rows rows, 
     count -= taken;
   }
   return true;
+}
+
+bool chunks_pick(const Layout *layout, Picking picking, double *out, Error *error) {
+  size_t length = layout->manifest->chunk_length, size = picking.items * sizeof *out;
+  bool ok = true;
+  for (size_t i = 0; ok && i < picking.count;) {
+    uint64_t chunk = picking.instances[i] / length;
+    char *path = chunk_path(layout, picking.array, chunk);
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    for (; ok && i < picking.count && picking.instances[i] / length == chunk; i++) {
+      size_t start =
+          bytes_of(picking.array, picking.instances[i] % length) + picking.first_item * sizeof *out;
+      ok = (file >= 0 &&
+            pread(file, out + i * picking.items, size, (off_t)start) == (ssize_t)size) ||
+           fail_run(error, "cannot read %s", path);
+    }
+    if (file >= 0) close(file);
+    free(path);
+  }
+  return ok;
 }

@@ -34,3 +34,14 @@ bool chunks_discard(const Chunks *chunks, uint64_t chunk, Error *error);
 
 /* Reads any instances, into the members that `rows` has. Missing or damaged ones are an error. */
 bool chunks_read_range(Chunks *chunks, uint64_t first, size_t count, Rows rows, Error *error);
+
+/* The same few items of each of some instances, in one array of doubles. */
+typedef struct {
+  const Array *array;
+  const uint64_t *instances;
+  size_t count, first_item, items;
+} Picking;
+
+/* Fills out[instance][item] without reading whole chunks, and so without checking them: only for
+ * chunks that this process has written or verified. */
+bool chunks_pick(const Layout *layout, Picking picking, double *out, Error *error);

@@ -1,0 +1,94 @@
+#include "report/excerpt.h"
+
+#include "store/chunks.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
+  const size_t most_numbers = 1000000;
+  uint64_t all = page->analysis->instances;
+  if (most > most_numbers / numbers) most = most_numbers / numbers + 1;
+  Excerpt excerpt = {.count = all < most ? all : most};
+  excerpt.instances = arena_allocate(&page->scratch, excerpt.count, sizeof *excerpt.instances);
+  /* One from each stretch, at a random place: even steps could fall in with a sweep's pattern. */
+  unsigned short random[3] = {1, 2, 3};
+  for (size_t i = 0; i < excerpt.count; i++) {
+    uint64_t start = all * i / excerpt.count, length = all * (i + 1) / excerpt.count - start;
+    excerpt.instances[i] = start + (uint64_t)(erand48(random) * (double)length);
+  }
+  return excerpt;
+}
+
+Label excerpt_scope(const Page *page, Excerpt excerpt) {
+  Label all = label_count(page->analysis->instances);
+  if (excerpt.count == page->analysis->instances) return label("all %s instances", all.text);
+  return label("%s of the %s instances", label_count(excerpt.count).text, all.text);
+}
+
+static double *pick(Page *page, Excerpt excerpt, ArrayKind kind, size_t index, size_t first_item,
+                    size_t items) {
+  const Array *array = page->layout->arrays;
+  while (array->kind != kind || array->index != index) array++;
+  double *numbers = page_numbers(page, excerpt.count * items);
+  Picking picking = {array, excerpt.instances, excerpt.count, first_item, items};
+  if (!chunks_pick(page->layout, picking, numbers, page->error))
+    for (size_t i = 0; i < excerpt.count * items; i++) numbers[i] = NAN;
+  return numbers;
+}
+
+double *excerpt_output(Page *page, Excerpt excerpt, size_t output, size_t first_time,
+                       size_t times) {
+  return pick(page, excerpt, ARRAY_OUTPUT, output, first_time, times);
+}
+
+double *excerpt_distribution(Page *page, Excerpt excerpt, size_t population, size_t time) {
+  const DistributionShape *shape = &page->layout->manifest->shape;
+  return pick(page, excerpt, ARRAY_DISTRIBUTION, 0,
+              (time * shape->population_count + population) * shape->class_count,
+              shape->class_count);
+}
+
+double *excerpt_values(Page *page, Excerpt excerpt, size_t column) {
+  return pick(page, excerpt, ARRAY_PARAMETER, column, 0, 1);
+}
+
+Label excerpt_describe(const Page *page, uint64_t instance) {
+  const Design *design = page->design;
+  double *values = allocate(design->columns, sizeof *values);
+  design_values(design, instance, 1, values);
+  Label words = {""};
+  size_t named = 0;
+  for (size_t column = 0; column < design->columns; column++) {
+    const Range *range = &design->ranges[column];
+    bool fitted = design->kind == DESIGN_FIT && range->kind != RANGE_LEVELS;
+    if (fitted || range->low == range->high) continue;
+    const Parameter *parameter = page_varied(page, column);
+    words = label("%s%s%s = %s", words.text, named++ ? ", " : "", parameter->name,
+                  label_quantity(values[column], parameter->unit).text);
+  }
+  free(values);
+  return named && named <= 3 ? words : label("instance %llu", (unsigned long long)instance);
+}
+
+static int by_value(const void *a, const void *b) {
+  double first = *(const double *)a, second = *(const double *)b;
+  return (first > second) - (first < second);
+}
+
+double *column_quantiles(Page *page, const double *table, size_t rows, size_t columns,
+                         const double *shares, size_t share_count) {
+  double *quantiles = page_numbers(page, share_count * columns), *sorted = page_numbers(page, rows);
+  for (size_t column = 0; column < columns; column++) {
+    size_t count = 0;
+    for (size_t row = 0; row < rows; row++)
+      if (isfinite(table[row * columns + column])) sorted[count++] = table[row * columns + column];
+    qsort(sorted, count, sizeof *sorted, by_value);
+    for (size_t i = 0; i < share_count; i++) {
+      double rank = count ? shares[i] * (double)(count - 1) : 0;
+      double below = sorted[(size_t)rank], above = sorted[(size_t)ceil(rank)];
+      quantiles[i * columns + column] = count ? below + (above - below) * fmod(rank, 1) : NAN;
+    }
+  }
+  return quantiles;
+}

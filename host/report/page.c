@@ -1,0 +1,127 @@
+#include "report/page.h"
+
+#include "store/owned.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void end_figures(Page *page) {
+  if (page->in_figures) text_append(&page->html, "</div>\n");
+  page->in_figures = false;
+}
+
+void page_section(Page *page, const char *heading) {
+  end_figures(page);
+  page->heading = heading;
+}
+
+Text *page_block(Page *page) {
+  end_figures(page);
+  if (page->heading) markup_element(&page->html, "h2", page->heading);
+  page->heading = NULL;
+  return &page->html;
+}
+
+void page_paragraph(Page *page, const char *text) { markup_element(page_block(page), "p", text); }
+
+static bool is_taken(const Page *page, const char *file) {
+  for (size_t i = 0; i < page->plot_count; i++)
+    if (strcasecmp(page->plots[i].file, file) == 0) return true;
+  return false;
+}
+
+static char *file_for(const Page *page, Label name) {
+  for (char *at = name.text; *at; at++)
+    if (!isalnum((unsigned char)*at) && *at != '-') *at = '_';
+  char *file = format_string(PLOT_FOLDER "/%s.svg", name.text);
+  for (size_t number = 2; is_taken(page, file); number++) {
+    free(file);
+    file = format_string(PLOT_FOLDER "/%s-%zu.svg", name.text, number);
+  }
+  return file;
+}
+
+static void show_figure(Page *page, const Figure *figure, const char *file, const char *caption) {
+  if (!page->in_figures) text_append(page_block(page), "<div class=\"figures\">\n");
+  page->in_figures = true;
+  text_printf(&page->html, "<figure%s>%s<figcaption>", figure->wide ? " class=\"wide\"" : "",
+              figure->svg.data);
+  markup_html_label(&page->html, caption);
+  text_printf(&page->html, " <code>%s</code></figcaption></figure>\n", file);
+}
+
+void page_figure(Page *page, Figure *figure, Label name, const char *caption, ...) {
+  const size_t page_budget = 1700000; /* bytes, so that the report can go by mail */
+  char words[1024];
+  va_list arguments;
+  va_start(arguments, caption);
+  vsnprintf(words, sizeof words, caption, arguments);
+  va_end(arguments);
+
+  figure_close(figure);
+  char *file = file_for(page, name);
+  if (page->html.length + figure->svg.length < page_budget)
+    show_figure(page, figure, file, words);
+  else
+    page->left_out++;
+  APPEND(page->plots, page->plot_count, (Plot){file, figure->svg});
+  arena_free(&page->scratch);
+}
+
+void page_table(Page *page, const char *const *headings, size_t count) {
+  text_append(page_block(page), "<div class=\"table\"><table><thead><tr>");
+  for (size_t i = 0; i < count; i++) markup_element(&page->html, "th", headings[i]);
+  text_append(&page->html, "</tr></thead><tbody>\n");
+}
+
+void page_row(Page *page, const Label *cells, size_t count) {
+  text_append(&page->html, "<tr>");
+  for (size_t i = 0; i < count; i++) markup_element(&page->html, i ? "td" : "th", cells[i].text);
+  text_append(&page->html, "</tr>\n");
+}
+
+void page_table_end(Page *page) { text_append(&page->html, "</tbody></table></div>\n"); }
+
+double *page_numbers(Page *page, size_t count) {
+  return arena_allocate(&page->scratch, count, sizeof(double));
+}
+
+const Parameter *page_varied(const Page *page, size_t column) {
+  return &page->problem->parameters[page->problem->varied[column]];
+}
+
+Label page_series(const Page *page, size_t output, size_t time) {
+  return label("%s at %s", page->analysis->outputs[output].name,
+               label_quantity(page->problem->times[time], "s").text);
+}
+
+Scale page_time_scale(const Page *page) {
+  const Problem *problem = page->problem;
+  const double *times = problem->times;
+  size_t count = problem->time_count;
+  if (times[count - 1] > 100 * times[0]) return scale_along("time", "s", times, count);
+  return scale_of("time", "s", extent_of(times, count), 0);
+}
+
+size_t spread_evenly(size_t count, size_t most, size_t *chosen) {
+  size_t taken = count < most ? count : most;
+  for (size_t i = 0; i < taken; i++)
+    chosen[i] = taken == 1 ? count - 1 : (i * (count - 1) + (taken - 1) / 2) / (taken - 1);
+  return taken;
+}
+
+static int by_falling_value(const void *a, const void *b, void *values) {
+  size_t first = *(const size_t *)a, second = *(const size_t *)b;
+  double x = fmax(((double *)values)[first], -INFINITY);
+  double y = fmax(((double *)values)[second], -INFINITY);
+  return x != y ? (x < y) - (x > y) : (first > second) - (first < second);
+}
+
+void order_by_falling(const double *values, size_t count, size_t *order) {
+  for (size_t i = 0; i < count; i++) order[i] = i;
+  qsort_r(order, count, sizeof *order, by_falling_value, (void *)values);
+}

@@ -1,0 +1,55 @@
+/* The report while it is being made, and what its sections share. */
+#pragma once
+#include "analysis/fit.h"
+#include "report/marks.h"
+#include "store/layout.h"
+
+typedef struct {
+  char *file; /* within the results' folder */
+  Text svg;
+} Plot;
+
+typedef struct {
+  const Layout *layout;
+  const Problem *problem;
+  const Design *design;
+  const Analysis *analysis;
+  /* The analysis's outputs that get plots of their own, the headline first. */
+  size_t *outputs, output_count;
+
+  Text html;
+  const char *heading; /* of a section that has nothing in it yet */
+  bool in_figures;
+  Plot *plots;
+  size_t plot_count, left_out; /* the latter are saved, but would make the page too large */
+  Error *error;                /* set by a read that failed, which then gives NaN */
+  Arena scratch;               /* emptied with each figure that is added */
+} Page;
+
+/* The heading appears only if something follows it. */
+void page_section(Page *page, const char *heading);
+/* The page's text, ready for a block such as a table. */
+Text *page_block(Page *page);
+void page_paragraph(Page *page, const char *text);
+
+/* Closes the figure and takes over its text. `name` is that of its file, before it is made safe. */
+void page_figure(Page *page, Figure *figure, Label name, const char *caption, ...) PRINTF_LIKE(4);
+
+/* A table is a row of headings, other rows, and its end. The first cell of a row names it. */
+void page_table(Page *page, const char *const *headings, size_t count);
+void page_row(Page *page, const Label *cells, size_t count);
+void page_table_end(Page *page);
+
+/* Zeroed, and freed by the next page_figure. */
+double *page_numbers(Page *page, size_t count);
+
+const Parameter *page_varied(const Page *page, size_t column);
+/* Such as "d50 at 120 s". */
+Label page_series(const Page *page, size_t output, size_t time);
+Scale page_time_scale(const Page *page);
+
+/* Up to `most` of 0 .. count - 1, evenly spread and with both ends; the last alone if most is 1. */
+size_t spread_evenly(size_t count, size_t most, size_t *chosen);
+
+/* Fills order[count] with the places of the values, the largest first and NaN last. */
+void order_by_falling(const double *values, size_t count, size_t *order);
