@@ -53,16 +53,14 @@ static void gather_devices(Run *run) {
 
 static Manifest *describe(const Run *run, const double *noise, Error *error) {
   uint64_t shards = run->destination.shard_count;
-  char *source = engine_source(run->solvers.engines[0]);
   Provenance provenance = {.study = run->study,
                            .request = &run->request,
                            .device = &run->solvers.devices.items[0],
                            .plan = engine_plan(run->solvers.engines[0]),
-                           .laws = hash_bytes(source, strlen(source)),
+                           .laws = process_fingerprint(run->study->problem.process),
                            .noise = noise,
                            .notes = run->notes,
                            .parts = (double)run->device_count * (double)(shards ? shards : 1)};
-  free(source);
   Manifest *manifest = manifest_create(&provenance, error);
   const Text *list = &run->all_devices;
   for (const char *name = list->data; manifest && name < list->data + list->length;) {

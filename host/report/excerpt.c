@@ -1,5 +1,6 @@
 #include "report/excerpt.h"
 
+#include "analysis/statistics.h"
 #include "store/chunks.h"
 
 #include <math.h>
@@ -63,7 +64,7 @@ Label excerpt_describe(const Page *page, uint64_t instance) {
     const Range *range = &design->ranges[column];
     bool fitted = design->kind == DESIGN_FIT && range->kind != RANGE_LEVELS;
     if (fitted || range->low == range->high) continue;
-    const Parameter *parameter = page_varied(page, column);
+    const Parameter *parameter = varied_parameter(page->problem, column);
     words = label("%s%s%s = %s", words.text, named++ ? ", " : "", parameter->name,
                   label_quantity(values[column], parameter->unit).text);
   }
@@ -71,24 +72,15 @@ Label excerpt_describe(const Page *page, uint64_t instance) {
   return named && named <= 3 ? words : label("instance %llu", (unsigned long long)instance);
 }
 
-static int by_value(const void *a, const void *b) {
-  double first = *(const double *)a, second = *(const double *)b;
-  return (first > second) - (first < second);
-}
-
 double *column_quantiles(Page *page, const double *table, size_t rows, size_t columns,
                          const double *shares, size_t share_count) {
-  double *quantiles = page_numbers(page, share_count * columns), *sorted = page_numbers(page, rows);
+  double *quantiles = page_numbers(page, share_count * columns), *finite = page_numbers(page, rows);
   for (size_t column = 0; column < columns; column++) {
     size_t count = 0;
     for (size_t row = 0; row < rows; row++)
-      if (isfinite(table[row * columns + column])) sorted[count++] = table[row * columns + column];
-    qsort(sorted, count, sizeof *sorted, by_value);
-    for (size_t i = 0; i < share_count; i++) {
-      double rank = count ? shares[i] * (double)(count - 1) : 0;
-      double below = sorted[(size_t)rank], above = sorted[(size_t)ceil(rank)];
-      quantiles[i * columns + column] = count ? below + (above - below) * fmod(rank, 1) : NAN;
-    }
+      if (isfinite(table[row * columns + column])) finite[count++] = table[row * columns + column];
+    for (size_t i = 0; i < share_count; i++)
+      quantiles[i * columns + column] = count ? quantile_of(finite, count, shares[i]) : NAN;
   }
   return quantiles;
 }

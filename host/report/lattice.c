@@ -15,7 +15,7 @@ Lattice lattice_of(const Page *page) {
   Lattice lattice = {allocate(design->columns, sizeof *lattice.axes), 0};
   for (size_t column = 0; column < design->columns; column++) {
     const Range *range = &design->ranges[column];
-    const Parameter *parameter = page_varied(page, column);
+    const Parameter *parameter = varied_parameter(page->problem, column);
     if (range->level_count < 2) continue;
     for (size_t earlier = 0; earlier < lattice.count; earlier++)
       lattice.axes[earlier].stride *= range->level_count;

@@ -90,10 +90,6 @@ double *page_numbers(Page *page, size_t count) {
   return arena_allocate(&page->scratch, count, sizeof(double));
 }
 
-const Parameter *page_varied(const Page *page, size_t column) {
-  return &page->problem->parameters[page->problem->varied[column]];
-}
-
 Label page_series(const Page *page, size_t output, size_t time) {
   return label("%s at %s", page->analysis->outputs[output].name,
                label_quantity(page->problem->times[time], "s").text);

@@ -1,6 +1,7 @@
 /* The report while it is being made, and what its sections share. */
 #pragma once
 #include "analysis/fit.h"
+#include "analysis/phrases.h"
 #include "report/marks.h"
 #include "store/layout.h"
 
@@ -43,7 +44,6 @@ void page_table_end(Page *page);
 /* Zeroed, and freed by the next page_figure. */
 double *page_numbers(Page *page, size_t count);
 
-const Parameter *page_varied(const Page *page, size_t column);
 /* Such as "d50 at 120 s". */
 Label page_series(const Page *page, size_t output, size_t time);
 Scale page_time_scale(const Page *page);

@@ -86,7 +86,7 @@ static Curves gather_curves(const Fit *fit, size_t quantity, Arena *arena) {
     if (i == 0 || point->instance != point[-1].instance ||
         (curves.by_size && point->time != point[-1].time))
       curves.starts[curves.curve_count++] = i;
-    curves.x[i] = curves.by_size ? point->size : point->time;
+    curves.x[i] = curves.by_size ? point->size : point->time; /* a top sieve has no place */
     curves.measured[i] = point->measured;
     curves.fitted[i] = point->fitted;
     curves.residuals[i] = point->residual;

@@ -32,7 +32,7 @@ static bool rank(Page *page, size_t output, Ranking *ranking) {
     found = analysis_rank(analysis, time, output, ranking->order);
   }
   for (size_t i = 0; found && i < columns; i++)
-    ranking->names[i] = page_varied(page, ranking->order[i])->name;
+    ranking->names[i] = varied_parameter(page->problem, ranking->order[i])->name;
   return found;
 }
 
@@ -196,7 +196,7 @@ static void plot_tornado(const Ranking *ranking) {
   size_t *order = arena_allocate(&page->scratch, columns, sizeof *order);
   order_by_falling(swings, columns, order);
   const char *names[MOST_BARS];
-  for (size_t i = 0; i < count; i++) names[i] = page_varied(page, order[i])->name;
+  for (size_t i = 0; i < count; i++) names[i] = varied_parameter(page->problem, order[i])->name;
 
   Figure figure = {.title = label("Swing of %s", series_of(ranking).text),
                    .x = scale_of(ranking->name, problem->outputs[ranking->output].unit, extent, 0),
@@ -320,7 +320,7 @@ static void plot_overview(Page *page) {
     size_t output = page->outputs[cell / count], column = order[cell % count];
     values[cell] = analysis_indices(analysis, analysis->ranked_by, time, output)[column].value;
     outputs[cell / count] = analysis->outputs[output].name;
-    parameters[cell % count] = page_varied(page, column)->name;
+    parameters[cell % count] = varied_parameter(page->problem, column)->name;
   }
   bool total = analysis->ranked_by == INDEX_TOTAL;
   Scale shades = scale_of(total ? "total index" : "scaled sensitivity", "",

@@ -48,11 +48,12 @@ static void plot_lines(Page *page, const Lattice *lattice, size_t output, const 
 static void plot_map(Page *page, const Lattice *lattice, size_t output, const LatticeAxis *across,
                      const LatticeAxis *up) {
   const Output *shown = &page->problem->outputs[output];
-  size_t time = page->analysis->headline_time, gaps = 0;
+  size_t time = page->analysis->headline_time;
+  bool gaps = false;
   Cut columns = cut_of(across, MOST_CELLS), rows = cut_of(up, MOST_CELLS);
   Map map = {read_slice(page, lattice, &rows, &columns, output, time), rows.count, columns.count,
              rows.edges, columns.edges};
-  for (size_t i = 0; i < map.rows * map.columns; i++) gaps += !isfinite(map.values[i]);
+  for (size_t i = 0; i < map.rows * map.columns; i++) gaps |= !isfinite(map.values[i]);
   Scale shades = scale_of(shown->name, shown->unit, extent_of(map.values, map.rows * map.columns),
                           SCALE_TIGHT | SCALE_LOG_IF_WIDE);
   Figure figure = {.title = page_series(page, output, time),
