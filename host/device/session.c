@@ -103,9 +103,17 @@ static cl_program compile(const Session *session, const char *source, const char
   return NULL;
 }
 
+/* PoCL keeps programs on disk itself. Asking it for a binary would compile every kernel a second
+ * time, for work-groups of any size. */
+static bool caches_by_itself(const DeviceInfo *device) {
+  const char *setting = getenv("POCL_KERNEL_CACHE");
+  return strcmp(device->platform, "Portable Computing Language") == 0 &&
+         !(setting && *setting == '0');
+}
+
 cl_program session_build(const Session *session, const char *source, Error *error) {
   char *stem = cache_stem(&session->device, source);
-  char *path = stem ? format_string("%s.bin", stem) : NULL;
+  char *path = stem && !caches_by_itself(&session->device) ? format_string("%s.bin", stem) : NULL;
   cl_program program = path ? load_binary(session, path) : NULL;
   if (!program) {
     program = compile(session, source, stem, error);
