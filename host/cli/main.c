@@ -29,6 +29,8 @@ static const Command commands[] = {
      "analyse stored results again; join finished shards"},
     {"devices", "", 0, 0, 0, command_devices, "list the OpenCL devices"},
     {"psd", "FILE", 1, 1, TAKES_READING, command_psd, "read a measured size distribution"},
+    {"bench", "", 0, 0, TAKES_DEVICE | TAKES_BENCH, command_bench,
+     "time standard workloads on each strategy and precision"},
     {"help", "[COMMAND]", 0, 1, 0, command_help, "show this list, or a command's flags"},
 };
 

@@ -137,6 +137,16 @@ static void hoist_values(Generator *generator) {
   }
 }
 
+static void define_number_weights(Generator *generator, Expr inverse) {
+  Storage *storage = &generator->program->storage;
+  Expr weights = generator->system->number_weights;
+  if (!weights) return;
+  text_printf(&generator->defines, "#define NUMBER_WEIGHTS (table + %zu)\n",
+              storage_table(storage, weights).offset);
+  text_printf(&generator->defines, "#define VOLUME_WEIGHTS (table + %zu)\n",
+              storage_table(storage, inverse).offset);
+}
+
 static void define_sizes(Generator *generator, const Problem *problem) {
   const System *system = generator->system;
   Program *program = generator->program;
@@ -255,7 +265,12 @@ void program_generate(Program *program, System *system, const Problem *problem, 
   add_signal(&generator, "FASTEST_RATE",
              target.integrator == INTEGRATOR_IMPLICIT ? NO_EXPR : system->fastest_rate, "ZERO");
   lay_out_routines(&generator);
+  Expr inverse =
+      system->number_weights
+          ? expr_divide(&system->graph, expr_number(&system->graph, 1), system->number_weights)
+          : NO_EXPR;
   hoist_values(&generator);
+  define_number_weights(&generator, inverse);
   print_program(&generator, problem);
   for (RoutineName name = 0; name < ROUTINE_COUNT; name++) free(generator.routines[name].stores);
   text_free(&generator.defines);

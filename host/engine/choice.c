@@ -128,10 +128,14 @@ bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *d
 
 static size_t at_most(size_t a, size_t b) { return a < b ? a : b; }
 
+size_t lane_count(const DeviceInfo *device, bool single) {
+  size_t native = at_most(single ? device->width_f32 : device->width_f64, 16), width = 1;
+  while (device->kind == DEVICE_CPU && 2 * width <= native) width *= 2;
+  return width;
+}
+
 static void fit_lanes(Target *target, const DeviceInfo *device) {
-  size_t native = target->single ? device->width_f32 : device->width_f64;
-  bool simd = device->kind == DEVICE_CPU;
-  while (simd && 2 * target->width <= at_most(native, 16)) target->width *= 2;
+  target->width = lane_count(device, target->single);
   size_t real_bytes = target->width * scalar_bytes(target);
   /* Only a CPU's own compiler, which reports vectors, keeps private arrays on a roomy stack. */
   target->fast_capacity = target->own_capacity =

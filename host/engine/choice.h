@@ -12,5 +12,8 @@ bool choose_precision(EnginePlan *plan, const Problem *problem, const DeviceInfo
 bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *device,
                      Strategy asked, Error *error);
 
+/* The instances in one work-item of `lanes`. */
+size_t lane_count(const DeviceInfo *device, bool single);
+
 Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo *device,
                   bool stiff);

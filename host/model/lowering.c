@@ -93,6 +93,9 @@ static Expr bind_symbol(const Binding *binding, Symbol symbol) {
   size_t owner = symbol.owner == OWN_POPULATION ? binding->own : symbol.owner;
   Expr amounts = population_of(scope, owner);
   if (lowering->failed) return expr_number(graph, 0);
+  if (symbol.kind == SYMBOL_INTEGRAL || symbol.index == STATISTIC_NUMBER ||
+      symbol.index == STATISTIC_D32)
+    lowering->counts_particles = true;
   if (symbol.kind == SYMBOL_STATISTIC)
     return statistic_of(lowering, amounts, (Statistic)symbol.index);
   Expr each = bind_at_pivots(scope, owner, lowering->process->integrals[symbol.index]);

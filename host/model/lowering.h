@@ -38,6 +38,7 @@ typedef struct {
   Expr *parameters;
   Rule *rules;
   size_t rule_count;
+  bool counts_particles; /* something weighs the small classes more than their volume does */
   double slack;
   Expr clock;       /* held: just after the last event; made when first needed */
   ExprList changes; /* times at which a law jumps or bends */

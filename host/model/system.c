@@ -136,6 +136,21 @@ static void add_outputs(Scope *scope) {
   }
 }
 
+/* Nuclei and fines can be most of the particles with next to none of the volume. */
+static void add_number_weights(Lowering *lowering) {
+  const Process *process = lowering->process;
+  const Grid *grid = lowering->grid;
+  size_t size = lowering->system->particle_size;
+  bool matters = lowering->counts_particles || lowering->problem->distributions;
+  for (size_t i = 0; i < process->compartment_count; i++)
+    matters =
+        matters || process->compartments[i].growth.body || process->compartments[i].nucleation.body;
+  if (!matters || !size) return;
+  double *weights = new_table(lowering, size);
+  for (size_t i = 0; i < size; i++) weights[i] = grid->volumes[0] / grid->volumes[i % grid->count];
+  lowering->system->number_weights = expr_table(lowering->graph, weights, size);
+}
+
 bool system_build(System *system, const Problem *problem, double slack, Notes *notes,
                   Error *error) {
   *system = (System){.max_step = INFINITY};
@@ -158,6 +173,7 @@ bool system_build(System *system, const Problem *problem, double slack, Notes *n
   add_balances(&scope);
   add_outputs(&scope);
   add_watches(&lowering);
+  add_number_weights(&lowering);
   if (!lowering.failed) enforce_rules(&lowering);
   for (size_t i = 0; i < system->variable_count; i++) {
     Expr rate = system->variables[i].rate;

@@ -25,6 +25,9 @@ typedef struct {
   bool moves;      /* some variable has a rate */
   bool linear;     /* between events, rates are a constant matrix times particles plus a constant */
   double max_step; /* keeps steps from striding over a pulse in a law of time */
+  /* A constant vector as long as the particles' part of the state: the number in a unit of volume,
+   * relative to the most. Absent if no law or output counts particles, so only volume matters. */
+  Expr number_weights;
   Expr fastest_rate; /* of loss from a class by the terms that `implicit` treats implicitly */
   Expr next_event;   /* absent if there are no events */
 

@@ -173,7 +173,8 @@ Study *study_load(const StudyRequest *request, Notes *notes, Error *error) {
   }
   Study *study = allocate(1, sizeof *study);
   Text text = {0};
-  bool ok = file_read(request->path, &text, error);
+  if (request->text) text_append(&text, request->text);
+  bool ok = request->text || file_read(request->path, &text, error);
   study->text = arena_adopt(&study->arena, text.data);
   Sandbox sandbox = {.script = request->path, .notes = notes, .arena = &study->arena};
   ok = ok && sandbox_run(&sandbox, load, &(Loading){request, text.length, study}, error);

@@ -19,6 +19,7 @@ typedef struct {
 
 typedef struct {
   const char *path;
+  const char *text;             /* if not NULL, stands for the file */
   const char *const *arguments; /* the script's `arg` */
   size_t argument_count;
   const Setting *settings; /* --set */

@@ -18,9 +18,18 @@ INLINE real measure_error(STEPPING, real *volume) {
   *volume = after;
   const real least = ATOL * larger(larger(before, after), ATOL * c->largest_volume) +
                      timing_allowance(STEP_HERE, after - before) + SMALLEST;
+#ifdef NUMBER_WEIGHTS
+  /* Where the number of particles matters, no class may be out by more than its share of that. */
+  real count = ZERO;
+  FOR_OWN (i, 0, PARTICLE_SIZE) count += NUMBER_WEIGHTS[i] * larger(fabs(STAGE_IN[i]), fabs(Y(i)));
+  count = team_sum(count) * larger(NUMBER(0.1) * RTOL * ONE, least / (after + SMALLEST));
+#define LEAST(i) smaller(least, count *VOLUME_WEIGHTS[i] + SMALLEST)
+#else
+#define LEAST(i) least
+#endif
   real squares = ZERO;
   FOR_OWN (i, 0, PARTICLE_SIZE) {
-    const real ratio = STAGE_OUT[i] / (least + RTOL * larger(fabs(STAGE_IN[i]), fabs(Y(i))));
+    const real ratio = STAGE_OUT[i] / (LEAST(i) + RTOL * larger(fabs(STAGE_IN[i]), fabs(Y(i))));
     squares += ratio * ratio;
   }
   /* A plain mean would let the many empty classes of a large grid hide the error of the rest. */
