@@ -46,6 +46,7 @@ add_executable(pbsweep host/cli/main.c)
 target_link_libraries(pbsweep PRIVATE pbsweep_core)
 install(TARGETS pbsweep)
 add_subdirectory(bench)
+add_subdirectory(dem)
 
 if(PBSWEEP_TESTS)
   enable_testing()

@@ -15,7 +15,7 @@ check() {
 }
 
 each() { # PATTERN COMMAND...: runs the command on the files of the project that match
-  find .ci bench host kernels packaging scripts sweeps tests -type f ! -name "$baseline" -print0 |
+  find .ci bench dem host kernels packaging scripts sweeps tests -type f ! -name "$baseline" -print0 |
     grep -zE "$1" | xargs -0 --max-args=8 --max-procs="$(nproc)" "${@:2}"
 }
 
@@ -25,7 +25,7 @@ tidy() {
 
 # A folder of host/ may include only those that follow it here.
 layers() {
-  local order=(cli report analysis store engine device script sampling model psd expr base)
+  local order=(cli report analysis store engine device script sampling model events psd expr base)
   local above="" folder status=0
   for folder in "${order[@]}"; do
     if [[ $above ]] && grep -rnE "#include \"(${above#|})/" "host/$folder"; then status=1; fi

@@ -16,7 +16,7 @@ build_packages=(
 )
 test_packages=(
   libcmocka-dev python3-venv git locales file dpkg-dev
-  oclgrind? mesa-opencl-icd? chromium? fonts-liberation
+  liblammps-dev? oclgrind? mesa-opencl-icd? chromium? fonts-liberation
 )
 lint_packages=(python3-venv clang clang-format clang-tidy lua-check shellcheck)
 bench_packages=(python3-venv time libsundials-dev dyssol? clang-15? libclc-15? rocm-device-libs?)

@@ -13,4 +13,5 @@ int command_new(const Options *options, Notes *notes, Error *error);
 int command_models(const Options *options, Notes *notes, Error *error);
 int command_devices(const Options *options, Notes *notes, Error *error);
 int command_bench(const Options *options, Notes *notes, Error *error);
+int command_events(const Options *options, Notes *notes, Error *error);
 int command_psd(const Options *options, Notes *notes, Error *error);

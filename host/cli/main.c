@@ -31,6 +31,8 @@ static const Command commands[] = {
     {"psd", "FILE", 1, 1, TAKES_READING, command_psd, "read a measured size distribution"},
     {"bench", "", 0, 0, TAKES_DEVICE | TAKES_BENCH, command_bench,
      "time standard workloads on each strategy and precision"},
+    {"events", "LOG.csv", 1, 1, TAKES_SET, command_events,
+     "estimate breakage laws from a DEM event log"},
     {"help", "[COMMAND]", 0, 1, 0, command_help, "show this list, or a command's flags"},
 };
 

@@ -152,7 +152,8 @@ static void read_key(const Source *source, const Trace *key, bool leads, Trace *
 
 static void apply_key(const Source *source, Block *block, const Trace *key) {
   const Trace *only = &source->title.only;
-  for (Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
+  for (size_t t = 0; t < block->trace_count; t++) {
+    Trace *trace = &block->traces[t];
     if (*key->name && (block->trace_count == 1 || !*trace->name))
       trace->name = key->name;
     else if (*key->name)

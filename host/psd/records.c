@@ -17,7 +17,8 @@ typedef struct {
 
 static Shape shape_of(const Row *row) {
   Shape shape = {0};
-  for (const Cell *cell = row->cells; cell && cell < row->cells + row->count; cell++) {
+  for (size_t c = 0; c < row->count; c++) {
+    const Cell *cell = &row->cells[c];
     if (!*cell->text) continue;
     if (!shape.filled++) shape.first = cell;
     if (!isnan(cell->number)) shape.numbers++;
