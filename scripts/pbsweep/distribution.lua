@@ -8,6 +8,8 @@ local recorder = require "pbsweep.recorder"
 ---@field renormalise boolean
 ---@field cumulative? fun(x: pb.Particle): number the volume fraction below x
 ---@field weight? fun(x: pb.Particle): number the relative number of particles at a pivot
+---@field sizes? number[] of a measured curve
+---@field passing? number[]
 ---@field remark? string what had to be assumed
 
 ---@class pb.Total
@@ -121,6 +123,7 @@ function distribution.measured(spec)
     above(passing[i], "each fraction passing", (passing[i - 1] or 0) - 1e-9, true)
     check.that(passing[i] <= 1 + 1e-9, passing[i], "each fraction passing", "at most 1")
   end
+  result.sizes, result.passing = sizes, passing
   -- Nothing was measured in the pan or above the top size. The outer classes of the grid could be
   -- decades away, so that material is kept near the data instead.
   local pan, oversize = passing[1], 1 - passing[count]

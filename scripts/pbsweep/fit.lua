@@ -90,7 +90,7 @@ end
 ---@param fitted table<string, pb.Range>
 ---@param scope pb.Scope
 ---@param place pb.Place
----@return pb.Sample[]
+---@return pb.DataSample[]
 ---@return pb.Conditions
 local function gather(experiments, fitted, scope, place)
   local samples, only_time = {}, scope.times and #scope.times == 1 and scope.times[1]
@@ -115,7 +115,7 @@ local function gather(experiments, fitted, scope, place)
 end
 
 ---Makes the study's times those of the data, with any that it lists itself.
----@param samples pb.Sample[]
+---@param samples pb.DataSample[]
 ---@param scope pb.Scope
 ---@return table<number, integer> positions from 0
 local function merge_times(samples, scope)
@@ -129,7 +129,7 @@ local function merge_times(samples, scope)
   return positions
 end
 
----@param sample pb.Sample
+---@param sample pb.DataSample
 ---@param plan table
 ---@param scope pb.Scope
 ---@return integer position from 0
@@ -149,7 +149,7 @@ local function quantity_of(sample, plan, scope)
   return #plan.quantities - 1
 end
 
----@param samples pb.Sample[]
+---@param samples pb.DataSample[]
 ---@param plan table
 ---@param weights table<string, number>
 ---@param scope pb.Scope

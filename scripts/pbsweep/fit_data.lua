@@ -32,7 +32,7 @@ local FORMS = "a series, a file's name, or a list of rows such as { time = 30, d
 ---@return boolean
 local function is_experiment(value)
   if type(value) ~= "table" then return type(value) == "string" end
-  return measurements.is_series(value) or value.data ~= nil or type(value[1]) == "table"
+  return measurements.is_series(value) or value.data ~= nil or #value > 0
 end
 
 ---@param spec pb.Experiment|string

@@ -8,7 +8,7 @@ local fit_samples = {}
 ---@field upper? number
 ---@field value number
 
----@class pb.Sample
+---@class pb.DataSample
 ---@field name string an output, or "passing", "retained" or "count"
 ---@field is_output? boolean
 ---@field case integer the conditions, from 1
@@ -50,7 +50,7 @@ end
 
 ---Returns a function that adds one row's measurements to `samples`. Rows with the same conditions
 ---and time make up one distribution, until a size comes again.
----@param samples pb.Sample[]
+---@param samples pb.DataSample[]
 ---@param experiment pb.CheckedExperiment
 ---@param scope pb.Scope
 ---@return fun(row: table, case: integer, time: number, place: pb.Place)
@@ -99,7 +99,7 @@ local function differences(points)
 end
 
 ---Sorts a distribution's points, and gives each sieve the next one as its upper size.
----@param sample pb.Sample
+---@param sample pb.DataSample
 ---@param compare string "retained" turns a cumulative curve into fractions
 function fit_samples.complete(sample, compare)
   if sample.is_output then return end

@@ -1,6 +1,6 @@
 -- Replaces whatever in Lua's standard library could write a file, start a program, or load C code
 -- or bytecode. Runs before any script, and returns `require`.
--- luacheck: globals io os package require load loadfile dofile print warn string.dump
+-- luacheck: globals io os package require load loadfile dofile print warn string
 local loaded = ...
 local host = loaded["pbsweep.host"]
 local read, resolve, write = host.read, host.resolve, host.write
@@ -17,6 +17,15 @@ local NO_WRITING = SHARED .. "write files"
 local NO_PROGRAMS = SHARED .. "start programs"
 
 string.dump = forbidden("string.dump", SHARED .. "use bytecode")
+
+-- Lua's own refusal of a huge string would not name the limit.
+local rep, excess = string.rep, loaded["pbsweep.recorder"].excess
+function string.rep(text, count, separator)
+  local size = (#tostring(text) + #tostring(separator or "")) * 1.0 * (tonumber(count) or 0)
+  local message = size > 1e6 and excess("script_mb", size / 1e6)
+  if message then error(message, 0) end
+  return rep(text, count, separator)
+end
 
 os = {
   clock = os.clock,
