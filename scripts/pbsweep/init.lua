@@ -38,6 +38,12 @@ local pb = public({
   input = public(require "pbsweep.inputs", "pb.input"),
   control = public(require "pbsweep.control", "pb.control"),
   grid = public(require "pbsweep.grid", "pb.grid"),
+  laws = public({
+    aggregation = public(require "pbsweep.laws.aggregation", "pb.laws.aggregation"),
+    breakage = public(require "pbsweep.laws.breakage", "pb.laws.breakage"),
+    fragments = public(require "pbsweep.laws.fragments", "pb.laws.fragments"),
+    classifier = public(require "pbsweep.laws.classifier", "pb.laws.classifier"),
+  }, "pb.laws"),
   psd = public({
     lognormal = distribution.lognormal,
     rosin_rammler = distribution.rosin_rammler,
