@@ -46,6 +46,14 @@ typedef struct {
   const double *edges; /* count + 1 values on a one-dimensional grid, else NULL */
 } Axis;
 
+/* A distribution summed over bins of some property of a particle, such as its porosity. */
+typedef struct {
+  const char *name, *unit;
+  size_t count;          /* of bins */
+  const double *edges;   /* count + 1 values, rising */
+  const int32_t *bin_of; /* each class's bin */
+} Marginal;
+
 /* A distribution is the volume in each class: [population][axis 0]...[last axis]. */
 typedef struct {
   const char *const *populations; /* the compartments' names, then the named streams' */
@@ -55,6 +63,8 @@ typedef struct {
   size_t axis_count;
   size_t class_count;                /* the product of the axes' counts */
   const double *volumes, *diameters; /* of one particle of each class */
+  const Marginal *marginals;         /* sorted by name; a tensor grid always has "size" */
+  size_t marginal_count;
 } DistributionShape;
 
 const DistributionShape *process_shape(const Process *process);
