@@ -29,7 +29,7 @@ static void warn_of_space(const Results *results, Standing standing, bool with_t
   if (needed > available)
     fprintf(stderr, "warning: the results need about %.3g GB, and %s has %.3g GB free%s\n",
             needed / 1e9, results->folder, available / 1e9,
-            with_table ? "; csv = false would save most of it" : "");
+            with_table ? "; csv = false would save much of it" : "");
 }
 
 static void announce(Standing standing, bool quiet) {
@@ -41,17 +41,24 @@ static void announce(Standing standing, bool quiet) {
             standing.reused, standing.total);
 }
 
-static void tell_shares(const Solvers *solvers, const uint64_t *shares, uint64_t solved,
-                        double seconds) {
-  fprintf(stderr, "Solved %" PRIu64 " instance%s in %s\n", solved, solved == 1 ? "" : "s",
-          duration(seconds).text);
+/* Waits for the workers, and returns a line on each device's share; free it. */
+static char *join_workers(Workers *workers, const Solvers *solvers) {
+  uint64_t *shares = allocate(solvers->devices.count, sizeof *shares);
+  workers_join(workers, shares);
+  RankPlace place = ranks_place();
+  Text lines = {0};
   for (size_t i = 0; i < solvers->devices.count; i++) {
+    const DeviceInfo *device = &solvers->devices.items[i];
     const EnginePlan *plan = engine_plan(solvers->engines[i]);
-    fprintf(stderr, "  %" PRIu64 " on %s (%s, %s)\n", shares[i], solvers->devices.items[i].name,
-            strategy_name(plan->strategy), precision_name(plan->precision));
-    solved -= shares[i];
+    text_printf(&lines, "  %" PRIu64 " on %s (", shares[i], device->name);
+    if (place.count > 1) text_printf(&lines, "rank %zu, ", place.rank);
+    if (place.count > 1 || solvers->devices.count > 1)
+      text_printf(&lines, "device %zu, ", device->number);
+    text_printf(&lines, "%s, %s)\n", strategy_name(plan->strategy),
+                precision_name(plan->precision));
   }
-  if (ranks_place().count > 1) fprintf(stderr, "  %" PRIu64 " on the other ranks\n", solved);
+  free(shares);
+  return lines.data;
 }
 
 static void supervise(Schedule *schedule, Workers *workers, Table *table, bool quiet) {
@@ -81,15 +88,16 @@ bool dispatch_lead(const Results *results, const Solvers *solvers, size_t device
   warn_of_space(results, schedule_standing(schedule), table != NULL);
 
   double start = wall_seconds();
-  uint64_t *shares = allocate(solvers->devices.count, sizeof *shares);
   Workers *workers = workers_start(solvers, results->layout, schedule_source(schedule));
   supervise(schedule, workers, table, quiet);
-  workers_join(workers, shares);
+  char *shares = join_workers(workers, solvers);
 
   Standing standing = schedule_standing(schedule);
   bool ok = schedule_succeeded(schedule, error);
   if (ok && !quiet && standing.solved)
-    tell_shares(solvers, shares, standing.solved, wall_seconds() - start);
+    fprintf(stderr, "Solved %" PRIu64 " instance%s in %s\n%s%s", standing.solved,
+            standing.solved == 1 ? "" : "s", duration(wall_seconds() - start).text, shares,
+            ranks_last_words());
   if (!ok)
     error_set(error, ERROR_RUN, "%s\n%" PRIu64 " of %" PRIu64 " instances are stored",
               interrupt_requested() ? "interrupted" : error->message,
@@ -100,6 +108,7 @@ bool dispatch_lead(const Results *results, const Solvers *solvers, size_t device
 }
 
 void dispatch_follow(const Layout *layout, const Solvers *solvers) {
-  workers_join(workers_start(solvers, layout, ranks_source()), NULL);
-  ranks_leave();
+  char *shares = join_workers(workers_start(solvers, layout, ranks_source()), solvers);
+  ranks_leave(shares);
+  free(shares);
 }

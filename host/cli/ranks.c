@@ -28,7 +28,8 @@ void ranks_broadcast(Text *text) { (void)text; }
 void ranks_gather(Text *text) { (void)text; }
 bool ranks_serve(TaskSource source) { return (void)source, false; }
 TaskSource ranks_source(void) { return (TaskSource){0}; }
-void ranks_leave(void) {}
+const char *ranks_last_words(void) { return ""; }
+void ranks_leave(const char *words) { (void)words; }
 
 #else
 
@@ -41,6 +42,7 @@ typedef enum { TAG_TAKE, TAG_TASK, TAG_DONE, TAG_FAIL, TAG_LEAVE, TAG_TEXT } Tag
 
 static bool started;
 static size_t departed;
+static Text last_words;
 static pthread_mutex_t one_at_a_time = PTHREAD_MUTEX_INITIALIZER;
 
 static void locate(MPI_Comm ranks, size_t *rank, size_t *count) {
@@ -68,6 +70,7 @@ bool ranks_start(Error *error) {
 void ranks_stop(void) {
   if (started) MPI_Finalize();
   started = false;
+  text_free(&last_words);
 }
 
 /* MPI's own waiting spins, on a core that the solver needs. */
@@ -134,6 +137,7 @@ static void answer(TaskSource source, int rank, Tag tag) {
     error_set(&message.error, ERROR_RUN, "rank %d: %s", rank, message.error.message);
     source.fail(source.schedule, &message.error);
   } else {
+    text_append(&last_words, message.error.message);
     departed++;
   }
 }
@@ -146,6 +150,8 @@ bool ranks_serve(TaskSource source) {
   }
   return departed + 1 < place.count;
 }
+
+const char *ranks_last_words(void) { return text_string(&last_words); }
 
 /* Expects a task in reply unless `reply` is NULL. */
 static void tell_leader(Tag tag, const void *bytes, size_t count, Task *reply) {
@@ -179,6 +185,10 @@ static void fail(void *unused, const Error *error) {
 
 TaskSource ranks_source(void) { return (TaskSource){take, done, fail, NULL}; }
 
-void ranks_leave(void) { tell_leader(TAG_LEAVE, "", 0, NULL); }
+void ranks_leave(const char *words) {
+  Error envelope;
+  error_set(&envelope, ERROR_NONE, "%s", words);
+  tell_leader(TAG_LEAVE, &envelope, sizeof envelope, NULL);
+}
 
 #endif

@@ -26,6 +26,9 @@ void ranks_gather(Text *text);
 /* On the leader: answers the messages that are waiting. False once all other ranks have left. */
 bool ranks_serve(TaskSource source);
 
-/* On the others: the leader's schedule, and the last word to it. */
+/* On the leader: what the others said as they left, one after the other. */
+const char *ranks_last_words(void);
+
+/* On the others: the leader's schedule, and the last words to it. */
 TaskSource ranks_source(void);
-void ranks_leave(void);
+void ranks_leave(const char *words);

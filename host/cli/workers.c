@@ -184,7 +184,7 @@ void workers_join(Workers *workers, uint64_t *solved) {
       pthread_join(crew->threads[thread], NULL);
     pthread_mutex_destroy(&crew->next_up);
     pthread_mutex_destroy(&crew->solving);
-    if (solved) solved[i] = crew->solved;
+    solved[i] = crew->solved;
   }
   pthread_cond_destroy(&workers->finished);
   pthread_mutex_destroy(&workers->lock);

@@ -12,5 +12,5 @@ Workers *workers_start(const Solvers *solvers, const Layout *layout, TaskSource 
 /* Waits at most `seconds` for the last task to be stored; true once it is. */
 bool workers_wait(Workers *workers, double seconds);
 
-/* Waits, and frees the workers. If `solved` is not NULL, sets solved[device] to its instances. */
+/* Waits, and frees the workers. Sets solved[device] to its instances. */
 void workers_join(Workers *workers, uint64_t *solved);

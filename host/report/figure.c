@@ -1,5 +1,7 @@
 #include "report/figure.h"
 
+#include "store/owned.h"
+
 #include <math.h>
 
 enum { NARROW = 480, WIDE = 980, FONT = 12, EDGE = 12, TITLE_ROOM = 34, KEY_ROW = 18 };
@@ -154,7 +156,8 @@ static void draw_shades(Figure *figure) {
 void figure_frame(Figure *figure) {
   lay_out(figure);
   text_printf(&figure->svg,
-              "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" "
+              PLOT_OPENING
+              " xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" "
               "viewBox=\"0 0 %.0f %.0f\" role=\"img\" font-family=\"Helvetica, Arial, sans-serif\" "
               "font-size=\"%d\" fill=\"#%06x\"><title>",
               figure->width, figure->height, figure->width, figure->height, FONT, INK);

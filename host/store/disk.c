@@ -96,6 +96,16 @@ bool disk_update(const char *folder, const char *name, const Text *content, Erro
   return ok;
 }
 
+void disk_flush(const char *folder, const char *name) {
+  char *path = format_string("%s/%s", folder, name);
+  int file = open(path, O_RDONLY | O_CLOEXEC);
+  if (file >= 0) {
+    fdatasync(file);
+    close(file);
+  }
+  free(path);
+}
+
 bool disk_remove_files(const char *folder, bool (*doomed)(const char *name, const void *context),
                        const void *context, Error *error) {
   DIR *listing = opendir(folder);

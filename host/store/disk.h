@@ -28,6 +28,9 @@ bool disk_write(const char *path, const void *bytes, size_t count, Error *error)
 /* Leaves the file alone if it already has this content. */
 bool disk_update(const char *folder, const char *name, const Text *content, Error *error);
 
+/* Waits until the file would survive a power cut, where the file system can say. */
+void disk_flush(const char *folder, const char *name);
+
 /* Removes the files in the folder whose names `doomed` accepts. */
 bool disk_remove_files(const char *folder, bool (*doomed)(const char *name, const void *context),
                        const void *context, Error *error);

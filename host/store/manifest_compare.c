@@ -120,8 +120,8 @@ bool manifest_continues(const Manifest *stored, const Manifest *wanted, Error *e
               same_parameters(&stored->problem, &wanted->problem, error) &&
               same_problem(old, new, error) && same_design(stored, wanted, error) &&
               same_model(old, new, error);
-  /* Raising `samples` edits the text, so then the checks above have to suffice. */
-  if (same && wanted->instances > stored->instances) return true;
+  /* Raising `samples` or changing `csv` edits the text, so then the checks above have to do. */
+  if (same && (wanted->instances > stored->instances || wanted->csv != stored->csv)) return true;
 
   Error edit = {0};
   if (same_text(json_member_text(json_object_get(old, "study"), "text"),

@@ -32,10 +32,19 @@ json_t *owned_by_study(const Manifest *manifest) {
   return list;
 }
 
+static bool is_plot(const char *folder, const char *name) {
+  Text content = {0};
+  bool found = disk_read(folder, name, 64 << 20, &content) &&
+               strncmp(content.data, PLOT_OPENING, strlen(PLOT_OPENING)) == 0;
+  text_free(&content);
+  return found;
+}
+
 bool owned_check_free(const char *folder, const json_t *wanted, const json_t *owned, Error *error) {
   for (size_t i = 0; i < json_array_size(wanted); i++) {
     const json_t *name = json_array_get(wanted, i);
-    if (!json_holds(owned, name) && disk_has(folder, json_string_value(name)))
+    if (!json_holds(owned, name) && disk_has(folder, json_string_value(name)) &&
+        !is_plot(folder, json_string_value(name)))
       return fail_input(error,
                         "%s/%s is in the way, and no " MANIFEST_FILE " lists it as pbsweep's; "
                         "move it, or choose another folder with --output",

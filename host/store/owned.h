@@ -9,6 +9,8 @@
 #define TABLE_FILE "results.csv"
 #define REPORT_FILE "report.html"
 #define PLOT_FOLDER "plots"
+/* How each plot begins, so that it is known even when run.json has been lost. */
+#define PLOT_OPENING "<svg class=\"pbsweep\""
 
 /* The files that a run of this study writes, apart from the store, run.json and the plots. */
 json_t *owned_by_study(const Manifest *manifest);

@@ -89,8 +89,10 @@ static bool choose_action(const Destination *to, const Survey *survey, const Man
                                    "replace them with --force, or choose another folder with "
                                    "--output",
                                    to->folder, error->message);
-  if (wanted->instances == stored->instances) *action = ACTION_CONTINUE;
-  if (wanted->instances > stored->instances && !to->force) *action = ACTION_EXTEND;
+  if (wanted->instances == stored->instances && wanted->csv == stored->csv)
+    *action = ACTION_CONTINUE;
+  else if (!to->force)
+    *action = ACTION_EXTEND;
   return true;
 }
 
@@ -129,6 +131,8 @@ static bool save_manifest(const Results *results, Error *error) {
   Text text = {0};
   json_append_text(&text, results->manifest->json);
   bool ok = disk_update(results->folder, MANIFEST_FILE, &text, error);
+  /* A power cut costs some chunks, which can be solved again, but without run.json it costs all. */
+  if (ok) disk_flush(results->folder, MANIFEST_FILE);
   text_free(&text);
   return ok;
 }
