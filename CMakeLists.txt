@@ -44,9 +44,9 @@ include(cmake/embedding.cmake)
 
 add_executable(pbsweep host/cli/main.c)
 target_link_libraries(pbsweep PRIVATE pbsweep_core)
-install(TARGETS pbsweep)
 add_subdirectory(bench)
 add_subdirectory(dem)
+include(cmake/packaging.cmake)
 
 if(PBSWEEP_TESTS)
   enable_testing()

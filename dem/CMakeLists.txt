@@ -10,4 +10,4 @@ endif()
 
 add_executable(pbsweep-dem main.c bed.c simulation.c)
 target_link_libraries(pbsweep-dem PRIVATE pbsweep_core PkgConfig::LAMMPS)
-install(TARGETS pbsweep-dem)
+install(TARGETS pbsweep-dem COMPONENT dem)

@@ -25,7 +25,8 @@ tidy() {
 
 # A folder of host/ may include only those that follow it here.
 layers() {
-  local order=(cli report analysis store engine device script sampling model events psd expr base)
+  local order=(cli report analysis store engine codegen device script sampling model events psd
+    expr base)
   local above="" folder status=0
   for folder in "${order[@]}"; do
     if [[ $above ]] && grep -rnE "#include \"(${above#|})/" "host/$folder"; then status=1; fi

@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 # Debian and Ubuntu names. A trailing ? marks a package that some releases lack: the tests or
 # benchmarks that need it are then skipped.
 build_packages=(
-  gcc libc6-dev cmake ninja-build pkg-config
+  gcc libc6-dev cmake ninja-build pkg-config dpkg-dev file
   ocl-icd-opencl-dev pocl-opencl-icd libclblast-dev
   liblua5.4-dev libjansson-dev libmd-dev libxxhash-dev
   zlib1g-dev libzstd-dev libzip-dev libutf8proc-dev libexpat1-dev
@@ -15,7 +15,7 @@ build_packages=(
   libopenmpi-dev openmpi-bin
 )
 test_packages=(
-  libcmocka-dev python3-venv git locales file dpkg-dev
+  libcmocka-dev python3-venv git locales
   liblammps-dev? oclgrind? mesa-opencl-icd? chromium? fonts-liberation
 )
 lint_packages=(python3-venv clang clang-format clang-tidy lua-check shellcheck)

@@ -10,3 +10,8 @@ foreach(source IN LISTS unit_sources)
   target_link_libraries(${name} PRIVATE pbsweep_core PkgConfig::CMOCKA)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
+
+file(GLOB fault_sources CONFIGURE_DEPENDS faults/*.c)
+add_library(faults MODULE ${fault_sources})
+target_include_directories(faults PRIVATE ${OpenCL_INCLUDE_DIRS})
+target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})

@@ -17,8 +17,6 @@ void interrupt_watch(void) {
   struct sigaction action = {.sa_handler = request, .sa_flags = (int)(SA_RESTART | SA_RESETHAND)};
   sigaction(SIGINT, &action, NULL);
   sigaction(SIGTERM, &action, NULL);
-  /* A limit on the size of files is then a write error, like a full disk. */
-  sigaction(SIGXFSZ, &(struct sigaction){.sa_handler = SIG_IGN}, NULL);
 }
 
 bool interrupt_requested(void) { return requested; }

@@ -2,6 +2,8 @@
 #include "cli/commands.h"
 
 #include <errno.h>
+#include <jansson.h>
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -129,7 +131,21 @@ static int dispatch(char *const *words, size_t count, Error *error) {
   return command ? run_command(command, words + 1, count - 1, error) : ERROR_INPUT;
 }
 
+/* A limit on the size of files is then a write error, like a full disk. The signal is blocked, not
+ * ignored, because drivers' compilers install a handler for it. */
+static void block_file_size_signal(void) {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGXFSZ);
+  sigprocmask(SIG_BLOCK, &signals, NULL);
+}
+
+/* Left to itself, Jansson answers a failed allocation by leaving a value out of the document. */
+static void *allocate_for_jansson(size_t bytes) { return reallocate(NULL, bytes, 1); }
+
 int main(int argc, char **argv) {
+  block_file_size_signal();
+  json_set_alloc_funcs(allocate_for_jansson, free);
   if (argc < 2) {
     print_overview(stderr);
     return ERROR_INPUT;

@@ -2,7 +2,10 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "device/opencl_error.h"
+#include "device/pocl_cache.h"
 
+#include <CL/cl_ext.h>
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,10 +16,18 @@ const char *device_kind_name(DeviceKind kind) {
   return kind == DEVICE_CPU ? "CPU" : kind == DEVICE_GPU ? "GPU" : "accelerator";
 }
 
-#define QUERY(name, into) (clGetDeviceInfo(id, name, sizeof(into), &(into), NULL) == CL_SUCCESS)
+/* Keeps the code of a failure, unless it only says that there is nothing of the kind. */
+static bool succeeded(cl_int code, cl_int absent, cl_int *failure) {
+  if (code != CL_SUCCESS && code != absent) *failure = code;
+  return code == CL_SUCCESS;
+}
+
+#define QUERY(name, into)                                                                          \
+  succeeded(clGetDeviceInfo(id, name, sizeof(into), &(into), NULL), CL_SUCCESS, failure)
 
 /* False for a device that cannot compile and run kernels. */
-static bool describe(cl_platform_id platform, cl_device_id id, DeviceInfo *device) {
+static bool describe(cl_platform_id platform, cl_device_id id, DeviceInfo *device,
+                     cl_int *failure) {
   *device = (DeviceInfo){.id = id};
   cl_device_type type = 0;
   cl_bool available = 0, compiles = 0, unified = 0;
@@ -35,10 +46,12 @@ static bool describe(cl_platform_id platform, cl_device_id id, DeviceInfo *devic
                QUERY(CL_DEVICE_GLOBAL_MEM_SIZE, device->memory) &&
                QUERY(CL_DEVICE_MAX_MEM_ALLOC_SIZE, device->max_buffer) &&
                QUERY(CL_DEVICE_LOCAL_MEM_SIZE, device->local_memory) &&
-               clGetPlatformInfo(platform, CL_PLATFORM_NAME, sizeof device->platform,
-                                 device->platform, NULL) == CL_SUCCESS;
+               succeeded(clGetPlatformInfo(platform, CL_PLATFORM_NAME, sizeof device->platform,
+                                           device->platform, NULL),
+                         CL_SUCCESS, failure);
   /* Some drivers answer this query with an error when they have no doubles. */
   device->has_f64 = QUERY(CL_DEVICE_DOUBLE_FP_CONFIG, doubles) && doubles;
+  if (!device->has_f64 && opencl_lacks_memory(*failure)) known = false;
   device->shares_host_memory = unified;
   if (item_sizes[0] < device->max_group_size) device->max_group_size = item_sizes[0];
   device->kind = DEVICE_OTHER;
@@ -51,21 +64,30 @@ bool devices_list(DeviceList *devices, Error *error) {
   *devices = (DeviceList){0};
   cl_platform_id platforms[MOST_PLATFORMS];
   cl_uint platform_count = 0;
-  if (clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count) != CL_SUCCESS)
+  cl_int failure = CL_SUCCESS;
+  pocl_cache_prepare();
+  if (!succeeded(clGetPlatformIDs(MOST_PLATFORMS, platforms, &platform_count),
+                 CL_PLATFORM_NOT_FOUND_KHR, &failure))
     platform_count = 0;
   for (size_t i = 0; i < platform_count && i < MOST_PLATFORMS; i++) {
     cl_device_id ids[MOST_DEVICES];
     cl_uint count = 0;
-    if (clGetDeviceIDs(platforms[i], CL_DEVICE_TYPE_ALL, MOST_DEVICES, ids, &count) != CL_SUCCESS)
+    if (!succeeded(clGetDeviceIDs(platforms[i], CL_DEVICE_TYPE_ALL, MOST_DEVICES, ids, &count),
+                   CL_DEVICE_NOT_FOUND, &failure))
       continue;
     for (size_t k = 0; k < count && k < MOST_DEVICES; k++) {
       DeviceInfo device;
-      if (!describe(platforms[i], ids[k], &device)) continue;
+      cl_int code = CL_SUCCESS;
+      if (!describe(platforms[i], ids[k], &device, &code)) {
+        if (code != CL_SUCCESS) failure = code;
+        continue;
+      }
       device.number = devices->count;
       APPEND(devices->items, devices->count, device);
     }
   }
-  return devices->count ||
+  if (devices->count) return true;
+  return opencl_check(failure, "looking for devices", error) &&
          fail_run(error, "no OpenCL device was found. Install your GPU's OpenCL driver, or PoCL to "
                          "run on the CPU (Debian and Ubuntu: apt install pocl-opencl-icd)");
 }

@@ -4,13 +4,13 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "device/opencl_error.h"
+#include "device/sealed.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 /* No relaxed arithmetic: it makes some drivers' functions wrong. Denormals are very slow. */
 static const char *const BUILD_OPTIONS = "-cl-std=CL1.2 -cl-denorms-are-zero -w";
-enum { SEAL_LENGTH = sizeof(Hash) - 1 };
 
 bool session_open(Session *session, const DeviceInfo *device, Error *error) {
   *session = (Session){.device = *device};
@@ -43,17 +43,13 @@ static char *cache_stem(const DeviceInfo *device, const char *source) {
   return stem;
 }
 
-/* A cached binary follows its own hash, because drivers crash on damaged ones. */
 static cl_program load_binary(const Session *session, const char *path) {
   Text file = {0};
-  Error ignored;
   cl_program program = NULL;
-  if (file_read(path, &file, &ignored) && file.length > SEAL_LENGTH) {
-    const unsigned char *binary = (const unsigned char *)file.data + SEAL_LENGTH;
-    size_t size = file.length - SEAL_LENGTH;
-    if (memcmp(hash_bytes(binary, size).hex, file.data, SEAL_LENGTH) == 0)
-      program = clCreateProgramWithBinary(session->context, 1, &session->device.id, &size, &binary,
-                                          NULL, NULL);
+  if (sealed_read(path, &file)) {
+    const unsigned char *binary = (const unsigned char *)file.data;
+    program = clCreateProgramWithBinary(session->context, 1, &session->device.id, &file.length,
+                                        &binary, NULL, NULL);
   }
   text_free(&file);
   if (program && clBuildProgram(program, 0, NULL, BUILD_OPTIONS, NULL, NULL) != CL_SUCCESS) {
@@ -67,14 +63,11 @@ static void save_binary(cl_program program, const char *path) {
   size_t size = 0;
   if (clGetProgramInfo(program, CL_PROGRAM_BINARY_SIZES, sizeof size, &size, NULL) != CL_SUCCESS)
     return;
-  unsigned char *file = allocate(SEAL_LENGTH + size, 1), *binary = file + SEAL_LENGTH;
-  Error ignored;
+  unsigned char *binary = allocate(size, 1);
   if (size &&
-      clGetProgramInfo(program, CL_PROGRAM_BINARIES, sizeof binary, &binary, NULL) == CL_SUCCESS) {
-    memcpy(file, hash_bytes(binary, size).hex, SEAL_LENGTH);
-    file_write_atomic(path, file, SEAL_LENGTH + size, &ignored);
-  }
-  free(file);
+      clGetProgramInfo(program, CL_PROGRAM_BINARIES, sizeof binary, &binary, NULL) == CL_SUCCESS)
+    sealed_write(path, binary, size);
+  free(binary);
 }
 
 static void report_build_failure(const Session *session, cl_program program, cl_int code,
@@ -84,9 +77,11 @@ static void report_build_failure(const Session *session, cl_program program, cl_
   char *log = allocate(size + 1, 1), *path = format_string("%s.cl", stem ? stem : "pbsweep-kernel");
   clGetProgramBuildInfo(program, session->device.id, CL_PROGRAM_BUILD_LOG, size, log, NULL);
   bool saved = file_write_atomic(path, source, strlen(source), error);
-  error_set(error, ERROR_RUN, "the kernels did not build on %s: %s. The source %s %s. The log:\n%s",
+  /* What keeps the source from being saved has usually stopped the compiler too. */
+  error_set(error, ERROR_RUN,
+            "the kernels did not build on %s: %s. The source is %s %s. The log:\n%s",
             session->device.name, opencl_error_name(code),
-            saved ? "is saved as" : "could not be saved as", path, log);
+            saved ? "saved as" : "not saved:", saved ? path : error->message, log);
   free(path);
   free(log);
 }

@@ -1,5 +1,6 @@
 #include "psd/labels.h"
 
+#include "base/text.h"
 #include "psd/numbers.h"
 #include "psd/words.h"
 
@@ -61,10 +62,10 @@ static const char *read_range(Label *label, const char *end, bool decimal_comma,
   const char *second = next_number(end);
   if (!*second) return end;
   *between = words_between(end, second);
-  char *gap = strndup(end, (size_t)(second - end));
-  bool joined = gap && (strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") ||
-                        (between->says & SAYS_UPPER));
-  if (gap && strstr(gap, " a ")) between->unknown--;
+  char *gap = format_string("%.*s", (int)(second - end), end);
+  bool joined = strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") ||
+                (between->says & SAYS_UPPER);
+  if (strstr(gap, " a ")) between->unknown--;
   free(gap);
   Number number = number_scan(second, decimal_comma);
   if (!joined || between->unknown || number.length == 0) return end;

@@ -1,0 +1,27 @@
+# What `cmake --install` copies, and the Debian package that `cpack` makes.
+install(TARGETS pbsweep)
+install(FILES packaging/pbsweep.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES packaging/completion.bash RENAME pbsweep
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(DIRECTORY sweeps packaging/annotations DESTINATION ${CMAKE_INSTALL_DATADIR}/pbsweep)
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES LICENSE RENAME copyright DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+set(CPACK_GENERATOR DEB)
+# Without pbsweep-dem, which would make every user install LAMMPS.
+set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};pbsweep;Unspecified;/")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "The pbsweep maintainers" CACHE STRING "The package's Maintainer field")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "batch solver for population balance models")
+set(CPACK_PACKAGE_DESCRIPTION
+    "pbsweep solves granulation, milling and crystallisation models written in Lua,
+up to millions of instances at a time, through OpenCL. It runs sweeps,
+sensitivity studies and fits.")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# The linker sees the OpenCL loader, but not the driver behind it.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "pocl-opencl-icd | opencl-icd")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, openmpi-bin")
+include(CPack)
