@@ -6,14 +6,19 @@
 #include <lauxlib.h>
 #include <string.h>
 
-static const char *const MARKERS[] = {"_PB_UNEQUAL", "_PB_EQUAL"};
+/* Strings, unlike global names, mean the same in every environment. */
+static const char *const MARKERS[] = {"pbsweep ~=", "pbsweep =="};
 static const char *const LEFT_SIDE = "left side of an equality";
 
 static int take_left_side(lua_State *L) {
+  const char *marker = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
+  bool wants_equal = strcmp(marker, MARKERS[1]) == 0;
+  if (!wants_equal && strcmp(marker, MARKERS[0]) != 0)
+    return luaL_error(L, "attempt to perform bitwise operation on a string value");
   lua_createtable(L, 2, 0);
   lua_pushvalue(L, 1);
   lua_rawseti(L, -2, 1);
-  lua_pushvalue(L, lua_upvalueindex(1));
+  lua_pushboolean(L, wants_equal);
   lua_rawseti(L, -2, 2);
   luaL_setmetatable(L, LEFT_SIDE);
   return 1;
@@ -43,15 +48,11 @@ void equality_open(lua_State *L) {
   lua_pushcfunction(L, compare_sides);
   lua_setfield(L, -2, "__le");
   lua_pop(L, 1);
-  for (int wanted = 0; wanted < 2; wanted++) {
-    lua_newtable(L);
-    lua_newtable(L);
-    lua_pushboolean(L, wanted);
-    lua_pushcclosure(L, take_left_side, 1);
-    lua_setfield(L, -2, "__bor");
-    lua_setmetatable(L, -2);
-    lua_setglobal(L, MARKERS[wanted]);
-  }
+  lua_pushliteral(L, "");
+  lua_getmetatable(L, -1);
+  lua_pushcfunction(L, take_left_side);
+  lua_setfield(L, -2, "__bor");
+  lua_pop(L, 2);
 }
 
 static bool starts(const char *at, const char *end, const char *word) {
@@ -112,7 +113,7 @@ void equality_rewrite(const char *source, size_t size, Text *out) {
   for (const char *at = source, *end = source + size; at < end;) {
     size_t length = (size_t)(skip_token(at, end) - at);
     if (is_one_of(at, length, equalities) && !compared[depth])
-      text_printf(out, " | %s <= ", MARKERS[*at == '=']);
+      text_printf(out, " | '%s' <= ", MARKERS[*at == '=']);
     else
       text_append_bytes(out, at, length);
 

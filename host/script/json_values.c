@@ -1,8 +1,10 @@
 #include "script/json_values.h"
 
 #include "base/json_numbers.h"
+#include "base/limits.h"
 
 #include <lauxlib.h>
+#include <math.h>
 
 static int release(lua_State *L) {
   json_t **holder = luaL_checkudata(L, 1, "pbsweep.json");
@@ -43,10 +45,14 @@ void json_push_value(lua_State *L, const json_t *json) {
   }
 }
 
-/* Converts the value on top of the stack, and pops it. Uses nothing that can raise. */
-static json_t *pop_value(lua_State *L, int depth_left) {
+/* Converts the value on top of the stack, and pops it. Uses nothing that can raise. A table
+ * that holds itself would fill the memory, so each value is charged to `bytes_left`. */
+static json_t *pop_value(lua_State *L, int depth_left, double *bytes_left) {
   json_t *json = NULL;
-  if (lua_isinteger(L, -1)) {
+  *bytes_left -= 40 + (lua_type(L, -1) == LUA_TSTRING ? (double)lua_rawlen(L, -1) : 0);
+  if (*bytes_left < 0) {
+    json = json_false();
+  } else if (lua_isinteger(L, -1)) {
     json = json_integer(lua_tointeger(L, -1));
   } else if (lua_type(L, -1) == LUA_TNUMBER) {
     json = number_to_json(lua_tonumber(L, -1));
@@ -59,7 +65,7 @@ static json_t *pop_value(lua_State *L, int depth_left) {
     for (lua_pushnil(L); lua_next(L, -2);) {
       const char *key = lua_type(L, -2) == LUA_TSTRING ? lua_tostring(L, -2) : NULL;
       if (key)
-        json_object_set_new_nocheck(json, key, pop_value(L, depth_left - 1));
+        json_object_set_new_nocheck(json, key, pop_value(L, depth_left - 1, bytes_left));
       else
         lua_pop(L, 1);
     }
@@ -68,7 +74,7 @@ static json_t *pop_value(lua_State *L, int depth_left) {
     json_decref(json);
     json = json_array();
     for (lua_Integer i = 1; lua_rawgeti(L, -1, i) != LUA_TNIL; i++)
-      json_array_append_new(json, pop_value(L, depth_left - 1));
+      json_array_append_new(json, pop_value(L, depth_left - 1, bytes_left));
     lua_pop(L, 1);
   }
   lua_pop(L, 1);
@@ -81,6 +87,10 @@ const json_t *json_from_lua(lua_State *L, int index) {
   index = lua_absindex(L, index);
   json_t **holder = json_push_holder(L);
   lua_pushvalue(L, index);
-  *holder = pop_value(L, DEEPEST);
+  double most = limit_value(LIMIT_SCRIPT_MB) * 1e6, left = most;
+  *holder = pop_value(L, DEEPEST, &left);
+  Error error;
+  if (left < 0 && !limit_check(LIMIT_SCRIPT_MB, ceil((most - left) / 1e6), &error))
+    luaL_error(L, "%s", error.message);
   return *holder;
 }

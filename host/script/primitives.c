@@ -90,13 +90,15 @@ static int load_text(lua_State *L) {
   return 1;
 }
 
-/* load_library("pbsweep/check.lua"): the chunk of an embedded file, or nothing. */
+/* load_library("pbsweep/check.lua", globals): the chunk of an embedded file, or nothing. */
 static int load_library(lua_State *L) {
   const char *name = luaL_checkstring(L, 1);
   const EmbeddedFile *file = embedded_find(lua_pushfstring(L, "scripts/%s", name));
   if (!file) return 0;
   if (luaL_loadbufferx(L, file->data, file->size, lua_pushfstring(L, "@%s", name), "t") != LUA_OK)
     return lua_error(L);
+  lua_pushvalue(L, 2);
+  lua_setupvalue(L, -2, 1);
   return 1;
 }
 

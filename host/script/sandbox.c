@@ -72,7 +72,15 @@ void sandbox_load(lua_State *L, const char *path, const char *text, size_t size)
   /* A user's folder called pbsweep must not be taken for the library. */
   const char *name =
       lua_pushfstring(L, "@%s%s", starts_with(path, library_prefix) ? "./" : "", path);
-  if (laws_load(L, text, size, name) != LUA_OK) lua_error(L);
+  if (laws_load(L, text, size, name) != LUA_OK) {
+    const char *message = lua_tostring(L, -1);
+    if (strstr(message, "near '<\\"))
+      lua_pushfstring(L,
+                      "%s; outside quotes Lua takes only ASCII: no curly quotes, long dashes or "
+                      "Greek letters",
+                      message);
+    lua_error(L);
+  }
   lua_remove(L, -2);
 }
 

@@ -44,7 +44,9 @@ function analysis.seed(spec, owner) return check.count(spec.seed or 1, owner .. 
 ---@return table<string, number>
 function analysis.check_values(values, what)
   for name in pairs(check.type(values, "table", what)) do
-    if type(name) ~= "string" then check.fail(what .. " takes values by name: { k = 1.5 }") end
+    if type(name) ~= "string" then
+      check.fail(what .. " takes values by name, with a decimal point: { k = 1.5 }")
+    end
   end
   local checked = {}
   for _, name in ipairs(check.sorted_names(values)) do
@@ -93,26 +95,41 @@ function analysis.resolve_axes(axes, scope, place)
   return resolved, combinations
 end
 
----Lays out cases that each name some parameters; the others keep their nominal values.
 ---@param cases table<string, number>[]
----@param scope pb.Scope
----@param resolved table<string, pb.Range> gains a range for each parameter that a case names
----@return number[] rows
-function analysis.tabulate(cases, scope, resolved)
-  local named = {}
-  for _, case in ipairs(cases) do
-    for name in pairs(case) do named[name] = (named[name] or 0) + 1 end
-  end
-  for name, count in pairs(named) do
-    local values = {}
-    for index, case in ipairs(cases) do
-      values[index] = case[name] or scope.parameters[name].value
+---@return table<string, number[]> columns with gaps where a case does not name a parameter
+function analysis.columns_of(cases)
+  local columns = {}
+  for index, case in ipairs(cases) do
+    for name, value in pairs(case) do
+      columns[name] = columns[name] or {}
+      columns[name][index] = value
     end
-    resolved[name], scope.overridden[name] = ranges.listed(values, false), count == #cases
+  end
+  return columns
+end
+
+---Lays out cases row by row, and fills their gaps with nominal values.
+---@param columns table<string, number[]>
+---@param count integer of cases
+---@param scope pb.Scope
+---@param resolved table<string, pb.Range> gains a range for each column
+---@return number[] rows
+function analysis.tabulate(columns, count, scope, resolved)
+  for name, values in pairs(columns) do
+    scope.overridden[name] = true
+    for row = 1, count do
+      if not values[row] then
+        values[row], scope.overridden[name] = scope.parameters[name].value, false
+      end
+    end
+    resolved[name] = ranges.listed(values, false)
   end
   local names, flat = check.sorted_names(resolved), {}
-  for _, case in ipairs(cases) do
-    for _, name in ipairs(names) do flat[#flat + 1] = case[name] or scope.parameters[name].value end
+  for row = 1, count do
+    for index, name in ipairs(names) do
+      local values = columns[name]
+      flat[(row - 1) * #names + index] = values and values[row] or scope.parameters[name].value
+    end
   end
   return flat
 end

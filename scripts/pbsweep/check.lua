@@ -13,7 +13,11 @@ local function is_users(source)
   return source:sub(1, 1) == "@" and source:sub(1, 9) ~= "@pbsweep/"
 end
 
----Where the user's script is now, or failing that the library.
+---Where a fault is placed once the script has returned.
+---@type pb.Place?
+check.study_place = nil
+
+---Where the user's script is now, or failing that its study, or the library.
 ---@return pb.Place
 function check.here()
   local outermost = { source = "@pbsweep/", line = 0 }
@@ -22,10 +26,10 @@ function check.here()
     if not source then break end
     if line > 0 then
       outermost = { source = source, line = line }
-      if is_users(source) then break end
+      if is_users(source) then return outermost end
     end
   end
-  return outermost
+  return check.study_place or outermost
 end
 
 ---The line of `word` nearest after the place, else nearest before: Lua knows only where a call is.
@@ -120,8 +124,8 @@ end
 ---@param what string
 ---@return number
 function check.number(value, what)
-  local finite = type(value) == "number" and math.abs(value) < math.huge
-  return check.that(finite, value, what, "a finite number") + 0.0
+  if type(value) == "number" and value - value == 0 then return value + 0.0 end
+  return check.that(false, value, what, "a finite number")
 end
 
 ---@param value any
@@ -160,7 +164,9 @@ end
 ---@param positions? integer how many unnamed entries it may have
 ---@return T
 function check.fields(value, what, names, positions)
-  check.type(value, "table", what)
+  if type(value) ~= "table" then
+    check.that(false, value, what, ("a table { ... } of %s"):format(table.concat(names, ", ")))
+  end
   local known = {}
   for _, name in ipairs(names) do known[name] = true end
   for _, name in ipairs(check.sorted_names(value)) do

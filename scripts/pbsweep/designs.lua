@@ -20,21 +20,22 @@ end
 
 ---@param path string
 ---@param scope pb.Scope
----@return table<string, number>[]
+---@return table<string, number[]> columns
+---@return integer count
 local function read_cases(path, scope)
   local units = {}
   for name, parameter in pairs(scope.parameters) do units[name] = parameter.unit end
-  local cases, place_of, names = rows.read(path, units)
-  local empty = 0
-  for index, case in ipairs(cases) do
-    for _, name in ipairs(names) do
-      local objection = case[name] and scope:objection(name, case[name])
-      if objection then check.fail(objection, nil, place_of(index)) end
-      if not case[name] then empty, case[name] = empty + 1, scope.parameters[name].value end
+  local columns, empty = rows.columns(path, units), 0
+  for _, name in ipairs(columns.names) do
+    local values = columns.values[name]
+    for row = 1, columns.count do
+      local objection = values[row] and scope:objection(name, values[row])
+      if objection then check.fail(objection, nil, columns.place_of(row)) end
+      if not values[row] then empty = empty + 1 end
     end
   end
   if empty > 0 then host.note(("%s: empty cells (%d) take nominal values"):format(path, empty)) end
-  return cases
+  return columns.values, columns.count
 end
 
 ---The listed cases, in order. A parameter that a case leaves out keeps its nominal value.
@@ -55,9 +56,10 @@ function designs.cases(cases)
         scope:check_value(name, case[name], place)
       end
     end
-    local all, resolved = path and read_cases(path, scope) or listed, {}
-    local flat = analysis.tabulate(all, scope, resolved)
-    return { kind = "cases", ranges = resolved, samples = #all, rows = flat }
+    local columns, count, resolved = analysis.columns_of(listed), #listed, {}
+    if path then columns, count = read_cases(path, scope) end
+    local flat = analysis.tabulate(columns, count, scope, resolved)
+    return { kind = "cases", ranges = resolved, samples = count, rows = flat }
   end)
 end
 

@@ -233,7 +233,7 @@ return function(spec)
       kind = "fit",
       ranges = resolved,
       samples = #plan.rows,
-      rows = analysis.tabulate(conditions.cases, scope, resolved),
+      rows = analysis.tabulate(analysis.columns_of(conditions.cases), #plan.rows, scope, resolved),
       seed = seed,
       fit = plan,
     }

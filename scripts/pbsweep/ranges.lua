@@ -22,7 +22,9 @@ local Range = {}
 ---@field place pb.Place
 local Around = {}
 
----@alias pb.Vary pb.Around|table<string, pb.Range>
+---@alias pb.Vary pb.Around|table<string, pb.Range|pb.Around>
+
+local TAIL = 9 -- no sample lies more standard deviations out
 
 ---@param kind string
 ---@param low number
@@ -33,6 +35,8 @@ local Around = {}
 local function new(kind, low, high, centre, spread)
   if low >= high then
     check.fail(("pb.%s: low (%g) must be below high (%g)"):format(kind, low, high))
+  elseif not spread and (high - low == math.huge or low > 0 and high / low == math.huge) then
+    check.fail(("pb.%s: the range from %g to %g is too wide to compute"):format(kind, low, high))
   end
   local range = { kind = kind, low = low, high = high, centre = centre or 0, spread = spread or 0 }
   range.place = check.here()
@@ -62,7 +66,9 @@ end
 function ranges.normal(spec)
   check.fields(spec, "pb.normal", { "mean", "sd" })
   local mean = check.number(spec.mean, "pb.normal's mean")
-  return new("normal", -math.huge, math.huge, mean, check.positive(spec.sd, "pb.normal's sd"))
+  local sd = check.positive(spec.sd, "pb.normal's sd")
+  check.that(math.abs(mean) + TAIL * sd < math.huge, sd, "pb.normal's sd", "far smaller")
+  return new("normal", -math.huge, math.huge, mean, sd)
 end
 
 ---@param spec { median: number, gsd: number }
@@ -72,6 +78,7 @@ function ranges.lognormal(spec)
   local median = check.positive(spec.median, "pb.lognormal's median")
   local gsd = check.number(spec.gsd, "pb.lognormal's gsd")
   check.that(gsd > 1, gsd, "pb.lognormal's gsd", "above 1")
+  check.that(median * gsd ^ TAIL < math.huge, gsd, "pb.lognormal's gsd", "far smaller")
   return new("lognormal", 0, math.huge, median, gsd)
 end
 
@@ -106,11 +113,13 @@ end
 local function spaced(what, count, first, last, between)
   count = check.count(count, what .. "'s count", 1)
   check.limit("instances", count)
+  check.limit("script_mb", count * 16e-6)
   local values = { first }
   for step = 1, count - 2 do
-    -- Shed the rounding error, so that 0.1 to 0.5 gives 0.3 and not 0.30000000000000004.
+    -- Shed the rounding error, so that 0.1 to 0.5 gives 0.3 and not 0.30000000000000004. That is
+    -- slow, and nobody reads a very long list.
     local value = between(step, count - 1)
-    local tidy = tonumber(("%.13g"):format(value)) + 0.0
+    local tidy = count <= 100001 and tonumber(("%.13g"):format(value)) + 0.0 or value
     values[step + 1] = math.abs(tidy - value) <= 2e-15 * math.abs(value) and tidy or value
   end
   if count > 1 then values[count] = last end
@@ -148,7 +157,11 @@ end
 ---@return pb.Range
 function ranges.listed(values, is_axis)
   local low, high = math.huge, -math.huge
-  for _, value in ipairs(values) do low, high = math.min(low, value), math.max(high, value) end
+  for index = 1, #values do
+    local value = values[index]
+    if value < low then low = value end
+    if value > high then high = value end
+  end
   local range = { kind = "levels", low = low, high = high, centre = 0, spread = 0 }
   range.levels = is_axis and values or nil
   return range
@@ -165,7 +178,8 @@ function ranges.check_vary(vary, owner)
     check.fail(message:format(owner), vary and "vary")
   end
   for _, name in ipairs(check.sorted_names(vary)) do
-    local is_range = getmetatable(vary[name]) == Range
+    local kind = getmetatable(vary[name])
+    local is_range = kind == Range or kind == Around and not vary[name].names
     check.that(is_range, vary[name], ("the range of '%s'"):format(name), "like pb.uniform(1, 2)")
   end
   return vary
@@ -237,16 +251,19 @@ function ranges.resolve(vary, scope, place, taken)
   if getmetatable(vary) == Around then return resolve_around(vary, scope, taken or {}) end
   local resolved = {}
   for _, name in ipairs(check.sorted_names(vary)) do
-    local parameter, range = scope:parameter(name, place), {}
+    local parameter, range, reason = scope:parameter(name, place), {}
     for key, value in pairs(vary[name]) do range[key] = value end
-    if range.kind == "normal" or range.kind == "lognormal" then
+    if range.share then
+      range, reason = range_around(range, parameter)
+      if reason then check.fail(("%s cannot vary: %s"):format(name, reason), name, place) end
+    elseif range.kind == "normal" or range.kind == "lognormal" then
       scope:check_value(name, range.centre, place)
       cut_tails(range, parameter)
     else
       scope:check_value(name, range.low, place)
       scope:check_value(name, range.high, place)
     end
-    resolved[name], scope.overridden[name] = range, true
+    resolved[name], scope.overridden[name] = range, not vary[name].share
   end
   return resolved
 end

@@ -72,30 +72,49 @@ local function converted(value, factor)
   return factor < 1 and value / math.floor(1 / factor + 0.5) or value * factor
 end
 
----The rows of a file whose columns are all among the known names, in SI units.
+---@class pb.Columns
+---@field values table<string, number[]> by name, in SI units, with gaps for empty cells
+---@field names string[] in the file's order
+---@field count integer of rows
+---@field place_of fun(row: integer): pb.Place
+
+---The columns of a file, which must all be among the known names.
 ---@param path string resolved
 ---@param units table<string, string> the SI unit of each name that may appear
----@return table<string, number>[] rows without the empty cells
----@return fun(row: integer): pb.Place
----@return string[] names of the columns
-function rows.read(path, units)
+---@return pb.Columns
+function rows.columns(path, units)
   local records, header, header_line, count = host.records(path)
   local header_place = { source = "@" .. path, line = header_line }
-  local list, names, seen = {}, {}, {}
-  for row = 1, count do list[row] = {} end
+  local values, names = {}, {}
   for column, title in ipairs(header) do
     if not IGNORED[plain(title)] then
       local name, factor = read_header(title, units, header_place)
-      if seen[name] then check.fail(("two columns give %s"):format(name), nil, header_place) end
-      seen[name], names[#names + 1] = true, name
+      if values[name] then check.fail(("two columns give %s"):format(name), nil, header_place) end
+      local list = {}
+      values[name], names[#names + 1] = list, name
       for row = 1, count do
         local value, message = records:number(row, column)
         if message then error(message, 0) end
-        list[row][name] = value and converted(value, factor)
+        list[row] = value and converted(value, factor)
       end
     end
   end
-  return list, function(row) return { source = "@" .. path, line = records:line(row) } end, names
+  local function place_of(row) return { source = "@" .. path, line = records:line(row) } end
+  return { values = values, names = names, count = count, place_of = place_of }
+end
+
+---The same, row by row.
+---@param path string
+---@param units table<string, string>
+---@return table<string, number>[] rows without the empty cells
+---@return fun(row: integer): pb.Place
+function rows.read(path, units)
+  local columns, list = rows.columns(path, units), {}
+  for row = 1, columns.count do
+    list[row] = {}
+    for name, values in pairs(columns.values) do list[row][name] = values[row] end
+  end
+  return list, columns.place_of
 end
 
 ---The rows of a CSV, text or xlsx file, keyed by its headers. An empty cell is nil.

@@ -124,7 +124,8 @@ local study_folder = resolve ""
 ---@return function chunk
 local function find_module(name)
   local file = name:gsub("%.", "/")
-  local chunk = host.load_library(file .. ".lua") or host.load_library(file .. "/init.lua")
+  local chunk = host.load_library(file .. ".lua", _ENV)
+    or host.load_library(file .. "/init.lua", _ENV)
   if chunk or package.preload[name] then return chunk or package.preload[name] end
   local first_failure
   for template in package.path:gmatch "[^;]+" do
@@ -149,5 +150,11 @@ end)
 
 -- Lua would seed from the clock, and a resumed study must draw the same numbers.
 math.randomseed(0)
+
+-- The library keeps globals of its own, so that a script may call a variable `type` or `table`.
+local library = {}
+for name, value in pairs(_G) do library[name] = value end
+_ENV = library -- luacheck: ignore
+setmetatable(_G, { __index = require "pbsweep.undefined" })
 
 return require

@@ -13,6 +13,7 @@ local check = require "pbsweep.check"
 ---@field owner string the model, as messages name it
 ---@field names string[] of the parameters, sorted
 ---@field parameters table<string, pb.StudyParameter>
+---@field options table<string, any> those that the model was made with
 ---@field overridden table<string, boolean> parameters whose nominal value the analysis ignores
 ---@field offered table<string, { name: string, unit: string }> the model's outputs
 ---@field outputs { name: string, unit: string }[] those that the study stores
@@ -27,7 +28,7 @@ Scope.__index = Scope
 ---@return pb.Scope
 function Scope.new(model)
   local scope = { names = {}, parameters = {}, overridden = {}, offered = {}, outputs = {} }
-  scope.owner = ("the model '%s'"):format(model.name)
+  scope.owner, scope.options = ("the model '%s'"):format(model.name), model.options or {}
   for index, parameter in ipairs(model.parameters) do
     scope.names[index] = parameter.name
     scope.parameters[parameter.name] = {
@@ -44,11 +45,22 @@ function Scope.new(model)
   return setmetatable(scope, Scope)
 end
 
+---Why a name is not a parameter's; nil if it is.
+---@param name string
+---@return string?
+function Scope:absence(name)
+  if self.parameters[name] then return nil end
+  local advice = self.options[name] ~= nil
+      and (", but an option: give it to the model, as in pb.models.<name> { %s = ... }"):format(name)
+    or check.suggestion(name, self.names)
+  return ("%s has no parameter '%s'%s"):format(self.owner, name, advice)
+end
+
 ---@param name string
 ---@param place pb.Place
 ---@return pb.StudyParameter
 function Scope:parameter(name, place)
-  return self.parameters[name] or check.unknown(self.owner, "parameter", name, self.names, place)
+  return self.parameters[name] or check.fail(self:absence(name), name, place)
 end
 
 ---Why a parameter cannot take this value; nil if it can.

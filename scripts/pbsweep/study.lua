@@ -93,11 +93,7 @@ local function set_nominal_values(self, scope, settings)
     scope.parameters[name].value = self.set[name]
   end
   for _, name in ipairs(check.sorted_names(settings)) do
-    if not scope.parameters[name] then
-      local suggestion = check.suggestion(name, scope.names)
-      error(("--set: %s has no parameter '%s'%s"):format(scope.owner, name, suggestion), 0)
-    end
-    local objection = scope:objection(name, settings[name])
+    local objection = scope:absence(name) or scope:objection(name, settings[name])
     if objection then error("--set: " .. objection, 0) end
     scope.parameters[name].value = settings[name]
   end
@@ -158,6 +154,7 @@ function study.plan(self, path, settings, initial)
     local message = "%s: a study file must end with `return pb.study {...}`, but this returns %s"
     error(message:format(path, found), 0)
   end
+  check.study_place = self.place
   local scope = Scope.new(self.model)
   check.limit("parameters", #scope.names, self.place)
   set_nominal_values(self, scope, settings)

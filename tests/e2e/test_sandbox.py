@@ -104,3 +104,38 @@ def test_typed_paths_are_relative_to_the_working_directory(pbsweep):
 def test_errors_keep_a_long_path_whole(pbsweep):
     study = pbsweep.write("long folder " * 8 + "/study.lua", "\nlocal x = nil + 1")
     assert f"{study}:2:" in pbsweep.check(study, status=2).stderr
+
+
+def test_a_script_is_ordinary_lua(pbsweep):
+    script = """local unpack = unpack or table.unpack
+    if not density then density = 1000 end
+    assert(load("return a == 1 and a ~= '1'", "settings", "t", { a = 1 })())
+    type, table, pairs, error = "wet", {}, 2, 0.1"""
+    assert pbsweep.check(script + STUDY).stderr == ""
+
+
+def formula(body, parameters="{ a = 1 }"):
+    return f"""local pb = require "pbsweep"
+    local function y(p) local y = p.a {body} return y end
+    local function many(count, list) for i = 1, count do list["p" .. i] = 1 end return list end
+    return pb.study {{ analysis = pb.sweep {{ a = {{ 1, 2 }} }},
+      model = pb.model {{ parameters = {parameters}, outputs = {{ y = y }} }} }}"""
+
+
+@pytest.mark.parametrize(
+    ("limit", "study"),
+    [
+        ("classes", STUDY.replace("granulation()", "granulation { classes = 1e9 }")),
+        ("parameters", formula("", "many(500, { a = 1 })")),
+        ("branches", formula("while y > 0 do y = y - 1 end")),
+        ("expression", formula("while true do y = math.sin(y) end")),
+    ],
+    ids=lambda value: value[:10],
+)
+def test_a_model_past_a_limit_is_refused(pbsweep, limit, study):
+    assert f"--limit {limit}=" in pbsweep.check(study, status=2).stderr
+
+
+def test_a_limit_can_be_raised(pbsweep):
+    study = formula("", "many(500, { a = 1 })")
+    assert "501 parameters" in pbsweep.check(study, "--limit", "parameters=501").stdout

@@ -20,6 +20,13 @@ def sobol(vary):
     [
         ("tims = { 1 }", "did you mean 'times'"),
         ("set = { beta = 1 }", "did you mean 'beta0'"),
+        ("set = { classes = 40 }", "but an option"),
+        ("set = { density = 1,5 }", "decimal point"),
+        ("outputs = { “d50” }", "curly quotes"),
+        ("times = pb.linspace(0, 1, 100001)", "--limit times"),
+        ("times = pb.linspace(0, 1, 1e9)", "--limit script_mb"),
+        (sobol("{ density = pb.normal(1, 2) }"), "of mean, sd"),
+        (sobol("{ density = pb.loguniform(1e-300, 1e300) }"), "too wide"),
         ("set = { density = -1 }", "density must be at least 0"),
         ('set = { density = "1500" }', "finite number"),
         ("set = { density = 0/0 }", "finite number"),
@@ -120,3 +127,21 @@ def test_a_bad_flag(pbsweep, flags, words):
 def test_a_bad_table_of_cases(pbsweep, table, words):
     pbsweep.write("cases.csv", table)
     assert words in pbsweep.check(study('analysis = pb.cases "cases.csv"'), status=2).stderr
+
+
+def test_a_fault_in_a_bundled_law_is_placed_in_the_study(pbsweep):
+    assert "study.lua:2: " in pbsweep.check(study("set = { density = 0 }"), status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("csv = False", "'False' is not defined, so it counts as nil; did you mean 'false'"),
+        ('outputs = { "d50", span }', "'span' is not defined"),
+        ("analysis = sobol", "did you mean 'pb.sobol'"),
+    ],
+)
+def test_an_undefined_name_is_warned_of(pbsweep, line, words):
+    warning = pbsweep.check(study(line)).stderr
+    assert "study.lua:4: " in warning
+    assert words in warning
