@@ -215,7 +215,7 @@ end
 ---@param place? pb.Place
 function check.limit(name, amount, place)
   local message = recorder.excess(name, amount)
-  if message then check.fail(message, nil, place) end
+  if message then check.fail(message, name, place) end
 end
 
 ---Makes reading a missing field of a library table an error that names the nearest one.

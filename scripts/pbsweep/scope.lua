@@ -51,7 +51,7 @@ end
 function Scope:absence(name)
   if self.parameters[name] then return nil end
   local advice = self.options[name] ~= nil
-      and (", but an option: give it to the model, as in pb.models.<name> { %s = ... }"):format(name)
+      and (", but an option of that name: write pb.models.<name> { %s = ... }"):format(name)
     or check.suggestion(name, self.names)
   return ("%s has no parameter '%s'%s"):format(self.owner, name, advice)
 end
