@@ -90,17 +90,24 @@ double *page_numbers(Page *page, size_t count) {
   return arena_allocate(&page->scratch, count, sizeof(double));
 }
 
+Label page_time(const Page *page, double time) {
+  const char *unit = page->layout->manifest->time_unit;
+  return label("%s%s", *unit ? "" : "time ", label_quantity(time, unit).text);
+}
+
 Label page_series(const Page *page, size_t output, size_t time) {
-  return label("%s at %s", page->analysis->outputs[output].name,
-               label_quantity(page->problem->times[time], "s").text);
+  const Problem *problem = page->problem;
+  const char *name = page->analysis->outputs[output].name;
+  if (problem->time_count == 1 && problem->times[0] == 0) return label("%s", name);
+  return label("%s at %s", name, page_time(page, problem->times[time]).text);
 }
 
 Scale page_time_scale(const Page *page) {
-  const Problem *problem = page->problem;
-  const double *times = problem->times;
-  size_t count = problem->time_count;
-  if (times[count - 1] > 100 * times[0]) return scale_along("time", "s", times, count);
-  return scale_of("time", "s", extent_of(times, count), 0);
+  const char *unit = page->layout->manifest->time_unit;
+  const double *times = page->problem->times;
+  size_t count = page->problem->time_count;
+  if (times[count - 1] > 100 * times[0]) return scale_along("time", unit, times, count);
+  return scale_of("time", unit, extent_of(times, count), 0);
 }
 
 size_t spread_evenly(size_t count, size_t most, size_t *chosen) {

@@ -44,6 +44,8 @@ void page_table_end(Page *page);
 /* Zeroed, and freed by the next page_figure. */
 double *page_numbers(Page *page, size_t count);
 
+/* Such as "120 s", or "time 0.3" if the model's clock has no unit. */
+Label page_time(const Page *page, double time);
 /* Such as "d50 at 120 s". */
 Label page_series(const Page *page, size_t output, size_t time);
 Scale page_time_scale(const Page *page);

@@ -130,7 +130,7 @@ static void plot_curves(Page *page, size_t population, const Bins *bins, View vi
     curves[i] = column_quantiles(page, shares, some.count, n, levels, COUNT_OF(levels));
     heights = extent_with(heights, curves[i], 3 * n);
     figure_key(&figure, MARK_LINE, colour_ordered(i, count),
-               label_quantity(page->problem->times[times[i]], "s"));
+               page_time(page, page->problem->times[times[i]]));
   }
   if (first > last) return;
 
@@ -181,7 +181,7 @@ static void plot_joint(Page *page, size_t population, const Bins *across, const 
   Scale shades = scale_of("share of the volume", "%", extent_of(means, cells.count),
                           SCALE_TIGHT | SCALE_WITH_ZERO);
   Label what = label("Volume by %s and %s at %s", across->name, up->name,
-                     label_quantity(page->problem->times[time], "s").text);
+                     page_time(page, page->problem->times[time]).text);
   Figure figure = {
       .title = subject_of(page, population, what.text),
       .x = scale_of_cells(across->name, across->unit, across->centres, across->count, column_edges),

@@ -132,12 +132,12 @@ static void plot_curves(Page *page, const Curves *curves, const Choice *choice, 
     const FitPoint *point = &curves->points[start];
     if (choice->count > 1 || choice->by_time)
       figure_key(&figure, MARK_LINE, colour_of(choice, i),
-                 choice->by_time ? label_quantity(point->time, "s")
+                 choice->by_time ? page_time(page, point->time)
                                  : excerpt_describe(page, point->instance));
   }
   double reach = fmax(-up.low, up.high);
-  figure.x =
-      curves->by_size ? scale_of("size", "m", across, SCALE_LOG) : scale_of("time", "s", across, 0);
+  figure.x = curves->by_size ? scale_of("size", "m", across, SCALE_LOG)
+                             : scale_of("time", page->layout->manifest->time_unit, across, 0);
   figure.y = residuals ? scale_of("weighted residual", "", (Extent){-reach, reach}, 0)
                        : scale_of(curves->quantity->name, curves->quantity->unit, up,
                                   curves->by_size ? SCALE_WITH_ZERO : SCALE_LOG_IF_WIDE);

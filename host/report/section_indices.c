@@ -325,13 +325,13 @@ static void plot_overview(Page *page) {
   bool total = analysis->ranked_by == INDEX_TOTAL;
   Scale shades = scale_of(total ? "total index" : "scaled sensitivity", "",
                           (Extent){0, total ? 1 : largest[order[0]]}, SCALE_TIGHT);
-  Figure figure = {
-      .title = label("All outputs at %s", label_quantity(page->problem->times[time], "s").text),
-      .x = scale_of_names(parameters, count, false),
-      .y = scale_of_names(outputs, rows, true),
-      .shades = &shades,
-      .ramp = RAMP_STRENGTH,
-      .wide = count > 8};
+  Figure figure = {.title =
+                       label("All outputs at %s", page_time(page, page->problem->times[time]).text),
+                   .x = scale_of_names(parameters, count, false),
+                   .y = scale_of_names(outputs, rows, true),
+                   .shades = &shades,
+                   .ramp = RAMP_STRENGTH,
+                   .wide = count > 8};
   figure_matrix(&figure, values);
   page_figure(page, &figure, label("overview"), "Darker is more influential.");
 }

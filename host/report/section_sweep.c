@@ -33,7 +33,7 @@ static void plot_lines(Page *page, const Lattice *lattice, size_t output, const 
     extent = extent_with(extent, lines[i], columns.count);
     Label key = family ? label("%s%s%s", i ? "" : family->parameter->name, i ? "" : " = ",
                                label_quantity(rows.values[i], family->parameter->unit).text)
-                       : label_quantity(page->problem->times[times[i]], "s");
+                       : page_time(page, page->problem->times[times[i]]);
     if (count > 1) figure_key(&figure, MARK_LINE, colour_ordered(i, count), key);
   }
   figure.y = scale_of(shown->name, shown->unit, extent, SCALE_LOG_IF_WIDE);

@@ -18,7 +18,7 @@ static void list_single(Page *page) {
   Label cells[MOST_COLUMNS + 1];
   const char *headings[MOST_COLUMNS + 1] = {"Output"};
   for (size_t i = 0; i < count; i++) {
-    cells[i] = label_quantity(page->problem->times[times[i]], "s");
+    cells[i] = page_time(page, page->problem->times[times[i]]);
     headings[i + 1] = cells[i].text;
   }
   page_table(page, headings, count + 1);
@@ -36,8 +36,7 @@ static void list_single(Page *page) {
 static void list_spreads(Page *page) {
   const Analysis *analysis = page->analysis;
   bool sampled = page->design->kind == DESIGN_SAMPLE || page->design->kind == DESIGN_LHS;
-  Label first =
-      label("At %s", label_quantity(page->problem->times[analysis->headline_time], "s").text);
+  Label first = label("At %s", page_time(page, page->problem->times[analysis->headline_time]).text);
   const char *const headings[] = {first.text, "Least", "Most", "Mean", "5%", "Median", "95%"};
   size_t count = sampled ? COUNT_OF(headings) : 3;
   page_table(page, headings, count);

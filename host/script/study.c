@@ -89,6 +89,31 @@ static void read_outputs(lua_State *L, Problem *problem, Arena *arena) {
   problem->outputs = outputs;
 }
 
+static void read_meanings(lua_State *L, const char *list, Study *study) {
+  size_t count = field_list(L, list);
+  for (size_t i = 0; i < count; i++) {
+    field_item(L, i);
+    const char *name = field_string(L, "name", &study->arena);
+    if (lua_getfield(L, -1, "about") == LUA_TSTRING)
+      APPEND(study->meanings, study->meaning_count,
+             (Meaning){name, arena_string(&study->arena, lua_tostring(L, -1))});
+    lua_pop(L, 2);
+  }
+  lua_pop(L, 1);
+}
+
+static void read_labels(lua_State *L, Study *study) {
+  study->model_name = field_string(L, "name", &study->arena);
+  study->model_about = field_string(L, "about", &study->arena);
+  field_require(L, lua_getfield(L, -1, "model") == LUA_TTABLE, "model");
+  read_meanings(L, "parameters", study);
+  read_meanings(L, "outputs", study);
+  lua_getfield(L, -1, "units");
+  study->time_unit = field_string(L, "time", &study->arena);
+  study->volume_unit = field_string(L, "volume", &study->arena);
+  lua_pop(L, 2);
+}
+
 static void read_problem(lua_State *L, Problem *problem, Arena *arena) {
   read_parameters(L, problem, arena);
   read_outputs(L, problem, arena);
@@ -153,8 +178,7 @@ static int load(lua_State *L) {
   push_initial(L, loading->request);
   lua_call(L, 4, 1);
 
-  study->model_name = field_string(L, "name", &study->arena);
-  study->model_about = field_string(L, "about", &study->arena);
+  read_labels(L, study);
   study->csv = field_flag(L, "csv");
   read_problem(L, &study->problem, &study->arena);
   read_design(L, study);
@@ -190,6 +214,7 @@ void study_free(Study *study) {
   for (size_t i = 1; study->fit && i < study->fit->problem_count; i++)
     process_free(study->fit->problems[i].process);
   if (study->problem.process) process_free(study->problem.process);
+  free(study->meanings);
   arena_free(&study->arena);
   free(study);
 }

@@ -36,11 +36,19 @@ typedef struct {
 /* The measurements and options of pb.fit (script/fit_plan.h). */
 typedef struct FitPlan FitPlan;
 
+/* What the model says about one of its parameters or outputs. */
+typedef struct {
+  const char *name, *about;
+} Meaning;
+
 typedef struct {
   const char *text;        /* of the study file */
   const InputFile *inputs; /* every other file that was read, in order of first use */
   size_t input_count;
   const char *model_name, *model_about;
+  const char *time_unit, *volume_unit;
+  Meaning *meanings;
+  size_t meaning_count;
   Problem problem;
   Design design;
   bool csv;           /* whether to write results.csv */

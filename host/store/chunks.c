@@ -70,7 +70,8 @@ static Place place_of(const Layout *layout, const Array *array, Rows rows) {
     return (Place){rows.values ? rows.values + array->index : NULL, problem->varied_count};
   case ARRAY_OUTPUT:
     return (Place){rows.outputs ? rows.outputs + array->index : NULL, problem->output_count};
-  default: return (Place){rows.distributions, 1};
+  case ARRAY_DISTRIBUTION: return (Place){rows.distributions, 1};
+  default: return (Place){NULL, 1};
   }
 }
 
@@ -91,6 +92,22 @@ static const void *gather(Chunks *chunks, const Array *array, Place place, size_
   return file;
 }
 
+/* The file of a marginal, which is summed from the distributions. */
+static const void *sum_bins(Chunks *chunks, const Array *array, const double *volumes,
+                            size_t count) {
+  const Manifest *manifest = chunks->layout->manifest;
+  const Marginal *marginal = &manifest->shape.marginals[array->index];
+  size_t used = count * array->items, all = manifest->chunk_length * array->items;
+  double *sums = room_for(chunks, all * sizeof *sums);
+  for (size_t i = 0; i < all; i++) sums[i] = i < used ? 0 : NAN;
+  for (double *row = sums; row < sums + used; row += marginal->count) {
+    if (isnan(*volumes)) /* a failed instance has no value even in a bin without classes */
+      for (size_t bin = 0; bin < marginal->count; bin++) row[bin] = NAN;
+    for (size_t i = 0; i < manifest->shape.class_count; i++) row[marginal->bin_of[i]] += *volumes++;
+  }
+  return sums;
+}
+
 static void scatter(const double *from, Place place, size_t items) {
   double *to = place.start;
   for (size_t i = 0; i < items; i++) to[i * place.stride] = from[i];
@@ -103,7 +120,9 @@ static bool write_chunk(Chunks *chunks, uint64_t chunk, Rows rows, size_t count,
   bool ok = true;
   for (size_t i = 0; ok && i < layout->array_count; i++) {
     const Array *array = &layout->arrays[i];
-    const void *bytes = gather(chunks, array, place_of(layout, array, rows), count);
+    const void *bytes = array->kind == ARRAY_MARGINAL
+                            ? sum_bins(chunks, array, rows.distributions, count)
+                            : gather(chunks, array, place_of(layout, array, rows), count);
     receipt[1 + i] = XXH3_64bits(bytes, bytes_of(array, count));
     char *path = chunk_path(layout, array, chunk);
     ok = disk_write(path, bytes, bytes_of(array, layout->manifest->chunk_length), error);

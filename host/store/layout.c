@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,6 +51,30 @@ static void name_grid(Layout *layout) {
   }
 }
 
+static const char *take_suffixed(Layout *layout, const char *stem, const char *suffix) {
+  char *wanted = format_string("%s_%s", stem, suffix);
+  const char *name = take_name(layout, wanted);
+  free(wanted);
+  return name;
+}
+
+static void add_marginals(Layout *layout) {
+  const Manifest *manifest = layout->manifest;
+  const DistributionShape *shape = &manifest->shape;
+  size_t rows = manifest->problem.time_count * shape->population_count;
+  layout->bins = arena_allocate(&layout->arena, shape->marginal_count, sizeof *layout->bins);
+  for (size_t i = 0; i < shape->marginal_count; i++) {
+    const Marginal *marginal = &shape->marginals[i];
+    const char *name = take_suffixed(layout, marginal->name, "distribution");
+    APPEND(layout->arrays, layout->array_count,
+           (Array){ARRAY_MARGINAL, i, name, "volume in the bin", manifest->volume_unit,
+                   layout->population ? 4 : 3, rows * marginal->count, sizeof(double)});
+    layout->bins[i].centre = take_suffixed(layout, marginal->name, "bin");
+    layout->bins[i].lower_edge = take_suffixed(layout, marginal->name, "lower_edge");
+    layout->bins[i].upper_edge = take_suffixed(layout, marginal->name, "upper_edge");
+  }
+}
+
 Layout *layout_create(const Manifest *manifest, const char *root) {
   const Problem *problem = &manifest->problem;
   const DistributionShape *shape = &manifest->shape;
@@ -78,8 +103,10 @@ Layout *layout_create(const Manifest *manifest, const char *root) {
     name_grid(layout);
     size_t dimensions = (layout->population ? 3 : 2) + shape->axis_count;
     APPEND(layout->arrays, layout->array_count,
-           (Array){ARRAY_DISTRIBUTION, 0, distribution, "volume in the class", "m^3", dimensions,
-                   manifest_distribution_size(manifest), sizeof(double)});
+           (Array){ARRAY_DISTRIBUTION, 0, distribution, "volume in the class",
+                   manifest->volume_unit, dimensions, manifest_distribution_size(manifest),
+                   sizeof(double)});
+    add_marginals(layout);
   }
   layout->arrays[ARRAY_REMARKS].name = take_name(layout, "remarks");
   return layout;
@@ -91,4 +118,14 @@ void layout_free(Layout *layout) {
   free((void *)layout->names);
   arena_free(&layout->arena);
   free(layout);
+}
+
+double *marginal_centres(const Marginal *marginal) {
+  const double *edges = marginal->edges;
+  bool geometric = marginal->count > 1 && edges[0] > 0 &&
+                   fabs(edges[2] / edges[1] * edges[0] / edges[1] - 1) < 1e-9;
+  double *centres = allocate(marginal->count, sizeof *centres);
+  for (size_t i = 0; i < marginal->count; i++)
+    centres[i] = geometric ? sqrt(edges[i]) * sqrt(edges[i + 1]) : (edges[i] + edges[i + 1]) / 2;
+  return centres;
 }

@@ -8,7 +8,8 @@ typedef enum {
   ARRAY_REMARKS,
   ARRAY_PARAMETER,
   ARRAY_OUTPUT,
-  ARRAY_DISTRIBUTION
+  ARRAY_DISTRIBUTION,
+  ARRAY_MARGINAL
 } ArrayKind;
 
 /* What an instance that is not solved has for a status and for remarks. */
@@ -16,12 +17,17 @@ enum { NOT_SOLVED = 255 };
 
 typedef struct {
   ArrayKind kind;
-  size_t index;             /* of the column or the output */
+  size_t index;             /* of the column, the output or the marginal */
   const char *name;         /* of its folder */
   const char *title, *unit; /* as the user gave them */
   size_t dimension_count;
   size_t items, item_size; /* of one instance */
 } Array;
+
+/* The names of the arrays that describe a marginal's bins. */
+typedef struct {
+  const char *centre, *lower_edge, *upper_edge;
+} BinNames;
 
 /* It does not change once made, so threads may share it. */
 typedef struct {
@@ -31,6 +37,7 @@ typedef struct {
   size_t array_count;
   /* The names of the other arrays, which describe the distributions; NULL where there is none. */
   const char *population, *axes[MAX_AXES], *lower_edge, *upper_edge, *diameter;
+  BinNames *bins;     /* [marginal] */
   const char **names; /* of all arrays */
   size_t name_count;
   Arena arena;
@@ -39,3 +46,6 @@ typedef struct {
 /* The manifest must outlive the layout. */
 Layout *layout_create(const Manifest *manifest, const char *root);
 void layout_free(Layout *layout);
+
+/* The middles of a marginal's bins: geometric if the edges are. Release with free(). */
+double *marginal_centres(const Marginal *marginal);

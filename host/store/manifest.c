@@ -23,6 +23,10 @@ void manifest_add_device(Manifest *manifest, const char *name, const char *strat
   json_decref(device);
 }
 
+const char *manifest_meaning(const Manifest *manifest, const char *name) {
+  return json_member_text(json_object_get(manifest->json, "meanings"), name);
+}
+
 size_t manifest_distribution_size(const Manifest *manifest) {
   const DistributionShape *shape = &manifest->shape;
   return manifest->problem.time_count * shape->population_count * shape->class_count;
@@ -31,7 +35,10 @@ size_t manifest_distribution_size(const Manifest *manifest) {
 double manifest_instance_bytes(const Manifest *manifest) {
   const Problem *problem = &manifest->problem;
   double times = (double)problem->time_count;
-  double classes = (double)manifest->shape.population_count * (double)manifest->shape.class_count;
+  const DistributionShape *shape = &manifest->shape;
+  double classes = (double)shape->class_count;
+  for (size_t i = 0; i < shape->marginal_count; i++) classes += (double)shape->marginals[i].count;
+  classes *= (double)shape->population_count;
   double numbers =
       (double)problem->varied_count + times * ((double)problem->output_count + classes);
   return numbers * sizeof(double) + times + 1;

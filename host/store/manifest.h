@@ -15,6 +15,7 @@ typedef struct {
   Problem problem;         /* without a process */
   DistributionShape shape; /* empty unless problem.distributions */
   Design design;
+  const char *time_unit, *volume_unit;
   const double *noise; /* see noise_measure */
   uint64_t instances;
   size_t chunk_length; /* instances in one file of each array */
@@ -50,6 +51,9 @@ void manifest_add_device(Manifest *manifest, const char *name, const char *strat
 /* Whether the study that `wanted` describes is the stored one, or extends it. If not, the error
  * names the difference. */
 bool manifest_continues(const Manifest *stored, const Manifest *wanted, Error *error);
+
+/* What the model says about a parameter or an output; "" if nothing. */
+const char *manifest_meaning(const Manifest *manifest, const char *name);
 
 /* The numbers in one instance's distributions; 0 unless they are stored. */
 size_t manifest_distribution_size(const Manifest *manifest);

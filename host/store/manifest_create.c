@@ -52,6 +52,29 @@ static json_t *describe_outputs(const Problem *problem) {
   return list;
 }
 
+static json_t *describe_meanings(const Study *study) {
+  json_t *meanings = json_object();
+  /* Parameters come first, and win over an output of their name, which the study cannot use. */
+  for (const Meaning *it = study->meanings; it < study->meanings + study->meaning_count; it++)
+    if (!json_object_get(meanings, it->name))
+      json_object_set_new(meanings, it->name, json_from_text(it->about));
+  return meanings;
+}
+
+static json_t *describe_marginals(const DistributionShape *shape) {
+  json_t *list = json_array();
+  for (size_t i = 0; i < shape->marginal_count; i++) {
+    const Marginal *marginal = &shape->marginals[i];
+    json_t *item = describe_quantity(marginal->name, marginal->unit), *bins = json_array();
+    for (size_t k = 0; k < shape->class_count; k++)
+      json_array_append_new(bins, json_integer(marginal->bin_of[k]));
+    json_object_set_new(item, "edges", numbers_to_json(marginal->edges, marginal->count + 1));
+    json_object_set_new(item, "bins", bins);
+    json_array_append_new(list, item);
+  }
+  return list;
+}
+
 static json_t *describe_shape(const DistributionShape *shape) {
   json_t *axes = json_array();
   for (size_t i = 0; i < shape->axis_count; i++) {
@@ -62,11 +85,12 @@ static json_t *describe_shape(const DistributionShape *shape) {
       json_object_set_new(item, "edges", numbers_to_json(axis->edges, axis->count + 1));
     json_array_append_new(axes, item);
   }
-  return json_pack("{so sI so so so}", "populations",
+  return json_pack("{so sI so so so so}", "populations",
                    describe_texts(shape->populations, shape->population_count), "main_population",
                    (json_int_t)shape->main_population, "axes", axes, "volumes",
                    numbers_to_json(shape->volumes, shape->class_count), "diameters",
-                   numbers_to_json(shape->diameters, shape->class_count));
+                   numbers_to_json(shape->diameters, shape->class_count), "marginals",
+                   describe_marginals(shape));
 }
 
 static json_t *describe_notes(const Notes *notes) {
@@ -91,6 +115,10 @@ static void add_origin(json_t *json, const Provenance *from) {
   json_object_set_new(json, "model",
                       json_pack("{so so ss}", "name", json_from_text(study->model_name), "about",
                                 json_from_text(study->model_about), "fingerprint", from->laws.hex));
+  json_object_set_new(json, "units",
+                      json_pack("{so so}", "time", json_from_text(study->time_unit), "volume",
+                                json_from_text(study->volume_unit)));
+  json_object_set_new(json, "meanings", describe_meanings(study));
 }
 
 static void add_problem(json_t *json, const Provenance *from) {

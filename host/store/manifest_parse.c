@@ -99,6 +99,32 @@ static bool read_populations(json_t *json, DistributionShape *shape, Arena *aren
   return shape->main_population < shape->population_count;
 }
 
+static bool read_marginal(json_t *item, size_t classes, Marginal *marginal, Arena *arena) {
+  json_t *edges = json_object_get(item, "edges"), *bins = json_object_get(item, "bins");
+  if (json_array_size(edges) < 2 || json_array_size(bins) != classes) return false;
+  marginal->count = json_array_size(edges) - 1;
+  marginal->edges = read_numbers(edges, marginal->count + 1, arena);
+  int32_t *bin_of = arena_allocate(arena, classes, sizeof *bin_of);
+  for (size_t i = 0; i < classes; i++) {
+    json_int_t bin = json_integer_value(json_array_get(bins, i));
+    if (bin < 0 || (size_t)bin >= marginal->count) return false;
+    bin_of[i] = (int32_t)bin;
+  }
+  marginal->bin_of = bin_of;
+  return marginal->edges && read_quantity(item, &marginal->name, &marginal->unit);
+}
+
+static bool read_marginals(json_t *json, DistributionShape *shape, Arena *arena) {
+  json_t *list = json_object_get(json, "marginals");
+  Marginal *marginals = arena_allocate(arena, json_array_size(list), sizeof *marginals);
+  shape->marginals = marginals;
+  shape->marginal_count = json_array_size(list);
+  for (size_t i = 0; i < shape->marginal_count; i++)
+    if (!read_marginal(json_array_get(list, i), shape->class_count, &marginals[i], arena))
+      return false;
+  return true;
+}
+
 static bool read_shape(Manifest *manifest, Error *error) {
   json_t *json = json_object_get(manifest->json, "distributions");
   if (json_is_null(json)) return true;
@@ -116,7 +142,8 @@ static bool read_shape(Manifest *manifest, Error *error) {
   shape->volumes = read_numbers(volumes, shape->class_count, arena);
   shape->diameters = read_numbers(json_object_get(json, "diameters"), shape->class_count, arena);
   manifest->problem.distributions = true;
-  return (ok && shape->volumes && shape->diameters && read_populations(json, shape, arena)) ||
+  return (ok && shape->volumes && shape->diameters && read_populations(json, shape, arena) &&
+          read_marginals(json, shape, arena)) ||
          damaged(error, "distributions");
 }
 
@@ -146,6 +173,9 @@ static bool read_bookkeeping(Manifest *manifest, Error *error) {
   const char *key = json_member_text(manifest->json, "key");
   if (strlen(key) != 16 || strspn(key, "0123456789abcdef") != 16) return damaged(error, "key");
   manifest->key = strtoull(key, NULL, 16);
+  if (json_unpack(json_object_get(manifest->json, "units"), "{ss ss}", "time", &manifest->time_unit,
+                  "volume", &manifest->volume_unit) != 0)
+    return damaged(error, "units");
   manifest->csv = json_is_true(json_object_get(manifest->json, "csv"));
   return manifest_instance_bytes(manifest) < 1e12 ||
          fail_input(error, "one instance's results would take over a terabyte");

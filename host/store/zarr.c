@@ -128,6 +128,22 @@ static void write_populations(Writer *writer) {
   text_free(&bytes);
 }
 
+static void write_edges(Writer *writer, const char *lower, const char *upper,
+                        const Dimensions *along, const double *edges, const char *unit) {
+  write_numbers(writer, lower, along, edges, attributes_of("lower edge", unit));
+  write_numbers(writer, upper, along, edges + 1, attributes_of("upper edge", unit));
+}
+
+static void write_bins(Writer *writer, const Marginal *marginal, const BinNames *names) {
+  Dimensions along = {{names->centre}, {marginal->count}, 1};
+  double *centres = marginal_centres(marginal);
+  write_numbers(writer, names->centre, &along, centres,
+                attributes_of(marginal->name, marginal->unit));
+  write_edges(writer, names->lower_edge, names->upper_edge, &along, marginal->edges,
+              marginal->unit);
+  free(centres);
+}
+
 static void write_grid(Writer *writer) {
   const Layout *layout = writer->layout;
   const DistributionShape *shape = &layout->manifest->shape;
@@ -142,13 +158,11 @@ static void write_grid(Writer *writer) {
   if (layout->diameter)
     write_numbers(writer, layout->diameter, &grid, shape->diameters,
                   attributes_of("diameter of the equal sphere", "m"));
-  if (layout->lower_edge) {
-    const Axis *axis = &shape->axes[0];
-    write_numbers(writer, layout->lower_edge, &grid, axis->edges,
-                  attributes_of("lower edge of the class", axis->unit));
-    write_numbers(writer, layout->upper_edge, &grid, axis->edges + 1,
-                  attributes_of("upper edge of the class", axis->unit));
-  }
+  if (layout->lower_edge)
+    write_edges(writer, layout->lower_edge, layout->upper_edge, &grid, shape->axes[0].edges,
+                shape->axes[0].unit);
+  for (size_t i = 0; i < shape->marginal_count; i++)
+    write_bins(writer, &shape->marginals[i], &layout->bins[i]);
 }
 
 static void add_status_words(json_t *attributes) {
@@ -169,25 +183,36 @@ static void add_remark_words(json_t *attributes) {
   json_object_set_new(attributes, "flag_meanings", json_string("at_top unchanged stiff"));
 }
 
+static void add_classes(const Layout *layout, const Array *array, Dimensions *dimensions,
+                        json_t *attributes) {
+  const DistributionShape *shape = &layout->manifest->shape;
+  if (layout->population) add_dimension(dimensions, layout->population, shape->population_count);
+  json_t *coordinates = NULL;
+  if (array->kind == ARRAY_MARGINAL) {
+    const BinNames *names = &layout->bins[array->index];
+    add_dimension(dimensions, names->centre, shape->marginals[array->index].count);
+    coordinates = json_sprintf("%s %s", names->lower_edge, names->upper_edge);
+  } else {
+    for (size_t i = 0; i < shape->axis_count; i++)
+      add_dimension(dimensions, layout->axes[i], shape->axes[i].count);
+    if (layout->diameter) coordinates = json_string(layout->diameter);
+    if (layout->lower_edge)
+      coordinates = json_sprintf("%s %s", layout->lower_edge, layout->upper_edge);
+  }
+  if (coordinates) json_object_set_new(attributes, "coordinates", coordinates);
+}
+
 static void write_results(Writer *writer, const Array *array) {
   const Layout *layout = writer->layout;
   const Manifest *manifest = layout->manifest;
   Dimensions dimensions = {{"instance"}, {manifest->instances}, 1};
   if (array->dimension_count > 1) add_dimension(&dimensions, "time", manifest->problem.time_count);
   json_t *attributes = attributes_of(array->title, array->unit);
+  const char *meaning = manifest_meaning(manifest, array->title);
+  if (*meaning) json_object_set_new(attributes, "description", json_string(meaning));
   if (array->kind == ARRAY_STATUS) add_status_words(attributes);
   if (array->kind == ARRAY_REMARKS) add_remark_words(attributes);
-  if (array->kind == ARRAY_DISTRIBUTION) {
-    if (layout->population)
-      add_dimension(&dimensions, layout->population, manifest->shape.population_count);
-    for (size_t i = 0; i < manifest->shape.axis_count; i++)
-      add_dimension(&dimensions, layout->axes[i], manifest->shape.axes[i].count);
-    if (layout->diameter)
-      json_object_set_new(attributes, "coordinates", json_string(layout->diameter));
-    if (layout->lower_edge)
-      json_object_set_new(attributes, "coordinates",
-                          json_sprintf("%s %s", layout->lower_edge, layout->upper_edge));
-  }
+  if (array->kind >= ARRAY_DISTRIBUTION) add_classes(layout, array, &dimensions, attributes);
   bool bytes = array->item_size == 1;
   write_array(writer, array->name, &dimensions, manifest->chunk_length, bytes ? "|u1" : "<f8",
               bytes ? json_integer(NOT_SOLVED) : json_string("NaN"), attributes);
@@ -199,7 +224,7 @@ bool zarr_describe(const Layout *layout, Error *error) {
   Writer writer = {layout, json_object(), error, folder_create(layout->root, error)};
   write_metadata(&writer, NULL, ".zgroup", json_pack("{si}", "zarr_format", 2));
   write_numbers(&writer, "time", &(Dimensions){{"time"}, {problem->time_count}, 1}, problem->times,
-                attributes_of("time", "s"));
+                attributes_of("time", manifest->time_unit));
   if (problem->distributions) write_grid(&writer);
   for (size_t i = 0; i < layout->array_count; i++) write_results(&writer, &layout->arrays[i]);
   write_metadata(&writer, NULL, ".zattrs",

@@ -13,6 +13,7 @@ require "pbsweep.recording" -- the host finds it among the loaded modules
 ---@field place pb.Place
 ---@field options? table<string, any>
 ---@field times? number[]
+---@field units { time: string, volume: string } what the results call its clock and its amounts
 ---@field parameters { name: string, value: number, unit?: string, about?: string,
 ---min?: number, max?: number }[]
 ---@field outputs { name: string, unit?: string, about?: string, law?: pb.Law,
@@ -34,8 +35,8 @@ local model = {}
 local Model = {}
 
 local FIELDS = {
-  "name", "about", "options", "times", "parameters", "grid", "discrete", "compartments", "main",
-  "integrals", "inputs", "states", "updates", "outputs", table.unpack(compartment.FIELDS),
+  "name", "about", "options", "times", "units", "parameters", "grid", "discrete", "compartments",
+  "main", "integrals", "inputs", "states", "updates", "outputs", table.unpack(compartment.FIELDS),
 }
 local RESERVED = { instance = true, time = true, status = true, t = true, distribution = true }
 local STANDARD_OUTPUTS = {
@@ -222,6 +223,7 @@ local function read_outputs(result, specs)
   local outputs = {}
   for index, name in ipairs(result.grid and World.STATISTICS or {}) do
     local unit, about = table.unpack(STANDARD_OUTPUTS[name])
+    if name == "volume" then unit = result.units.volume end
     outputs[name] = { name = name, unit = unit, about = about, statistic = index - 1 }
   end
   for name, spec in by_name(specs, "outputs", "an output") do
@@ -261,12 +263,16 @@ end
 function model.new(spec)
   check.fields(spec, "pb.model", FIELDS)
   local is_grid = spec.grid == nil or (type(spec.grid) == "table" and spec.grid.kind == "grid")
+  local units = check.fields(spec.units or {}, "units", { "time", "volume" })
   local result = setmetatable({
     name = optional_text(spec, "name") or "model",
     about = optional_text(spec, "about") or "",
     place = check.here(),
     options = spec.options and check.type(spec.options, "table", "options"),
     times = spec.times and check.list(spec.times, "times"),
+    units = {
+      time = optional_text(units, "time") or "s", volume = optional_text(units, "volume") or "m^3",
+    },
     parameters = read_parameters(spec.parameters),
     grid =
       check.that(is_grid, spec.grid, "grid", "one of pb.grid's, such as pb.grid.geometric { ... }"),

@@ -92,6 +92,7 @@ return function(options)
     about = "feeders, blender, roller compactor and screen mill under ratio and PI control",
     options = pb.options(options, {}),
     times = { 0, 60, 120, 300, 600, 900, 1200, 1500, 1800 },
+    units = { volume = "kg" },
     parameters = parameters,
     grid = milling.sieves(16e-6),
     compartments = { mill },

@@ -11,6 +11,7 @@ return function(options)
     about = "batch agglomeration in a fluidised bed, with the equipartition-of-energy kernel",
     options = options,
     times = { 0, 30, 60, 90, 120 },
+    units = { volume = "m^3/kg" },
     parameters = {
       beta0 = { 7.5e-9, unit = "kg/(m^0.5 s)", about = "aggregation rate constant", min = 0 },
       density = { 1665, unit = "kg/m^3", about = "density of the solid", min = 0 },
@@ -27,6 +28,6 @@ return function(options)
         return p.beta0 * (a.d + b.d) ^ 2 * math.sqrt(1 / a.d ^ 3 + 1 / b.d ^ 3)
       end,
     },
-    outputs = { number = { unit = "1/kg" }, volume = { unit = "m^3/kg" } },
+    outputs = { number = { unit = "1/kg" } },
   }
 end

@@ -17,6 +17,7 @@ return function(options)
     about = "a batch or continuous impact mill with a screen, and three modes of breakage",
     options = pb.options(options, {}),
     times = { 0, 5, 10, 30, 60 },
+    units = { volume = "kg" },
     parameters = parameters,
     grid = milling.sieves(4e-6),
     compartments = {

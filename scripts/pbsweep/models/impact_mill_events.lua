@@ -12,6 +12,7 @@ return function(options)
     options = pb.options(options, {}),
     discrete = true,
     times = { 0, 1, 2, 5, 10, 20, 30 },
+    units = { volume = "kg" },
     parameters = milling.impact_parameters {
       impacts = { 1, about = "mean number of impacts in an event", min = 0 },
       q = { 1.2, about = "fragment exponent" },

@@ -31,6 +31,7 @@ return function(options)
     about = "needles that snap in two as a piston compacts their bed; time is the compaction",
     options = options,
     times = { 0, 0.1, 0.2, 0.3 },
+    units = { time = "", volume = "m^3/kg" },
     parameters = {
       k0 = { 10, about = "breakage constant", min = 0 },
       gamma = { 2, about = "breakage exponent" },
@@ -57,7 +58,6 @@ return function(options)
     },
     outputs = {
       number = { unit = "1/kg" },
-      volume = { unit = "m^3/kg" },
       energy = { energy, about = "work done on the bed, without dimension" },
       pressure = { pressure, unit = "Pa", about = "pressure on the piston, by Kawakita's law" },
     },
