@@ -12,11 +12,12 @@ typedef struct {
   clock_t start;
 } Exchange;
 
-static inline void require(int condition, const char *failure) {
-  if (condition) return;
+static inline _Noreturn void give_up(const char *failure) {
   fprintf(stderr, "%s\n", failure);
   exit(1);
 }
+
+#define require(condition, failure) ((condition) ? (void)0 : give_up(failure))
 
 /* Reads the instances and starts the clock. */
 static inline Exchange exchange_begin(const char *count, size_t columns, size_t results_each) {

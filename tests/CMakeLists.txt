@@ -11,6 +11,11 @@ foreach(source IN LISTS unit_sources)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 
+# scripts/fuzz.sh links these. Compiling them here keeps them in step with the program.
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.c)
+add_library(fuzz_targets OBJECT ${fuzz_sources})
+target_link_libraries(fuzz_targets PRIVATE pbsweep_core)
+
 file(GLOB fault_sources CONFIGURE_DEPENDS faults/*.c)
 add_library(faults MODULE ${fault_sources})
 target_include_directories(faults PRIVATE ${OpenCL_INCLUDE_DIRS})

@@ -8,6 +8,8 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = Path(os.environ.get("PBSWEEP", ROOT / "build/bin/pbsweep")).resolve()
 HANG_SECONDS = 900
@@ -20,6 +22,15 @@ def parse_csv(text):
 
 def read_csv(path):
     return parse_csv(Path(path).read_bytes().decode())
+
+
+def on_small_disk(options):
+    """A launcher that mounts a private tmpfs on `disk`, and afterwards copies it to `out`."""
+    if subprocess.run(["unshare", "-rm", "true"], check=False).returncode:
+        pytest.skip("needs a mount namespace")
+    script = f"""mkdir -p disk && mount -t tmpfs -o {options} tmpfs disk || exit 99
+        "$@"; status=$?; cp -a disk out; exit $status"""
+    return ["unshare", "-rm", "sh", "-c", script, "sh"]
 
 
 @dataclass

@@ -16,7 +16,7 @@ LOG_EDGES, MATRICES = tables(N, 2e-5)
 UNIT = 7.5e-9 / 1665  # of beta0 / density; it keeps the matrices within single precision
 
 
-def rate(_: float, volumes: jax.Array, scale: jax.Array) -> jax.Array:
+def rate(_: object, volumes: jax.Array, scale: jax.Array) -> jax.Array:
     sums = jnp.asarray(MATRICES * UNIT) @ volumes
     return scale * (volumes * sums[N:] + jnp.pad((volumes * sums[:N])[:-1], (1, 0)))
 

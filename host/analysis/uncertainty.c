@@ -112,7 +112,8 @@ static bool jackknife(const Objective *objective, Uncertainty *u) {
     for (size_t point = first; point < end; point++)
       u->left_out[point] = u->residuals[point] + dot(u->responses + point * rank, move, rank);
     for (size_t j = 0; j < n; j++) step[j] = dot(u->directions + j * rank, move, rank);
-    for (size_t i = 0; i < n * n; i++) u->covariance[i] += share * step[i / n] * step[i % n];
+    for (size_t i = 0; i < n; i++)
+      for (size_t j = 0; j < n; j++) u->covariance[i * n + j] += share * step[i] * step[j];
   }
   free(move);
   return possible;

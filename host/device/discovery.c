@@ -111,14 +111,14 @@ static bool is_chosen(const DeviceInfo *device, const char *choice) {
 
 bool devices_choose(DeviceList *devices, const char *choice, Error *error) {
   if (choice && strcmp(choice, "all") == 0) return true;
-  const DeviceInfo *best = NULL;
+  size_t best = devices->count;
   for (size_t i = 0; i < devices->count; i++) {
     const DeviceInfo *device = &devices->items[i];
-    if ((!choice || is_chosen(device, choice)) && (!best || merit(device) > merit(best)))
-      best = device;
+    if (choice && !is_chosen(device, choice)) continue;
+    if (best == devices->count || merit(device) > merit(&devices->items[best])) best = i;
   }
-  if (best) {
-    memmove(devices->items, best, sizeof *best);
+  if (best < devices->count) {
+    devices->items[0] = devices->items[best];
     devices->count = 1;
     return true;
   }

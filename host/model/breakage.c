@@ -135,7 +135,7 @@ static void share_by_fragments(Scope *scope, Fragmentation *result, Particles pa
   }
   result->entries =
       expr_subtract(graph, below, expr_gather(graph, below, previous, pattern->count));
-  Expr total = at_last_entries(lowering, below), divisor = total;
+  Expr total = at_last_entries(lowering, below), divisor;
   if (result->mode.scheme == SCHEME_SIEVE) {
     divisor = expr_select(graph, total, total, one);
   } else {

@@ -8,7 +8,7 @@ from collections import Counter
 
 import pytest
 
-from harness import BINARY, Pbsweep
+from harness import BINARY, Pbsweep, on_small_disk
 
 LIBRARY = BINARY.parent.parent / "tests/libfaults.so"
 STUDY = """
@@ -109,33 +109,20 @@ def test_allocations_fail(pbsweep, preload, calls, expected):
     assert 1 in statuses
 
 
-def on_a_small_disk(options):
-    """A launcher that mounts a memory disk on disk/, for that process alone, and keeps its files."""
-    script = f"""mkdir -p disk kept && mount -t tmpfs -o {options} none disk || exit 99
-        "$@"; status=$?; cp -r disk/. kept; exit $status"""
-    return ["unshare", "--map-root-user", "--mount", "sh", "-c", script, "sh"]
-
-
-@pytest.fixture(scope="module")
-def mounting(module_pbsweep):
-    if module_pbsweep("--version", prefix=on_a_small_disk("ro"), status=None).status:
-        pytest.skip("needs user namespaces")
-
-
-def test_a_disk_fills_up_at_any_point(pbsweep, mounting, expected):
+def test_a_disk_fills_up_at_any_point(pbsweep, expected):
     whole = pbsweep.run(STUDY).folder
     pages = sum(-(-file.stat().st_size // 4096) for file in whole.rglob("*") if file.is_file())
     for size in {*range(1, pages, pages // 6), pages - 1}:
-        launcher = on_a_small_disk(f"size={4 * size}k")
-        outcome = pbsweep.run(STUDY, output="disk/out", prefix=launcher, status=1)
+        launcher = on_small_disk(f"size={4 * size}k")
+        outcome = pbsweep.run(STUDY, output="disk/run", prefix=launcher, status=1)
         assert "No space left on device" in outcome.stderr
-        assert written(pbsweep.run(STUDY, "--resume", output="kept/out")) == expected
-        shutil.rmtree(pbsweep.folder / "kept")
+        assert written(pbsweep.run(STUDY, "--resume", output="out/run")) == expected
+        shutil.rmtree(pbsweep.folder / "out")
 
 
-def test_a_read_only_disk_is_named(pbsweep, mounting):
-    outcome = pbsweep.run(STUDY, output="disk/out", prefix=on_a_small_disk("ro"), status=1)
-    assert "disk/out: Read-only file system" in outcome.stderr
+def test_a_read_only_disk_is_named(pbsweep):
+    outcome = pbsweep.run(STUDY, output="disk/run", prefix=on_small_disk("ro"), status=1)
+    assert "disk/run: Read-only file system" in outcome.stderr
 
 
 def test_a_limit_on_the_size_of_files_is_named(pbsweep, expected):

@@ -4,12 +4,12 @@ import json
 import random
 import shutil
 import signal
-import subprocess
 import time
 
 import pytest
 
 from coalescence import csv_files, receipts, sampled, solved, study
+from harness import on_small_disk
 
 SMALL, SMALL_COUNT = sampled("sobol", 256), 1024
 LONG, LONG_COUNT = sampled("sobol", 16384), 65536
@@ -82,18 +82,9 @@ def test_two_runs_cannot_write_the_same_batch(pbsweep, long):
     assert csv_files(pbsweep.folder / "out") == csv_files(long.folder)
 
 
-def on_small_disk(kilobytes):
-    """A launcher that puts the folder `disk` on a file system of its own, and copies it to `out`."""
-    if subprocess.run(["unshare", "-rm", "true"], check=False).returncode:
-        pytest.skip("needs a mount namespace")
-    script = f"""mkdir disk && mount -t tmpfs -o size={kilobytes}k tmpfs disk || exit 99
-        "$@"; status=$?; cp -a disk out; exit $status"""
-    return ["unshare", "-rm", "sh", "-c", script, "sh"]
-
-
 @pytest.mark.parametrize("kilobytes", [4, 60, 400, 900, 1400])
 def test_full_disk(pbsweep, small, kilobytes):
-    full = pbsweep.run(SMALL, output="disk", prefix=on_small_disk(kilobytes), status=1)
+    full = pbsweep.run(SMALL, output="disk", prefix=on_small_disk(f"size={kilobytes}k"), status=1)
     assert "No space left on device" in full.stderr
     kept = len(receipts(pbsweep.folder / "out")) * small.json()["chunk_length"]
     resumed = pbsweep.run(SMALL, "--resume", output="out")

@@ -108,7 +108,7 @@ def test_interrupted_ranks_resume(pbsweep, plain, mpirun):
         ranks.send_signal(signal.SIGTERM)
         ranks.communicate()
     receipts(out)[0].unlink()
-    assert 0 < solved(pbsweep.run(STUDY, "--resume", output="out", prefix=mpirun))
+    assert solved(pbsweep.run(STUDY, "--resume", output="out", prefix=mpirun)) > 0
     assert csv_files(out) == plain
 
 

@@ -31,7 +31,8 @@ static int significant_digits(const char *text) {
 static void assert_shortest(double value) {
   const char *text = written(value);
   double back = strtod(text, NULL);
-  if (memcmp(&back, &value, sizeof value) != 0) fail_msg("%a was written as %s", value, text);
+  if (back != value || signbit(back) != signbit(value))
+    fail_msg("%a was written as %s", value, text);
   int digits = significant_digits(text);
   if (digits < 2) return;
   char shorter[64];
