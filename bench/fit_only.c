@@ -27,7 +27,8 @@ int main(int argc, char **argv) {
   Study *study = study_load(&(StudyRequest){.path = argv[2]}, NULL, &error);
   require(study && devices_list(&devices, &error), error.message);
   require(devices_choose(&devices, NULL, &error), error.message);
-  Fit *fit = fit_run(study, devices.items, (EngineOptions){0}, NULL, &error); /* compiles */
+  Fit *fit = fit_run(study, devices.items, (EngineOptions){0}, (FitWatcher){0}, NULL,
+                     &error); /* compiles */
   require(fit != NULL, error.message);
   size_t count = fit->parameter_count;
   fit_free(fit);
@@ -35,7 +36,7 @@ int main(int argc, char **argv) {
 
   Exchange exchange = exchange_begin(argv[1], 1, count);
   exchange.start += start_up;
-  fit = fit_run(study, devices.items, (EngineOptions){0}, NULL, &error);
+  fit = fit_run(study, devices.items, (EngineOptions){0}, (FitWatcher){0}, NULL, &error);
   require(fit != NULL, error.message);
   for (size_t i = 0; i < count; i++) exchange.results[i] = fit->parameters[i].estimate.value;
   exchange_end(&exchange);

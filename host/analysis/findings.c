@@ -154,6 +154,33 @@ static void describe_unranked(Analysis *analysis, size_t output) {
   keep(analysis, &text);
 }
 
+/* Whether a parameter has indices, and all of them are 0. */
+static bool is_idle(const Analysis *analysis, size_t column) {
+  size_t series = analysis->problem->time_count * analysis->output_count, known = 0;
+  for (size_t i = 0; i < series; i++) {
+    double value =
+        analysis->indices[analysis->ranked_by][i * analysis->design->columns + column].value;
+    if (value > 0) return false;
+    known += value == 0;
+  }
+  return known > 0;
+}
+
+static void describe_idle(Analysis *analysis) {
+  size_t count = 0;
+  for (size_t column = 0; column < analysis->design->columns; column++)
+    count += is_idle(analysis, column);
+  if (count == 0) return;
+  Text text = {0};
+  text_append(&text, "No output depends on ");
+  for (size_t column = 0, named = 0; column < analysis->design->columns; column++)
+    if (is_idle(analysis, column))
+      text_printf(&text, "%s%s", phrase_separator(named++, count),
+                  varied_parameter(analysis->problem, column)->name);
+  text_append(&text, " at all.");
+  keep(analysis, &text);
+}
+
 static void describe_indices(Analysis *analysis, size_t *order) {
   for (size_t turn = 0; turn < analysis->output_count && turn < MOST_OUTPUTS; turn++) {
     size_t output = output_in_turn(analysis, turn);
@@ -165,6 +192,7 @@ static void describe_indices(Analysis *analysis, size_t *order) {
     if (turn == 0 && analysis->indices[INDEX_FIRST]) describe_interactions(analysis);
     if (turn == 0 && analysis->checkpoints) describe_sufficiency(analysis, order);
   }
+  describe_idle(analysis);
 }
 
 static void describe_spread(Analysis *analysis) {
@@ -210,9 +238,30 @@ static void describe_safest(Analysis *analysis) {
   free(values);
 }
 
+static void describe_hardest(Analysis *analysis) {
+  const Design *design = analysis->design;
+  const double *each =
+      analysis->space->chance_each + analysis->space->safest * design->requirement_count;
+  size_t hardest = 0;
+  for (size_t r = 1; r < design->requirement_count; r++)
+    if (each[r] < each[hardest]) hardest = r;
+  if (each[hardest] == 1 || (design->requirement_count < 2 && each[hardest] > 0)) return;
+  const Requirement *limits = &design->requirements[hardest];
+  const Output *output = &analysis->outputs[limits->output];
+  const Spread *spread = spread_of(analysis, limits->last_time, limits->output);
+  Text text = {0};
+  text_printf(&text, "At that setting, %s is most often out of its limits (%.1f%% of the samples).",
+              output->name, 100 * (1 - each[hardest]));
+  if (spread->most < limits->low || spread->least > limits->high)
+    text_printf(
+        &text, " Over all settings it stays between %s and %s, but its limit is %s.",
+        quantity(spread->least, output->unit).text, quantity(spread->most, output->unit).text,
+        quantity(spread->most < limits->low ? limits->low : limits->high, output->unit).text);
+  keep(analysis, &text);
+}
+
 static void describe_design_space(Analysis *analysis) {
   const DesignSpace *space = analysis->space;
-  const Design *design = analysis->design;
   describe_safest(analysis);
   uint64_t safe = 0;
   for (uint64_t setting = 0; setting < space->setting_count; setting++)
@@ -222,15 +271,7 @@ static void describe_design_space(Analysis *analysis) {
               safe, space->setting_count);
   keep(analysis, &text);
 
-  const double *each = space->chance_each + space->safest * design->requirement_count;
-  size_t hardest = 0;
-  for (size_t r = 1; r < design->requirement_count; r++)
-    if (each[r] < each[hardest]) hardest = r;
-  if (design->requirement_count < 2 || each[hardest] == 1) return;
-  text_printf(
-      &text, "At the safest setting, %s is most often out of its limits (%.1f%% of the samples).",
-      analysis->outputs[design->requirements[hardest].output].name, 100 * (1 - each[hardest]));
-  keep(analysis, &text);
+  describe_hardest(analysis);
 }
 
 void findings_write(Analysis *analysis) {

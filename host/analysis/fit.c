@@ -84,19 +84,17 @@ static bool keep_points(Fit *fit, Objective *objective, const Uncertainty *uncer
   return true;
 }
 
+/* Judged by the cost at the best fit, since the far ends of the ranges may be much stiffer. */
+static bool affords_refits(const Objective *objective, const Uncertainty *uncertainty) {
+  double flops = 2 * (double)objective->plan->bootstrap * uncertainty->flops;
+  return objective->plan->must_refit || flops < affordable_flops;
+}
+
 static bool keep_bootstrap(Fit *fit, Objective *objective, const Uncertainty *uncertainty,
-                           Notes *notes, Error *error) {
-  const FitPlan *plan = objective->plan;
-  if (plan->bootstrap == 0 || uncertainty->freedom < 1) return true;
+                           bool refit, Error *error) {
+  if (objective->plan->bootstrap == 0 || uncertainty->freedom < 1) return true;
   size_t n = fit->parameter_count;
-  double positions = (double)(plan->bootstrap * 2 * (2 * n + 1));
-  bool refit =
-      plan->must_refit || positions * objective->flops / objective->positions < affordable_flops;
-  if (!refit)
-    notes_add(notes, NOTE_INFO,
-              "this model is costly, so the bootstrap uses its linearisation; bootstrap = %zu in "
-              "pb.fit would fit each resample afresh",
-              plan->bootstrap);
+  objective->stage = "resampling the data";
   double *bounds = arena_allocate(&objective->arena, 2 * n, sizeof *bounds);
   if (!bootstrap_intervals(objective, uncertainty, refit, bounds, error)) return false;
   for (size_t j = 0; j < n; j++) {
@@ -124,26 +122,34 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
       !uncertainty_find(objective, found.minima[0].position, &uncertainty, &objective->arena,
                         error))
     return false;
+  keep_minima(fit, objective, &found, &uncertainty);
+  keep_parameters(fit, objective, &uncertainty);
+  bool refit = affords_refits(objective, &uncertainty);
+  if (!keep_points(fit, objective, &uncertainty, error) ||
+      !keep_bootstrap(fit, objective, &uncertainty, refit, error))
+    return false;
+  if (objective->watcher.show) objective->watcher.show(objective->watcher.context, NULL, 0);
+  if (!refit && objective->plan->bootstrap > 0 && uncertainty.freedom >= 1)
+    notes_add(notes, NOTE_INFO,
+              "this model is costly, so the bootstrap uses its linearisation; bootstrap = %zu in "
+              "pb.fit would fit each resample afresh",
+              objective->plan->bootstrap);
   if (!found.minima[0].converged)
     notes_add(
         notes, NOTE_WARNING,
         "the fit was still improving when it stopped; narrow the ranges, or fit fewer parameters");
-  keep_minima(fit, objective, &found, &uncertainty);
-  keep_parameters(fit, objective, &uncertainty);
-  if (!keep_points(fit, objective, &uncertainty, error) ||
-      !keep_bootstrap(fit, objective, &uncertainty, notes, error))
-    return false;
   fit_describe(fit, objective, &uncertainty, notes);
   set_best_rows(study, objective, fit->minima[0].values);
   return objective_solve_rows(objective, &fit->best, &fit->arena, error);
 }
 
-Fit *fit_run(Study *study, const DeviceInfo *device, EngineOptions options, Notes *notes,
-             Error *error) {
+Fit *fit_run(Study *study, const DeviceInfo *device, EngineOptions options, FitWatcher watcher,
+             Notes *notes, Error *error) {
   Fit *fit = allocate(1, sizeof *fit);
   Objective objective;
-  bool ok = objective_open(&objective, study, device, options, notes, error) &&
-            find_fit(fit, study, &objective, notes, error);
+  bool ok = objective_open(&objective, study, device, options, notes, error);
+  objective.watcher = watcher;
+  ok = ok && find_fit(fit, study, &objective, notes, error);
   objective_close(&objective);
   if (ok) return fit;
   fit_free(fit);

@@ -43,9 +43,16 @@ typedef struct {
   Arena arena;
 } Fit;
 
+/* Told before each batch what the fit is doing and how many instances it has solved, and with a
+ * NULL stage that notes may follow. */
+typedef struct {
+  void (*show)(void *context, const char *stage, uint64_t solved); /* may be NULL */
+  void *context;
+} FitWatcher;
+
 /* Opens its own engines, and sets the fitted columns of study->design.rows. */
-Fit *fit_run(Study *study, const DeviceInfo *device, EngineOptions options, Notes *notes,
-             Error *error);
+Fit *fit_run(Study *study, const DeviceInfo *device, EngineOptions options, FitWatcher watcher,
+             Notes *notes, Error *error);
 void fit_free(Fit *fit);
 
 /* Writes fit.csv, residuals.csv and fit.json; fit_read reads the last. */

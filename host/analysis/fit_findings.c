@@ -17,7 +17,8 @@ static void name_values(const Fit *fit, const double *values, Text *text) {
 
 static void describe_best(Fit *fit, const FitPlan *plan) {
   Text text = {0};
-  text_printf(&text, "The best fit to %zu measured values is ", fit->point_count);
+  text_printf(&text, "The best fit to %zu measured value%s is ", fit->point_count,
+              fit->point_count == 1 ? "" : "s");
   name_values(fit, fit->minima[0].values, &text);
   text_printf(&text, "; the objective (\"%s\") is %.4g.", plan->objective,
               fit->minima[0].objective);
@@ -34,7 +35,7 @@ static void describe_errors(Fit *fit, const FitPlan *plan) {
       if (point->quantity == q) length = hypot(length, point->measured - point->fitted), count++;
     text_printf(&text, "%s%s in %s%s",
                 q ? phrase_separator(q, fit->quantity_count) : "The RMS error is ",
-                quantity(length / sqrt(count), fit->quantities[q].unit).text,
+                quantity(count > 0 ? length / sqrt(count) : NAN, fit->quantities[q].unit).text,
                 fit->quantities[q].name, meanings[plan->quantities[q].kind]);
   }
   text_append(&text, ".");
@@ -129,9 +130,36 @@ static void warn_of_limits(const Fit *fit, const Objective *objective,
               "independent, and are probably too small");
 }
 
+/* A fit always ends somewhere, even on data in the wrong unit or from another process. */
+static void warn_of_misfit(const Fit *fit, size_t which, Notes *notes) {
+  double count = 0, mean = 0, measured = 0, fitted = 0, misfit = 0, scatter = 0;
+  const FitPoint *end = fit->points + fit->point_count;
+  for (const FitPoint *point = fit->points; point < end; point++)
+    if (point->quantity == which) mean += (point->measured - mean) / ++count;
+  for (const FitPoint *point = fit->points; point < end; point++) {
+    if (point->quantity != which) continue;
+    measured = hypot(measured, point->measured), fitted = hypot(fitted, point->fitted);
+    misfit = hypot(misfit, point->measured - point->fitted);
+    scatter = hypot(scatter, point->measured - mean);
+  }
+  if (!(misfit > scatter && misfit > 0.25 * measured && measured > 0)) return;
+  const char *name = fit->quantities[which].name;
+  if (fitted > 0 && fabs(log10(measured / fitted)) > 1)
+    notes_add(notes, NOTE_WARNING,
+              "the measured values of %s are about %.2g times those of the best fit: check that "
+              "they are in SI units",
+              name, measured / fitted);
+  else
+    notes_add(notes, NOTE_WARNING,
+              "the best fit matches %s worse than a constant would: check the model, the ranges "
+              "and the data's units",
+              name);
+}
+
 void fit_describe(Fit *fit, const Objective *objective, const Uncertainty *uncertainty,
                   Notes *notes) {
   describe_best(fit, objective->plan);
+  for (size_t q = 0; q < fit->quantity_count; q++) warn_of_misfit(fit, q, notes);
   describe_undetermined(fit, uncertainty, notes);
   describe_errors(fit, objective->plan);
   describe_correlations(fit, uncertainty);

@@ -188,12 +188,15 @@ bool objective_predict(Objective *objective, const double *positions, size_t cou
                        double *predictions, Error *error) {
   for (size_t done = 0, length = 0; done < count; done += length) {
     length = batch_length(objective, count - done);
+    if (objective->watcher.show)
+      objective->watcher.show(objective->watcher.context, objective->stage,
+                              (uint64_t)objective->positions * objective->study->design.samples);
     for (size_t problem = 0; problem < objective->plan->problem_count; problem++)
       if (!predict_problem(objective, problem, positions + done * objective->unknown_count, length,
                            predictions + done * objective->point_count, error))
         return false;
+    objective->positions += (double)length;
   }
-  objective->positions += (double)count;
   return true;
 }
 

@@ -2,6 +2,7 @@
  * a score for each measurement. The objective is the sum of (target - score)². */
 #pragma once
 #include "analysis/curve.h"
+#include "analysis/fit.h"
 #include "engine/engine.h"
 #include "script/fit_plan.h"
 
@@ -19,6 +20,9 @@ typedef struct {
   double *targets;         /* [point]: the measurements' own scores */
   double tolerance;        /* of the solver */
   double flops, positions; /* so far: the device's arithmetic, and the positions that it solved */
+
+  FitWatcher watcher; /* optional */
+  const char *stage;
 
   Engine **engines; /* [problem] */
   double *softness; /* [quantity]: see find_softness */

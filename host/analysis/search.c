@@ -121,6 +121,7 @@ bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *err
   size_t count = objective->plan->samples + 1;
   double *positions = spread_positions(objective, count, arena);
   double *sums = arena_allocate(arena, count, sizeof *sums);
+  objective->stage = "searching the ranges";
   if (!objective_sums(objective, positions, count, sums, error)) return false;
   Descent *points = arena_allocate(arena, count, sizeof *points);
   for (size_t i = 0; i < count; i++)
@@ -131,6 +132,7 @@ bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *err
   found->minima = arena_allocate(arena, objective->plan->starts, sizeof *found->minima);
   found->count = choose_starts(objective, points, count, found->minima);
   if (found->count == 0) return explain_failure(objective, positions, error);
+  objective->stage = "descending from the best points";
   if (!descend(objective, found->minima, found->count, 1e-10, error)) return false;
   qsort(found->minima, found->count, sizeof *found->minima, by_sum);
   return keep_distinct(objective, found, error);

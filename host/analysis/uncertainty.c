@@ -161,7 +161,9 @@ bool uncertainty_find(Objective *objective, const double *position, Uncertainty 
   double *scores = uncertainty->scores, *jacobian = arena_allocate(arena, n * m, sizeof *jacobian);
   memcpy(positions, position, n * sizeof *positions);
   objective_stencil(objective, position, positions + n);
+  double flops_before = objective->flops;
   if (!objective_scores(objective, positions, 2 * n + 1, scores, error)) return false;
+  uncertainty->flops = objective->flops - flops_before;
   objective_jacobian(objective, position, scores, positions + n, scores + m, jacobian);
   for (size_t point = 0; point < m; point++)
     uncertainty->residuals[point] = objective->targets[point] - scores[point];

@@ -20,6 +20,7 @@ typedef struct {
   double *shape;       /* the same up to a factor, and known even then */
   double freedom;      /* degrees of */
   double solver_floor; /* an objective that the solver's error alone could cause */
+  double flops;        /* that the linearisation took */
   bool by_sample;      /* whether errors were estimated by leaving out whole distributions */
   size_t *groups, group_count; /* [point]: points whose errors go together share a group */
   double *left_out;            /* [point]: the residual if its group had not been fitted */

@@ -33,27 +33,45 @@ static int terminal_width(void) {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-void progress_show(Progress *progress, uint64_t done, uint64_t total, double seconds_left) {
-  enum { BAR_LENGTH = 24 };
-  double now = wall_seconds(), share = (double)done / (double)total;
-  if (progress->silent || now < progress->next) return;
+static bool is_due(Progress *progress) {
+  double now = wall_seconds();
+  if (progress->silent || now < progress->next) return false;
   /* A log gets fewer lines the longer the run lasts. */
   progress->next = now + (progress->on_terminal ? 0.1 : fmax(5, (now - progress->started) / 5));
+  return true;
+}
 
+/* A line that wraps could not be redrawn, so its first `spare` characters may be left out. */
+static void draw(Progress *progress, const char *line, size_t spare) {
+  if (!progress->on_terminal) {
+    fprintf(stderr, "%s\n", line);
+    return;
+  }
+  int room = terminal_width() - 1;
+  fprintf(stderr, "\r%.*s\033[K", room, (int)strlen(line) > room ? line + spare : line);
+  progress->drawn = true;
+}
+
+void progress_show(Progress *progress, uint64_t done, uint64_t total, double seconds_left) {
+  enum { BAR_LENGTH = 24 };
+  if (!is_due(progress)) return;
+  double share = (double)done / (double)total;
   char bar[BAR_LENGTH + 1] = {0}, left[64] = "", line[192];
   memset(bar, '.', BAR_LENGTH);
   memset(bar, '#', (size_t)(share * BAR_LENGTH));
   if (isfinite(seconds_left)) snprintf(left, sizeof left, ", %s left", duration(seconds_left).text);
   snprintf(line, sizeof line, "[%s] %3.0f%%  %" PRIu64 " of %" PRIu64 " instances%s", bar,
            floor(100 * share), done, total, left);
-  if (!progress->on_terminal) {
-    fprintf(stderr, "%s\n", line);
-    return;
-  }
-  /* A line that wraps could not be redrawn; the bar is the part to spare. */
-  int room = terminal_width() - 1;
-  fprintf(stderr, "\r%.*s\033[K", room, (int)strlen(line) > room ? line + BAR_LENGTH + 3 : line);
-  progress->drawn = true;
+  draw(progress, line, BAR_LENGTH + 3);
+}
+
+void progress_show_stage(void *progress, const char *stage, uint64_t done) {
+  if (!stage) progress_end(progress);
+  if (!stage || !is_due(progress)) return;
+  char line[192];
+  snprintf(line, sizeof line, "%s: %" PRIu64 " instances solved in %s", stage, done,
+           duration(wall_seconds() - ((Progress *)progress)->started).text);
+  draw(progress, line, 0);
 }
 
 void progress_end(Progress *progress) {

@@ -13,6 +13,9 @@ Progress progress_start(bool silent);
 /* `seconds_left` is NaN while it is not known. */
 void progress_show(Progress *progress, uint64_t done, uint64_t total, double seconds_left);
 
+/* For work whose total is not known. `progress` is a Progress; a NULL stage wipes the line. */
+void progress_show_stage(void *progress, const char *stage, uint64_t done);
+
 /* Wipes the bar. */
 void progress_end(Progress *progress);
 

@@ -4,6 +4,7 @@
 #include "cli/conclude.h"
 #include "cli/dispatch.h"
 #include "cli/interrupt.h"
+#include "cli/progress.h"
 #include "cli/ranks.h"
 #include "store/chunks.h"
 #include "store/json.h"
@@ -169,8 +170,10 @@ static int run_fit(Run *run, Error *error) {
   if (run->device_count > 1)
     notes_add(run->notes, NOTE_INFO, "a fit runs on one device: %s",
               run->solvers.devices.items[0].name);
-  Fit *fit =
-      fit_run(run->study, &run->solvers.devices.items[0], run->options->engine, run->notes, error);
+  Progress progress = progress_start(run->options->quiet);
+  Fit *fit = fit_run(run->study, &run->solvers.devices.items[0], run->options->engine,
+                     (FitWatcher){progress_show_stage, &progress}, run->notes, error);
+  progress_end(&progress);
   if (!fit) return (int)error->kind;
   Table *table = NULL;
   int status = store_fit(run, fit, error) && conclude_start_table(run->results, &table, error)

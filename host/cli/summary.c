@@ -2,6 +2,7 @@
 
 #include "analysis/phrases.h"
 #include "base/units.h"
+#include "cli/chance_map.h"
 #include "cli/columns.h"
 
 #include <math.h>
@@ -131,6 +132,8 @@ void summary_print(const Analysis *analysis, const Fit *fit) {
   if (fit) {
     print_fit(fit);
     print_sentences(fit->findings, fit->finding_count);
+  } else if (analysis->space) {
+    chance_map_print(analysis);
   } else if (analysis->instances == 1) {
     print_course(analysis);
   } else if (analysis->ranked_by == INDEX_KIND_COUNT) {

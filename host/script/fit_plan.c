@@ -1,7 +1,9 @@
 #include "script/fit_plan.h"
 
 #include "base/text.h"
+#include "base/units.h"
 #include "script/fields.h"
+#include "script/sandbox.h"
 
 #include <lauxlib.h>
 #include <math.h>
@@ -74,6 +76,45 @@ static void read_measurements(lua_State *L, FitPlan *plan, Study *study) {
   lua_pop(L, 1);
 }
 
+/* The amount that a point places beyond the grid's edges. */
+static double amount_outside(const Measurement *point, MeasuredKind kind, const Axis *axis) {
+  const double rounding = 1e-9;
+  double bottom = axis->edges[0] * (1 + rounding), top = axis->edges[axis->count] * (1 - rounding);
+  if (point->upper <= bottom) return point->value;
+  if (kind == MEASURED_PASSING) return point->upper >= top ? 1 - point->value : 0;
+  return point->lower >= top ? point->value : 0;
+}
+
+/* The largest share of one measured distribution that the grid cannot hold. */
+static double share_outside(const FitPlan *plan, const Axis *axis) {
+  double largest = 0;
+  for (size_t first = 0, end = 0; first < plan->measurement_count; first = end) {
+    const Measurement *points = plan->measurements;
+    MeasuredKind kind = plan->quantities[points[first].quantity].kind;
+    double outside = 0, total = 0;
+    for (; end < plan->measurement_count && points[end].sample == points[first].sample; end++) {
+      double amount = kind == MEASURED_OUTPUT ? 0 : amount_outside(&points[end], kind, axis);
+      outside = kind == MEASURED_PASSING ? fmax(outside, amount) : outside + amount;
+      total += points[end].value;
+    }
+    largest = fmax(largest, kind == MEASURED_COUNT && total > 0 ? outside / total : outside);
+  }
+  return largest;
+}
+
+static void check_reach(lua_State *L, const FitPlan *plan, const Study *study, const char *place) {
+  const DistributionShape *shape = process_shape(study->problem.process);
+  if (shape->class_count == 0 || !shape->axes[0].edges) return;
+  const Axis *axis = &shape->axes[0];
+  double share = share_outside(plan, axis);
+  if (share > 0.02)
+    notes_add(sandbox_of(L)->notes, NOTE_WARNING,
+              "%s: %.0f%% of a measured distribution lies outside the grid (%s to %s), which "
+              "biases the fit; extend the grid, or check the sizes' unit",
+              place, 100 * fmin(share, 1), quantity(axis->edges[0], "m").text,
+              quantity(axis->edges[axis->count], "m").text);
+}
+
 void fit_plan_read(lua_State *L, FitPlan *plan, Study *study) {
   const Design *design = &study->design;
   plan->residual = (ResidualKind)field_below(L, "residual", RESIDUAL_KIND_COUNT);
@@ -93,12 +134,14 @@ void fit_plan_read(lua_State *L, FitPlan *plan, Study *study) {
   lua_pop(L, 1);
   read_quantities(L, plan, study);
   read_measurements(L, plan, study);
+  const char *place = field_string(L, "place", &study->arena);
+  check_reach(L, plan, study, place);
 
   size_t fitted = 0;
   for (size_t column = 0; column < design->columns; column++)
     fitted += design->ranges[column].kind != RANGE_LEVELS;
   field_require(L, fitted > 0 && plan->starts > 0, "vary");
   if (plan->measurement_count < fitted)
-    luaL_error(L, "%s: %d parameters cannot be fitted to %d measured values",
-               field_string(L, "place", &study->arena), (int)fitted, (int)plan->measurement_count);
+    luaL_error(L, "%s: %d parameters cannot be fitted to %d measured values", place, (int)fitted,
+               (int)plan->measurement_count);
 }

@@ -162,11 +162,14 @@ local function list_measurements(samples, plan, weights, scope)
       check.fail(message:format(plan.objective, objective.wants, sample.name), nil, sample.place)
     end
     local quantity = quantity_of(sample, plan, scope)
+    local weight = sample.experiment.weight * (weights[sample.name] or 1)
     for _, point in ipairs(sample.points) do
-      if not objective.allows or objective.allows(point.value) then
+      if point.weight == 0 then
+        host.note "rows of data with a weight of 0 are left out"
+      elseif not objective.allows or objective.allows(point.value) then
         point.row, point.time = sample.case - 1, time_positions[sample.time]
         point.quantity, point.sample = quantity, number - 1
-        point.weight = math.sqrt(sample.experiment.weight * (weights[sample.name] or 1))
+        point.weight = math.sqrt(point.weight * weight)
         table.insert(plan.measurements, point)
       elseif sample.is_output then
         local message = 'the objective "%s" needs values %s, but %s is %g'

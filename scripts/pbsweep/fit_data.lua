@@ -24,7 +24,9 @@ local fit_data = {}
 ---@field weight number
 
 ---What a row may hold besides parameters and outputs, with the SI unit of each.
-local FIELDS = { time = "s", size = "m", size_upper = "m", passing = "", retained = "", count = "" }
+local FIELDS = {
+  time = "s", weight = "", size = "m", size_upper = "m", passing = "", retained = "", count = "",
+}
 
 local FORMS = "a series, a file's name, or a list of rows such as { time = 30, d50 = 310e-6 }"
 
@@ -68,6 +70,7 @@ end
 ---@param data any
 ---@return pb.CheckedExperiment[]
 function fit_data.check(data)
+  if type(data) == "table" and data.time then data = { data } end
   check.that(is_experiment(data), data, "pb.fit's data", FORMS)
   if type(data) == "string" or measurements.is_series(data) or not is_experiment(data[1]) then
     return { check_experiment(data) }

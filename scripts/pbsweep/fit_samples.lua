@@ -7,6 +7,7 @@ local fit_samples = {}
 ---@field lower number
 ---@field upper? number
 ---@field value number
+---@field weight? number the row's factor on its squared residual
 
 ---@class pb.DataSample
 ---@field name string an output, or "passing", "retained" or "count"
@@ -39,11 +40,12 @@ local function point_of(row, amount, place)
 end
 
 ---@param measured { sizes: number[], passing: number[] }
+---@param weight number
 ---@return pb.Point[]
-local function points_of(measured)
+local function points_of(measured, weight)
   local points = {}
   for index, size in ipairs(measured.sizes) do
-    points[index] = { lower = 0, upper = size, value = measured.passing[index] }
+    points[index] = { lower = 0, upper = size, value = measured.passing[index], weight = weight }
   end
   return points
 end
@@ -57,6 +59,8 @@ end
 function fit_samples.collector(samples, experiment, scope)
   local open = {}
   return function(row, case, time, place)
+    local weight = not (scope.offered.weight or scope.parameters.weight) and row.weight or 1
+    if weight < 0 then check.fail("a row's weight must be 0 or more", "weight", place) end
     local function add(name, points, is_output)
       local sample = { name = name, points = points, is_output = is_output, case = case }
       sample.time, sample.experiment, sample.place = time, experiment, place
@@ -65,17 +69,17 @@ function fit_samples.collector(samples, experiment, scope)
     end
     for _, name in ipairs(check.sorted_names(row)) do
       if scope.offered[name] and not scope.parameters[name] then
-        add(name, { { lower = 0, upper = 0, value = row[name] } }, true)
+        add(name, { { lower = 0, upper = 0, value = row[name], weight = weight } }, true)
       end
     end
-    if row.distribution then add("passing", points_of(row.distribution)) end
+    if row.distribution then add("passing", points_of(row.distribution, weight)) end
     for _, amount in ipairs(AMOUNTS) do
       if row[amount] and not scope.offered[amount] and not scope.parameters[amount] then
         local point, key = point_of(row, amount, place), ("%s %d %a"):format(amount, case, time)
         if not open[key] or open[key].sizes[row.size] then
           open[key] = { sizes = {}, points = add(amount, {}).points }
         end
-        open[key].sizes[row.size] = true
+        open[key].sizes[row.size], point.weight = true, weight
         table.insert(open[key].points, point)
       end
     end
@@ -91,7 +95,9 @@ local function differences(points)
     local point = points[index] or { upper = math.huge, value = 1 }
     if point.upper > below.upper then
       local value = point.value - below.value
-      fractions[#fractions + 1] = { lower = below.upper, upper = point.upper, value = value }
+      local weight = math.min(point.weight or math.huge, below.weight or math.huge)
+      fractions[#fractions + 1] =
+        { lower = below.upper, upper = point.upper, value = value, weight = weight }
     end
     below = point
   end

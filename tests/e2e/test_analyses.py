@@ -1,10 +1,14 @@
 """Sweeps, cases, samples, sensitivities and design spaces, against closed forms and SALib."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from SALib.analyze import morris, sobol
 from scipy import stats
+
+from harness import ROOT
 
 PROBLEM = {"num_vars": 3, "names": ["x1", "x2", "x3"], "bounds": [[-np.pi, np.pi]] * 3}
 CIRCLE = "{ x1 = circle, x2 = circle, x3 = circle }"
@@ -55,7 +59,7 @@ def oscillator(analysis):
 
 
 def table(outcome, name="results"):
-    return pd.read_csv(outcome.folder / f"{name}.csv", float_precision="round_trip")
+    return pd.read_csv(outcome.folder / f"{name}.csv")
 
 
 def indices(outcome, output, index, time=None):
@@ -114,6 +118,24 @@ def test_solver_error_is_not_mistaken_for_an_effect(pbsweep):
     assert np.ptp(table(outcome).energy) > 1e-9
     assert indices(outcome, "energy", "total").value.isna().all()
     assert list(indices(outcome, "offset", "total", 2).value) == pytest.approx([1, 0], abs=0.05)
+
+
+def test_a_parameter_without_effect_is_named(pbsweep):
+    study = formulas("pb.sobol { vary = pb.around(0.5), samples = 64 }")
+    outcome = pbsweep.run(study.replace("analysis =", 'outputs = { "power" }, analysis ='))
+    assert "No output depends on x3 at all" in outcome.stdout
+
+
+def test_a_decimal_comma_locale_changes_nothing(pbsweep, comma_locale):
+    pbsweep.write("feed.csv", "size (mm),passing (%)\n0.1,0\n0.25,40.5\n0.5,100\n")
+    study = (ROOT / "sweeps/hot_melt_sobol.lua").read_text().replace("8192", "16")
+    flags = ["--initial", "feed.csv", "--set", "beta0=2.5e-9"]
+    usual, other = (pbsweep.run(study, *flags, env=env) for env in ({}, comma_locale))
+    for name in ("results.csv", "sensitivity.csv"):
+        assert (usual.folder / name).read_bytes() == (other.folder / name).read_bytes()
+    assert usual.stdout.splitlines()[:-1] == other.stdout.splitlines()[:-1]
+    sources = (pbsweep.check(study, "--source", env=env).stdout for env in ({}, comma_locale))
+    assert len(set(sources)) == 1
 
 
 def test_failed_instances_drop_whole_rows_with_a_warning(pbsweep):
@@ -227,6 +249,16 @@ def test_a_design_space_has_the_chance_of_its_closed_form(pbsweep):
     assert list(space.chance) == pytest.approx(exact, abs=0.002)
     assert all((space.chance_low < exact) & (exact < space.chance_high))
     assert "The safest setting is x1 = 1, x2 = 0.25" in outcome.stdout
+    assert re.search(r"^  1 +76 +76\*$", outcome.stdout, re.MULTILINE)
+
+
+def test_a_specification_out_of_reach_is_explained(pbsweep):
+    outcome = pbsweep.run(
+        formulas("""pb.design_space { over = { x1 = { 0, 1 } }, vary = pb.around(0.01),
+          require = { sum = { 400, 500 } } }""")
+    )
+    assert "No setting meets the specification. The nearest is x1 = 1." in outcome.stdout
+    assert "but its limit is 400" in outcome.stdout
 
 
 def test_among_sure_settings_the_safest_has_most_room(pbsweep):

@@ -98,6 +98,21 @@ def test_outputs_of_different_units_weigh_alike(pbsweep):
     assert estimates(pbsweep.run(decay(weighted))).value.a == pytest.approx(2, rel=1e-3)
 
 
+def test_a_row_may_carry_a_weight(pbsweep):
+    data = [{"time": 0, "left": y, "weight": w} for y, w in [(2, 3), (6, 1), (9, 0)]]
+    outcome = pbsweep.run(decay(fit(data, "{ a = pb.uniform(1, 9) }", 'objective = "squares"')))
+    assert estimates(outcome).value.a == pytest.approx(3)
+    assert outcome.column("measured", "residuals") == [2, 6]
+
+
+@pytest.mark.parametrize(
+    ("data", "words"), [(1e6 * NOISY, "check that they are in SI"), (NOISY[::-1], "a constant")]
+)
+def test_a_fit_that_misses_its_data_says_so(pbsweep, data, words):
+    assert words in pbsweep.run(decay(fit(rows(left=data)))).stderr
+    assert pbsweep.run(decay(fit(rows(left=NOISY)))).stderr == ""
+
+
 def test_experiments_share_parameters_under_their_own_conditions(pbsweep):
     lines = [f"{60 * time / 3600},{left(2 * 60 * time, k=0.004)},2" for time in TIMES]
     pbsweep.write("fast.csv", "\n".join(["Time (h),left,speed", *lines]))
@@ -230,6 +245,15 @@ def test_every_form_of_distribution_recovers_the_rate(pbsweep, data, objective):
     assert max(map(abs, outcome.column("residual", "residuals"))) < 1e-5 * max(
         1, *outcome.column("measured", "residuals")
     )
+
+
+@pytest.mark.parametrize("amount", ["passing", "retained", "count"])
+def test_data_beyond_the_grid_are_warned_of(pbsweep, amount):
+    data = [
+        {"time": 1, "size": [2e-4, 1e-3], amount: [0.3, 0.7] if amount != "passing" else [0.2, 0.3]}
+    ]
+    outcome = pbsweep.check(OUTFLOW % fit(data, "{ k = pb.loguniform(1e-3, 1) }"))
+    assert "70% of a measured distribution lies outside the grid" in outcome.stderr
 
 
 @pytest.mark.parametrize(
