@@ -9,7 +9,7 @@ Colour colour_distinct(size_t index) {
 }
 
 Colour colour_ordered(size_t index, size_t count) {
-  const double palest = 0.85; /* past it, lines fade into the paper */
+  const double palest = 0.78; /* past it, lines fade into the paper */
   if (count < 2) return BLUE;
   return colour_on_ramp(RAMP_VIRIDIS, palest * (1 - (double)index / (double)(count - 1)));
 }

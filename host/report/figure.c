@@ -81,7 +81,8 @@ static double lay_out_legend(Figure *figure, bool drawn) {
     if (drawn) write_key(figure, &figure->keys[i], x, y);
     x += width + 14;
   }
-  return figure->key_count ? y - TITLE_ROOM + KEY_ROW - 2 : 0;
+  /* A figure without a legend leaves room for one, to line up with its neighbour. */
+  return figure->key_count || !figure->wide ? y - TITLE_ROOM + KEY_ROW - 2 : 0;
 }
 
 static bool has_slanted_names(const Figure *figure) {
@@ -93,14 +94,13 @@ static void lay_out(Figure *figure) {
   const Scale *x = &figure->x, *y = &figure->y;
   figure->width = figure->wide ? WIDE : NARROW;
   figure->left = fmax(EDGE + (*y->title.text ? 20 : 0) + widest_tick(y) + 8, 58);
+  if (figure->strip) figure->left = fmax(figure->left, 84); /* so that their times line up */
   figure->right = figure->width - 22 - (figure->shades ? widest_tick(figure->shades) + 44 : 0);
   bool slanted = has_slanted_names(figure);
   if (slanted) figure->left = fmax(figure->left, 0.77 * label_width(x->ticks[0].name.text, FONT));
   figure->top = TITLE_ROOM + lay_out_legend(figure, false);
   double rows = (double)y->tick_count;
-  double area = !y->of_names  ? 240
-                : x->of_names ? fmax(130, 26 * rows)
-                              : fmax(24 * rows, fmin(240, 48 * rows));
+  double area = y->of_names ? fmax(24 * rows, fmin(240, 60 * rows)) : figure->strip ? 120 : 240;
   figure->bottom = figure->top + area;
   figure->height = ceil(figure->bottom + (slanted ? 0.65 * widest_tick(x) + 18 : 26) +
                         (*x->title.text ? 22 : 4));

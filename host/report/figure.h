@@ -21,7 +21,8 @@ typedef struct {
   size_t key_count;
   const Scale *shades; /* of a map's colours, or NULL */
   Ramp ramp;
-  bool wide; /* takes the page's whole width */
+  bool wide;  /* takes the page's whole width */
+  bool strip; /* is also low, to be stacked with others */
 
   Text svg;
   double width, height, left, right, top, bottom; /* the last four bound the plotting area */

@@ -174,12 +174,10 @@ void mark_map_values(Figure *figure, const Map *map) {
     if (!isfinite(value)) continue;
     Extent x = cell_span(map->column_edges, column, column + 1);
     Extent y = cell_span(map->row_edges, row, row + 1);
-    figure_text(
-        figure, (figure_x(figure, x.low) + figure_x(figure, x.high)) / 2,
-        (figure_y(figure, y.low) + figure_y(figure, y.high)) / 2, ALIGN_MIDDLE,
-        colour_against(shade_colour(figure, shade_of(figure, value))),
-        label(fabs(value) < 10 ? "%s%.2f" : "%s%.3g", value <= -0.005 ? "−" : "", fabs(value))
-            .text);
+    figure_text(figure, (figure_x(figure, x.low) + figure_x(figure, x.high)) / 2,
+                (figure_y(figure, y.low) + figure_y(figure, y.high)) / 2, ALIGN_MIDDLE,
+                colour_against(shade_colour(figure, shade_of(figure, value))),
+                label("%s%.2f", value <= -0.005 ? "−" : "", fabs(value)).text);
   }
 }
 

@@ -75,13 +75,21 @@ void page_figure(Page *page, Figure *figure, Label name, const char *caption, ..
 void page_table(Page *page, const char *const *headings, size_t count) {
   text_append(page_block(page), "<div class=\"table\"><table><thead><tr>");
   for (size_t i = 0; i < count; i++) markup_element(&page->html, "th", headings[i]);
-  text_append(&page->html, "</tr></thead><tbody>\n");
+  text_append(&page->html, "<td></td></tr></thead><tbody>\n");
 }
 
-void page_row(Page *page, const Label *cells, size_t count) {
+static void write_row(Page *page, const Label *cells, size_t count, const char *remark) {
   text_append(&page->html, "<tr>");
   for (size_t i = 0; i < count; i++) markup_element(&page->html, i ? "td" : "th", cells[i].text);
-  text_append(&page->html, "</tr>\n");
+  text_append(&page->html, "<td class=\"remark\">");
+  markup_html_label(&page->html, label("%s", remark).text);
+  text_append(&page->html, "</td></tr>\n");
+}
+
+void page_row(Page *page, const Label *cells, size_t count) { write_row(page, cells, count, ""); }
+
+void page_named_row(Page *page, const Label *cells, size_t count) {
+  write_row(page, cells, count, manifest_meaning(page->layout->manifest, cells[0].text));
 }
 
 void page_table_end(Page *page) { text_append(&page->html, "</tbody></table></div>\n"); }

@@ -39,6 +39,8 @@ void page_figure(Page *page, Figure *figure, Label name, const char *caption, ..
 /* A table is a row of headings, other rows, and its end. The first cell of a row names it. */
 void page_table(Page *page, const char *const *headings, size_t count);
 void page_row(Page *page, const Label *cells, size_t count);
+/* The row of a parameter or an output, which ends with what the model says about it. */
+void page_named_row(Page *page, const Label *cells, size_t count);
 void page_table_end(Page *page);
 
 /* Zeroed, and freed by the next page_figure. */

@@ -89,6 +89,15 @@ static void write_head(Page *page) {
 
 static void write_item(Text *html, const char *kind, const char *text) {
   text_printf(html, "<li class=\"%s\">", kind);
+  /* A flag is set as code, or a line could break after its dashes. */
+  for (const char *flag = strstr(text, " --"); flag; flag = strstr(text, " --")) {
+    size_t length = strspn(++flag, "-abcdefghijklmnopqrstuvwxyz");
+    char *before = format_string("%.*s", (int)(flag - text), text);
+    markup_text(html, before);
+    text_printf(html, "<code>%.*s</code>", (int)length, flag);
+    free(before);
+    text = flag + length;
+  }
   markup_text(html, text);
   text_append(html, "</li>\n");
 }
@@ -114,6 +123,7 @@ static void write_page(Page *page, const Fit *fit, const Notes *notes) {
   write_findings(page, fit, notes);
   section_fit(page, fit);
   section_design_space(page);
+  section_instances(page);
   section_sweep(page);
   section_indices(page, true);
   section_scatter(page);

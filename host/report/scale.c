@@ -37,8 +37,9 @@ static double choose_unit(Scale *scale, const char *name, const char *si_unit, d
   if (!scale->logarithmic && shown > 0 && (shown >= 1e5 || shown < 5e-3))
     power = floor(log10(shown));
   Label prefix = power != 0 ? label("10^%.0f%s", power, *unit.name ? " " : "") : (Label){""};
-  scale->title = power != 0 || *unit.name ? label("%s (%s%s)", name, prefix.text, unit.name)
-                                          : label("%s", name);
+  scale->title = *name && (power != 0 || *unit.name)
+                     ? label("%s (%s%s)", name, prefix.text, unit.name)
+                     : label("%s%s%s", name, prefix.text, unit.name);
   return unit.factor / pow(10, power);
 }
 
@@ -66,7 +67,8 @@ static void add_decade_ticks(Scale *scale, double factor) {
       Label name = plain        ? label("%g", value)
                    : digit == 1 ? label("10^%d", power)
                                 : label("%d×10^%d", digit, power);
-      bool named = digit == 1 || (span < (plain ? 2.6 : 1.8) && (digit == 2 || digit == 5));
+      bool named = digit == 1 || (span < (plain ? 2.6 : 1.8) && (digit == 2 || digit == 5)) ||
+                   (span < 1.1 && plain && (digit == 3 || digit == 7));
       add_tick(scale, value / factor, named ? name : (Label){""});
     }
   }

@@ -4,13 +4,22 @@
 
 #include <math.h>
 
-enum { MOST_INSTANCES = 1000, MOST_BAND_TIMES = 300, EXAMPLES = 6 };
+enum { MOST_INSTANCES = 1000, MOST_BAND_TIMES = 300, EXAMPLES = 6, LONG_TRACE = 20 };
 
+static bool is_controlled(const Page *page) {
+  return json_is_true(json_object_get(page->layout->manifest->json, "controlled"));
+}
+
+/* The traces of a controlled process are stacked, so that a cause stands above its effects. */
 static void begin(Page *page, Figure *figure, size_t output, Extent extent) {
   const Output *shown = &page->problem->outputs[output];
-  figure->title = label("%s over time", shown->name);
+  const char *meaning = manifest_meaning(page->layout->manifest, shown->name);
+  figure->wide = figure->strip = is_controlled(page) && page->problem->time_count >= LONG_TRACE;
+  figure->title = figure->strip && *meaning ? label("%s: %s", shown->name, meaning)
+                                            : label("%s over time", shown->name);
   figure->x = page_time_scale(page);
-  figure->y = scale_of(shown->name, shown->unit, extent, SCALE_LOG_IF_WIDE);
+  figure->y = scale_of(figure->strip && *shown->unit ? "" : shown->name, shown->unit, extent,
+                       figure->strip ? 0 : SCALE_LOG_IF_WIDE);
   figure_frame(figure);
 }
 
@@ -73,7 +82,7 @@ static void plot_bands(Page *page, size_t output) {
       column_quantiles(page, thinned(page, values, some.count, times, chosen, count), some.count,
                        count, shares, COUNT_OF(shares));
   /* Bands hide oscillations, which single instances show. */
-  size_t example_count = times < 20 ? 0 : spread_evenly(some.count, EXAMPLES, examples);
+  size_t example_count = times < LONG_TRACE ? 0 : spread_evenly(some.count, EXAMPLES, examples);
   Extent extent = extent_of(bands, COUNT_OF(shares) * count);
   for (size_t i = 0; i < example_count; i++)
     extent = extent_with(extent, values + examples[i] * times, times);
@@ -94,7 +103,10 @@ static void plot_bands(Page *page, size_t output) {
 
 void section_courses(Page *page) {
   if (page->problem->time_count < 2) return;
-  page_section(page, "Over time");
+  page_section(page, is_controlled(page) ? "Traces" : "Over time");
+  if (is_controlled(page) && page->problem->time_count < LONG_TRACE)
+    page_paragraph(page, "The controllers also act between these few times. To see their swings, "
+                         "give the study more, with times = pb.linspace(...).");
   for (size_t i = 0; i < page->output_count; i++) {
     size_t output = page->outputs[i];
     if (output >= page->problem->output_count) continue;

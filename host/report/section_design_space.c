@@ -7,7 +7,7 @@
 
 enum { MOST_CELLS = 60, MOST_AXES = 4, MOST_REQUIREMENTS = 6 };
 
-static const double SAFE_CHANCE = 0.9;
+static const double SAFE_CHANCE = 0.95;
 
 static Label describe(const Page *page, const Requirement *requirement) {
   const Output *output = &page->problem->outputs[requirement->output];

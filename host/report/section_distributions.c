@@ -5,13 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-enum {
-  MOST_INSTANCES = 400,
-  MOST_TIMES = 5,
-  MOST_POPULATIONS = 10,
-  SIZE_BINS = 24,
-  MOST_CELLS = 64
-};
+enum { MOST_INSTANCES = 400, MOST_TIMES = 5, MOST_POPULATIONS = 10, MOST_CELLS = 64 };
 
 typedef enum { VIEW_DENSITY, VIEW_PASSING, VIEW_SHARES } View;
 
@@ -20,41 +14,37 @@ typedef struct {
   const char *name, *unit;
   size_t count;
   const double *centres, *edges; /* the edges may be NULL */
-  size_t *bin_of;                /* [class] */
+  const int32_t *bin_of;         /* [class] */
 } Bins;
 
 static const DistributionShape *shape_of(const Page *page) {
   return &page->layout->manifest->shape;
 }
 
+/* Some models count kilograms in place of volume. */
+static const char *amount_of(const Page *page) {
+  return strcmp(page->layout->manifest->volume_unit, "kg") == 0 ? "mass" : "volume";
+}
+
 static Bins bins_of_axis(const DistributionShape *shape, size_t index, Arena *arena) {
   const Axis *axis = &shape->axes[index];
-  Bins bins = {strcmp(axis->name, "d") == 0 ? "size" : axis->name,
-               axis->unit,
-               axis->count,
-               axis->pivots,
-               axis->edges,
-               arena_allocate(arena, shape->class_count, sizeof(size_t))};
+  int32_t *bin_of = arena_allocate(arena, shape->class_count, sizeof *bin_of);
   size_t stride = 1;
   for (size_t later = index + 1; later < shape->axis_count; later++)
     stride *= shape->axes[later].count;
-  for (size_t i = 0; i < shape->class_count; i++) bins.bin_of[i] = i / stride % axis->count;
-  return bins;
+  for (size_t i = 0; i < shape->class_count; i++) bin_of[i] = (int32_t)(i / stride % axis->count);
+  return (Bins){axis->edges ? "size" : axis->name,
+                axis->unit,
+                axis->count,
+                axis->pivots,
+                axis->edges,
+                bin_of};
 }
 
-static Bins bins_of_size(const DistributionShape *shape, Arena *arena) {
-  Extent sizes = extent_of(NULL, 0);
-  for (size_t i = 0; i < shape->class_count; i++)
-    if (shape->diameters[i] > 0) sizes = extent_with(sizes, &shape->diameters[i], 1);
-  double step = (log(sizes.high / sizes.low) + 1e-3) / SIZE_BINS;
-  double *edges = arena_allocate(arena, SIZE_BINS + 1, sizeof *edges);
-  for (size_t i = 0; i <= SIZE_BINS; i++) edges[i] = sizes.low * exp(step * (double)i);
-  Bins bins = {"size",    "m",   SIZE_BINS,
-               edges + 1, edges, arena_allocate(arena, shape->class_count, sizeof(size_t))};
-  for (size_t i = 0; i < shape->class_count; i++)
-    bins.bin_of[i] =
-        (size_t)fmin(fmax(log(shape->diameters[i] / sizes.low) / step, 0), SIZE_BINS - 1);
-  return bins;
+static Bins bins_of_marginal(const Marginal *marginal, Arena *arena) {
+  return (Bins){marginal->name,  marginal->unit,
+                marginal->count, arena_adopt(arena, marginal_centres(marginal)),
+                marginal->edges, marginal->bin_of};
 }
 
 /* [instance][bin]: percentages of the volume; NaN for an instance that is empty or failed. */
@@ -115,57 +105,116 @@ static Label subject_of(const Page *page, size_t population, const char *what) {
                                      : label("%s", what);
 }
 
-static void plot_curves(Page *page, size_t population, const Bins *bins, View view) {
-  static const double levels[] = {0.05, 0.5, 0.95};
-  size_t times[MOST_TIMES], count = spread_evenly(page->problem->time_count, MOST_TIMES, times);
-  size_t first = bins->count, last = 0, n = bins->count;
-  Excerpt some = excerpt_sample(page, MOST_INSTANCES, shape_of(page)->class_count);
-  const double *curves[MOST_TIMES];
-  Extent heights = {0, 0};
-  Figure figure = {0};
-  for (size_t i = 0; i < count; i++) {
-    double *shares = shares_in(page, some, population, times[i], bins);
-    find_occupied(page, shares, some.count, n, &first, &last);
-    convert(shares, some.count, bins, view);
-    curves[i] = column_quantiles(page, shares, some.count, n, levels, COUNT_OF(levels));
-    heights = extent_with(heights, curves[i], 3 * n);
-    figure_key(&figure, MARK_LINE, colour_ordered(i, count),
-               page_time(page, page->problem->times[times[i]]));
-  }
-  if (first > last) return;
+/* The curves of one plot, each [bin]. */
+typedef struct {
+  struct {
+    const double *middle, *low, *high; /* the last two are NULL without a band */
+    Colour colour;
+    Label name;
+  } items[DISTINCT_COLOURS];
+  size_t count;
+  size_t first, last; /* the bins worth showing */
+  Label when, caption;
+} Curves;
 
-  bool logarithmic = is_logarithmic(bins);
+static double *heights_in(Page *page, Excerpt some, size_t population, size_t time,
+                          const Bins *bins, View view, Curves *curves) {
+  double *shares = shares_in(page, some, population, time, bins);
+  find_occupied(page, shares, some.count, bins->count, &curves->first, &curves->last);
+  convert(shares, some.count, bins, view);
+  return shares;
+}
+
+static Curves curves_by_instance(Page *page, size_t population, const Bins *bins, View view) {
+  size_t time = page->problem->time_count - 1;
+  Excerpt all = excerpt_sample(page, DISTINCT_COLOURS, 1);
+  Curves curves = {.count = all.count,
+                   .first = bins->count,
+                   .when = label(" at %s", page_time(page, page->problem->times[time]).text)};
+  const double *heights = heights_in(page, all, population, time, bins, view, &curves);
+  for (size_t i = 0; i < all.count; i++) {
+    curves.items[i].middle = heights + i * bins->count;
+    curves.items[i].colour = colour_distinct(i);
+    curves.items[i].name = excerpt_describe(page, i);
+  }
+  return curves;
+}
+
+/* Only the first and the last time get bands, since more would hide each other. */
+static Curves curves_by_time(Page *page, size_t population, const Bins *bins, View view) {
+  Excerpt some = excerpt_sample(page, MOST_INSTANCES, shape_of(page)->class_count);
+  bool few = some.count < 40;
+  const double levels[] = {few ? 0 : 0.05, 0.5, few ? 1 : 0.95};
+  size_t times[MOST_TIMES], n = bins->count;
+  Curves curves = {.count = spread_evenly(page->problem->time_count, MOST_TIMES, times),
+                   .first = n};
+  for (size_t i = 0; i < curves.count; i++) {
+    const double *heights = heights_in(page, some, population, times[i], bins, view, &curves);
+    const double *quantiles = column_quantiles(page, heights, some.count, n, levels, 3);
+    bool banded = some.count > 1 && (i == 0 || i + 1 == curves.count);
+    curves.items[i].low = banded ? quantiles : NULL;
+    curves.items[i].middle = quantiles + n;
+    curves.items[i].high = banded ? quantiles + 2 * n : NULL;
+    curves.items[i].colour = colour_ordered(i, curves.count);
+    curves.items[i].name = page_time(page, page->problem->times[times[i]]);
+  }
+  if (some.count > 1)
+    curves.caption = label("Lines are medians. Bands%s hold %s%s.",
+                           curves.count > 2 ? ", at the first and last time," : "",
+                           few ? "" : "the middle 90% of ", excerpt_scope(page, some).text);
+  return curves;
+}
+
+static Scale height_scale(const Page *page, const Curves *curves, const Bins *bins, View view) {
+  Extent heights = {0, 0};
+  for (size_t i = 0; i < curves->count; i++)
+    heights = extent_with(heights,
+                          curves->items[i].high ? curves->items[i].high : curves->items[i].middle,
+                          bins->count);
+  return scale_of(
+      label(view == VIEW_PASSING ? "%s passing" : "share of the %s", amount_of(page)).text,
+      view == VIEW_DENSITY && is_logarithmic(bins) ? "% per decade" : "%", heights, 0);
+}
+
+static void plot_curves(Page *page, size_t population, const Bins *bins, View view) {
+  uint64_t instances = page->analysis->instances;
+  Curves curves = instances > 1 && instances <= DISTINCT_COLOURS
+                      ? curves_by_instance(page, population, bins, view)
+                      : curves_by_time(page, population, bins, view);
+  if (curves.first > curves.last) return;
+  size_t first = curves.first, shown = curves.last - first + 1;
   const double *x = (view == VIEW_PASSING ? bins->edges + 1 : bins->centres) + first;
-  size_t shown = last - first + 1;
-  Label what = view == VIEW_PASSING ? label("Cumulative %s distribution", bins->name)
-                                    : label("Distribution of %s", bins->name);
-  figure.title = subject_of(page, population, what.text);
-  figure.x = scale_of(bins->name, bins->unit, extent_of(x, shown), logarithmic ? SCALE_LOG : 0);
-  figure.y = scale_of(view == VIEW_PASSING ? "volume passing" : "share of the volume",
-                      view == VIEW_DENSITY && logarithmic ? "% per decade" : "%", heights, 0);
+  Label what = label(view == VIEW_PASSING ? "Cumulative %s distribution%s" : "Distribution of %s%s",
+                     bins->name, curves.when.text);
+  Figure figure = {.title = subject_of(page, population, what.text),
+                   .x = scale_of(bins->name, bins->unit, extent_of(x, shown),
+                                 is_logarithmic(bins) ? SCALE_LOG : 0),
+                   .y = height_scale(page, &curves, bins, view)};
+  for (size_t i = 0; i < curves.count; i++)
+    if (extent_of(curves.items[i].middle, bins->count).high >= 0)
+      figure_key(&figure, MARK_LINE, curves.items[i].colour, curves.items[i].name);
   figure_frame(&figure);
-  for (size_t i = 0; some.count > 1 && i < count; i++)
-    mark_band(&figure, x, curves[i] + first, curves[i] + 2 * n + first, shown,
-              colour_ordered(i, count));
-  for (size_t i = 0; i < count; i++)
-    mark_line(&figure, x, curves[i] + n + first, shown, colour_ordered(i, count),
+  for (size_t i = 0; i < curves.count; i++)
+    if (curves.items[i].low)
+      mark_band(&figure, x, curves.items[i].low + first, curves.items[i].high + first, shown,
+                curves.items[i].colour);
+  for (size_t i = 0; i < curves.count; i++)
+    mark_line(&figure, x, curves.items[i].middle + first, shown, curves.items[i].colour,
               view == VIEW_SHARES ? LINE_DOTS : LINE_SOLID);
-  Label caption =
-      label("Lines are medians; bands hold the middle 90%% of %s.", excerpt_scope(page, some).text);
   Label name = label("%s-%s", view == VIEW_PASSING ? "passing" : "distribution", bins->name);
   if (shape_of(page)->population_count > 1)
     name = label("%s-%s", name.text, shape_of(page)->populations[population]);
-  page_figure(page, &figure, name, "%s", some.count > 1 ? caption.text : "");
+  page_figure(page, &figure, name, "%s", curves.caption.text);
 }
 
 /* The mean over instances at the last time, summed over the third axis if there is one. */
 static void plot_joint(Page *page, size_t population, const Bins *across, const Bins *up) {
   size_t classes = shape_of(page)->class_count, time = page->problem->time_count - 1;
   if (across->count > MOST_CELLS || up->count > MOST_CELLS) return;
-  Bins cells = {.count = across->count * up->count,
-                .bin_of = arena_allocate(&page->scratch, classes, sizeof(size_t))};
+  int32_t *cell_of = arena_allocate(&page->scratch, classes, sizeof *cell_of);
   for (size_t i = 0; i < classes; i++)
-    cells.bin_of[i] = up->bin_of[i] * across->count + across->bin_of[i];
+    cell_of[i] = up->bin_of[i] * (int32_t)across->count + across->bin_of[i];
+  Bins cells = {.count = across->count * up->count, .bin_of = cell_of};
   Excerpt some = excerpt_sample(page, MOST_INSTANCES, classes);
   const double *shares = shares_in(page, some, population, time, &cells);
   double *means = page_numbers(page, cells.count), counted = 0;
@@ -194,24 +243,40 @@ static void plot_joint(Page *page, size_t population, const Bins *across, const 
               some.count > 1 ? label("The mean of %s.", excerpt_scope(page, some).text).text : "");
 }
 
+static void plot_tensor(Page *page, size_t population, const Bins *sizes, Arena *arena) {
+  const DistributionShape *shape = shape_of(page);
+  for (size_t i = 0; i < shape->marginal_count; i++) {
+    Bins bins = bins_of_marginal(&shape->marginals[i], arena);
+    if (bins.edges == sizes->edges) continue;
+    plot_curves(page, population, &bins, VIEW_SHARES);
+    plot_joint(page, population, sizes, &bins);
+  }
+  Bins axes[MAX_AXES];
+  for (size_t i = 0; i < shape->axis_count; i++) {
+    axes[i] = bins_of_axis(shape, i, arena);
+    plot_curves(page, population, &axes[i], VIEW_SHARES);
+  }
+  for (size_t up = 1; up < shape->axis_count; up++)
+    plot_joint(page, population, &axes[0], &axes[up]);
+}
+
 void section_distributions(Page *page) {
   if (!page->problem->distributions) return;
   page_section(page, "Distributions");
   const DistributionShape *shape = shape_of(page);
-  size_t main = shape->main_population;
   Arena arena = {0};
-  Bins axes[MAX_AXES];
-  for (size_t i = 0; i < shape->axis_count; i++) axes[i] = bins_of_axis(shape, i, &arena);
-  bool tensor = shape->axis_count > 1 || !shape->axes[0].edges;
-  Bins sizes = tensor ? bins_of_size(shape, &arena) : bins_of_axis(shape, 0, &arena);
-
-  if (!tensor) plot_curves(page, main, &sizes, VIEW_DENSITY);
-  plot_curves(page, main, &sizes, VIEW_PASSING);
-  for (size_t i = 0; tensor && i < shape->axis_count; i++)
-    plot_curves(page, main, &axes[i], VIEW_SHARES);
-  for (size_t up = 1; up < shape->axis_count; up++)
-    for (size_t across = 0; across < up; across++) plot_joint(page, main, &axes[across], &axes[up]);
-  for (size_t other = 0; other < shape->population_count && other < MOST_POPULATIONS; other++)
-    if (other != main) plot_curves(page, other, &sizes, tensor ? VIEW_PASSING : VIEW_DENSITY);
+  Bins sizes = bins_of_axis(shape, 0, &arena);
+  for (size_t i = 0; i < shape->marginal_count; i++)
+    if (strcmp(shape->marginals[i].name, "size") == 0)
+      sizes = bins_of_marginal(&shape->marginals[i], &arena);
+  size_t main = shape->main_population;
+  if (sizes.edges) {
+    plot_curves(page, main, &sizes, VIEW_DENSITY);
+    plot_curves(page, main, &sizes, VIEW_PASSING);
+  }
+  if (!shape->axes[0].edges) plot_tensor(page, main, &sizes, &arena);
+  for (size_t other = 0; sizes.edges && other < shape->population_count && other < MOST_POPULATIONS;
+       other++)
+    if (other != main) plot_curves(page, other, &sizes, VIEW_DENSITY);
   arena_free(&arena);
 }

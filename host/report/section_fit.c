@@ -21,13 +21,13 @@ static void list_parameters(Page *page, const Fit *fit) {
        it++) {
     DisplayUnit unit = display_unit(it->unit, it->estimate.value);
     double factor = unit.factor;
-    page_row(page,
-             (Label[]){label("%s", it->name), label_quantity(it->estimate.value * factor, ""),
-                       label_quantity(it->standard_error * factor, ""),
-                       interval(it->estimate.low * factor, it->estimate.high * factor),
-                       interval(it->bootstrap_low * factor, it->bootstrap_high * factor),
-                       label("%s", unit.name)},
-             COUNT_OF(headings));
+    page_named_row(page,
+                   (Label[]){label("%s", it->name), label_quantity(it->estimate.value * factor, ""),
+                             label_quantity(it->standard_error * factor, ""),
+                             interval(it->estimate.low * factor, it->estimate.high * factor),
+                             interval(it->bootstrap_low * factor, it->bootstrap_high * factor),
+                             label("%s", unit.name)},
+                   COUNT_OF(headings));
   }
   page_table_end(page);
 }

@@ -301,32 +301,48 @@ static void plot_pairs(const Ranking *ranking) {
               omission(ranking, count).text);
 }
 
+/* [output][parameter]. Only total indices compare between outputs; others become shares of their
+ * row's largest. */
+static double *comparable_indices(Page *page) {
+  const Analysis *analysis = page->analysis;
+  size_t columns = page->design->columns;
+  double *table = page_numbers(page, page->output_count * columns);
+  for (size_t i = 0; i < page->output_count; i++) {
+    const Estimate *indices =
+        analysis_indices(analysis, analysis->ranked_by, analysis->headline_time, page->outputs[i]);
+    double *row = table + i * columns;
+    for (size_t column = 0; column < columns; column++) row[column] = indices[column].value;
+    double unit = analysis->ranked_by == INDEX_TOTAL ? 1 : extent_of(row, columns).high;
+    for (size_t column = 0; column < columns; column++) row[column] /= unit;
+  }
+  return table;
+}
+
 /* Every plotted output against the parameters that matter most to any of them. */
 static void plot_overview(Page *page) {
   const Analysis *analysis = page->analysis;
-  size_t columns = page->design->columns, rows = page->output_count, time = analysis->headline_time;
+  size_t columns = page->design->columns, rows = page->output_count;
   size_t count = columns < 2 * MOST_CELLS ? columns : 2 * MOST_CELLS;
-  if (rows < 2 || columns < 2 || analysis->ranked_by == INDEX_MU_STAR) return;
+  if (rows < 2 || columns < 2) return;
+  const double *table = comparable_indices(page);
   double *largest = page_numbers(page, columns), *values = page_numbers(page, rows * count);
   for (size_t i = 0; i < rows * columns; i++)
-    largest[i % columns] =
-        fmax(largest[i % columns], analysis_indices(analysis, analysis->ranked_by, time,
-                                                    page->outputs[i / columns])[i % columns]
-                                       .value);
+    largest[i % columns] = fmax(largest[i % columns], table[i]);
   size_t *order = arena_allocate(&page->scratch, columns, sizeof *order);
   order_by_falling(largest, columns, order);
   const char *outputs[MAX_TICKS], *parameters[2 * MOST_CELLS];
   for (size_t cell = 0; cell < rows * count; cell++) {
-    size_t output = page->outputs[cell / count], column = order[cell % count];
-    values[cell] = analysis_indices(analysis, analysis->ranked_by, time, output)[column].value;
-    outputs[cell / count] = analysis->outputs[output].name;
+    size_t row = cell / count, column = order[cell % count];
+    values[cell] = table[row * columns + column];
+    outputs[row] = analysis->outputs[page->outputs[row]].name;
     parameters[cell % count] = varied_parameter(page->problem, column)->name;
   }
-  bool total = analysis->ranked_by == INDEX_TOTAL;
-  Scale shades = scale_of(total ? "total index" : "scaled sensitivity", "",
-                          (Extent){0, total ? 1 : largest[order[0]]}, SCALE_TIGHT);
+  Scale shades =
+      scale_of(analysis->ranked_by == INDEX_TOTAL ? "total index" : "share of the row's largest",
+               "", (Extent){0, 1}, SCALE_TIGHT);
   Figure figure = {.title =
-                       label("All outputs at %s", page_time(page, page->problem->times[time]).text),
+                       label("All outputs at %s",
+                             page_time(page, page->problem->times[analysis->headline_time]).text),
                    .x = scale_of_names(parameters, count, false),
                    .y = scale_of_names(outputs, rows, true),
                    .shades = &shades,

@@ -72,8 +72,8 @@ static void plot_against(Page *page, size_t output, size_t column) {
       .y = scale_of(shown->name, shown->unit, extent_of(y, some.count), SCALE_LOG_IF_WIDE)};
   figure_frame(&figure);
   mark_dots(&figure, x, y, some.count, BLUE);
-  page_figure(page, &figure, label("scatter-%s-%s", shown->name, against->name),
-              "A dot for each of %s.", excerpt_scope(page, some).text);
+  page_figure(page, &figure, label("scatter-%s-%s", shown->name, against->name), "Shows %s.",
+              excerpt_scope(page, some).text);
 }
 
 static double correlation_size(const double *x, const double *y, size_t count) {
@@ -120,11 +120,11 @@ void section_scatter(Page *page) {
   DesignKind kind = page->design->kind;
   size_t columns = page->design->columns;
   if (kind == DESIGN_CASES) {
-    page_section(page, "The cases");
+    page_section(page, "The cases compared");
     for (size_t i = 0; i < page->output_count; i++)
       if (varies_at_headline(page, page->outputs[i]))
         plot_against(page, page->outputs[i], columns == 1 ? 0 : columns);
-    if (columns > 1) plot_headline_scatters(page, 4);
+    if (columns > 1 && page->analysis->instances >= 8 * columns) plot_headline_scatters(page, 4);
   } else if (kind == DESIGN_SAMPLE || kind == DESIGN_LHS || kind == DESIGN_SOBOL) {
     page_section(page, "Spread");
     for (size_t i = 0; i < page->output_count && (i == 0 || kind != DESIGN_SOBOL); i++) {

@@ -1,4 +1,5 @@
 /* The outputs in figures, and how the results came about. */
+#include "base/units.h"
 #include "report/excerpt.h"
 #include "report/sections.h"
 #include "store/json.h"
@@ -6,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_COLUMNS = 6, MOST_ROWS = 200 };
+enum { MOST_COLUMNS = 6, MOST_ROWS = 200, MOST_CASES = 40 };
 
 static size_t listed_outputs(const Page *page) {
   return page->problem->output_count < MOST_ROWS ? page->problem->output_count : MOST_ROWS;
@@ -28,7 +29,7 @@ static void list_single(Page *page) {
       cells[i + 1] =
           label_quantity(analysis->spreads[times[i] * analysis->output_count + output].least,
                          analysis->outputs[output].unit);
-    page_row(page, cells, count + 1);
+    page_named_row(page, cells, count + 1);
   }
   page_table_end(page);
 }
@@ -47,7 +48,48 @@ static void list_spreads(Page *page) {
     Label cells[COUNT_OF(headings)] = {label("%s", analysis->outputs[output].name)};
     for (size_t i = 1; i < count; i++)
       cells[i] = label_quantity(values[i - 1], analysis->outputs[output].unit);
-    page_row(page, cells, count);
+    page_named_row(page, cells, count);
+  }
+  page_table_end(page);
+}
+
+static Label with_unit(const char *name, DisplayUnit unit) {
+  return *unit.name ? label("%s (%s)", name, unit.name) : label("%s", name);
+}
+
+void section_instances(Page *page) {
+  DesignKind kind = page->design->kind;
+  uint64_t count = page->analysis->instances;
+  if ((kind != DESIGN_CASES && kind != DESIGN_SWEEP) || count < 2 || count > MOST_CASES) return;
+  size_t time = page->analysis->headline_time, varied = page->design->columns;
+  size_t inputs = varied < MOST_COLUMNS ? varied : MOST_COLUMNS;
+  size_t width =
+      1 + inputs + (page->output_count < MOST_COLUMNS ? page->output_count : MOST_COLUMNS);
+  Excerpt all = excerpt_sample(page, MOST_CASES, 1);
+  const char *headings[1 + 2 * MOST_COLUMNS] = {"Instance"};
+  Label names[COUNT_OF(headings)], cells[MOST_CASES][COUNT_OF(headings)];
+  for (size_t column = 1; column < width; column++) {
+    const Parameter *parameter =
+        column <= inputs ? varied_parameter(page->problem, column - 1) : NULL;
+    size_t output = parameter ? 0 : page->outputs[column - 1 - inputs];
+    Output shown =
+        parameter ? (Output){parameter->name, parameter->unit} : page->problem->outputs[output];
+    const double *values = parameter ? excerpt_values(page, all, column - 1)
+                                     : excerpt_output(page, all, output, time, 1);
+    DisplayUnit unit = display_unit(shown.unit, extent_of(values, count).high);
+    names[column] = with_unit(shown.name, unit);
+    headings[column] = names[column].text;
+    for (size_t i = 0; i < count; i++)
+      cells[i][column] = label_quantity(values[i] * unit.factor, "");
+  }
+  page_section(page, "The instances");
+  page_paragraph(
+      page,
+      label("The outputs are those at %s.", page_time(page, page->problem->times[time]).text).text);
+  page_table(page, headings, width);
+  for (size_t i = 0; i < count; i++) {
+    cells[i][0] = label("%zu", i);
+    page_row(page, cells[i], width);
   }
   page_table_end(page);
 }
@@ -89,7 +131,7 @@ static void list_parameters(Page *page) {
     Label cells[] = {label("%s", it->name), label_quantity(it->nominal, it->unit), {""}};
     if (column < problem->varied_count && problem->varied[column] == i)
       cells[2] = describe_range(&page->design->ranges[column++], it->unit);
-    page_row(page, cells, count);
+    page_named_row(page, cells, count);
   }
   page_table_end(page);
 }
@@ -113,7 +155,8 @@ static void list_facts(Page *page) {
                    json_member_text(json_array_get(devices, i), "strategy"),
                    json_member_text(json, "precision")));
   add_fact(html, "Tolerances", label("rtol %g, atol %g", solver->rtol, solver->atol));
-  add_fact(html, "Seed", label("%llu", (unsigned long long)page->design->seed));
+  if (page->design->seed)
+    add_fact(html, "Seed", label("%llu", (unsigned long long)page->design->seed));
   for (size_t i = 0; i < json_array_size(inputs) && i < MOST_ROWS; i++) {
     const char *path = json_member_text(json_array_get(inputs, i), "path");
     add_fact(html, "Input",

@@ -10,5 +10,7 @@ void section_indices(Page *page, bool headline);
 void section_scatter(Page *page);
 void section_courses(Page *page);
 void section_distributions(Page *page);
+/* A table of them, if they are few. */
+void section_instances(Page *page);
 void section_outputs(Page *page);
 void section_provenance(Page *page);

@@ -108,6 +108,8 @@ static void read_labels(lua_State *L, Study *study) {
   field_require(L, lua_getfield(L, -1, "model") == LUA_TTABLE, "model");
   read_meanings(L, "parameters", study);
   read_meanings(L, "outputs", study);
+  study->controlled = field_list(L, "updates") > 0;
+  lua_pop(L, 1);
   lua_getfield(L, -1, "units");
   study->time_unit = field_string(L, "time", &study->arena);
   study->volume_unit = field_string(L, "volume", &study->arena);

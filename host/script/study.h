@@ -47,6 +47,7 @@ typedef struct {
   size_t input_count;
   const char *model_name, *model_about;
   const char *time_unit, *volume_unit;
+  bool controlled; /* whether the model has controllers, or other updates */
   Meaning *meanings;
   size_t meaning_count;
   Problem problem;

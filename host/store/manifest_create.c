@@ -118,6 +118,7 @@ static void add_origin(json_t *json, const Provenance *from) {
   json_object_set_new(json, "units",
                       json_pack("{so so}", "time", json_from_text(study->time_unit), "volume",
                                 json_from_text(study->volume_unit)));
+  json_object_set_new(json, "controlled", json_boolean(study->controlled));
   json_object_set_new(json, "meanings", describe_meanings(study));
 }
 
