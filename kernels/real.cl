@@ -9,11 +9,13 @@
 #define WHOLE long
 #define EPSILON DBL_EPSILON
 #define SMALLEST 1e-290
+#define RECIPROCAL_BITS 0x7FDE623822FC16E6L
 #else
 #define SCALAR float
 #define WHOLE int
 #define EPSILON FLT_EPSILON
 #define SMALLEST 1e-36f
+#define RECIPROCAL_BITS 0x7EF311C7
 #endif
 
 /* Laws must round as Lua does. The solver turns contraction on where it helps. */
@@ -24,10 +26,14 @@ typedef SCALAR scalar;
 typedef SCALAR real;
 typedef int mask;
 #define any_lane(condition) (condition)
+#define as_real JOIN(as_, SCALAR)
+#define as_bits JOIN(as_, WHOLE)
 #else
 typedef JOIN(SCALAR, WIDTH) real;
 typedef JOIN(WHOLE, WIDTH) mask;
 #define any_lane(condition) any(condition)
+#define as_real JOIN(as_, JOIN(SCALAR, WIDTH))
+#define as_bits JOIN(as_, JOIN(WHOLE, WIDTH))
 #endif
 
 /* A literal in the working precision: a device without doubles must never meet one. */
@@ -42,10 +48,19 @@ typedef JOIN(WHOLE, WIDTH) mask;
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
+#define NO_UNROLL _Pragma("unroll 1")
 
 /* These keep the first argument if either is not a number, and compile to one instruction. */
 INLINE real smaller(real a, real b) { return b < a ? b : a; }
 INLINE real larger(real a, real b) { return a < b ? b : a; }
+
+/* 1 / x to within 0.3%, for a positive normal x, at a fraction of a division's cost: a first guess
+ * from the bits, then one step of Newton's method. */
+INLINE real rough_reciprocal(real x) {
+#pragma OPENCL FP_CONTRACT ON
+  const real guess = as_real(RECIPROCAL_BITS - as_bits(x));
+  return guess * (NUMBER(2.0) - x * guess);
+}
 
 INLINE scalar lane_of(real value, int lane) { return ((scalar *)&value)[lane]; }
 

@@ -36,6 +36,17 @@ typedef struct {
 /* This member's share of `count` items. */
 #define FOR_SHARE(i, count) for (int i = member; i < (count); i += TEAM)
 
+/* Adds column j of a panel, times x[j], to ROWS_AT_ONCE sums, and moves on to the next column. */
+#define ADD_COLUMN(sums, entries, x, j)                                                            \
+  do {                                                                                             \
+    UNROLL for (int at = 0; at < ROWS_AT_ONCE; at++)(sums)[at] += (entries)[at] * (x)[j];          \
+    (entries) += PANEL_HEIGHT, (j)++;                                                              \
+  } while (0)
+/* The same up to `end`, in fours. One at a time, a loop's own instructions halve the speed. */
+#define ADD_COLUMNS(sums, entries, x, j, end)                                                      \
+  NO_UNROLL while ((j) + 4 <= (end)) UNROLL for (int four = 0; four < 4; four++)                   \
+      ADD_COLUMN(sums, entries, x, j)
+
 /* The integrator's arrays. A member keeps its share of each in registers if there is room, which
  * needs every index to be a constant. */
 #define SHARE ((STATE_SIZE + TEAM - 1) / TEAM)

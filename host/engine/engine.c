@@ -13,7 +13,8 @@ struct Engine {
   System system;
   Exponents exponents;
   Session session;
-  Solver usual, stiff; /* the second is made when an instance first asks for it */
+  Ordering orderings[2]; /* for each solver */
+  Solver usual, stiff;   /* the second is made when an instance first asks for it */
 };
 
 static bool plan_solver(Engine *engine, Solver *solver, Error *error) {
@@ -50,6 +51,8 @@ Engine *engine_open(const Problem *problem, const DeviceInfo *device, EngineOpti
   Engine *engine = allocate(1, sizeof *engine);
   engine->problem = problem;
   engine->device = *device;
+  for (size_t i = 0; i < COUNT_OF(engine->orderings); i++)
+    engine->orderings[i] = ordering_new(problem->varied_count);
   if (plan_engine(engine, options, notes, error)) return engine;
   engine_close(engine);
   return NULL;
@@ -60,6 +63,7 @@ void engine_close(Engine *engine) {
   solver_free(&engine->usual);
   solver_free(&engine->stiff);
   session_close(&engine->session);
+  for (size_t i = 0; i < COUNT_OF(engine->orderings); i++) ordering_free(&engine->orderings[i]);
   exponents_free(&engine->exponents);
   system_free(&engine->system);
   free(engine);
@@ -91,11 +95,13 @@ static bool solve_listed(Engine *engine, Solver *solver, Batch *batch, size_t *l
   /* Parts of equal size, so that the last does not leave the device half idle. */
   size_t most = solver->capacity * target->width, parts = round_up(total, most) / most;
   size_t each = round_up(round_up(total, parts) / parts, target->width * target->teams);
+  Ordering *ordering = &engine->orderings[solver == &engine->stiff];
+  ordering_sort(ordering, batch->values, list, total);
   Part previous = {0};
   *count = 0;
   for (size_t number = 0, first = 0; first < total || previous.count; number++, first += each) {
     Tray *tray = &solver->trays[number % 2], *other = &solver->trays[1 - number % 2];
-    Part part = {batch, NULL, 0, engine->problem, &solver->program, &engine->exponents};
+    Part part = {batch, NULL, 0, engine->problem, &solver->program, &engine->exponents, ordering};
     if (first < total)
       part.instances = list + first, part.count = total - first < each ? total - first : each;
     size_t teams = round_up(part.count, target->width * target->teams) / target->width;
@@ -112,12 +118,21 @@ static bool solve_listed(Engine *engine, Solver *solver, Batch *batch, size_t *l
   return true;
 }
 
-bool engine_solve(Engine *engine, Batch *batch, Error *error) {
-  size_t count = batch->count, *list = allocate(count, sizeof *list);
-  for (size_t i = 0; i < count; i++) list[i] = i;
-  batch->rate_evaluations = 0;
+static bool solve_range(Engine *engine, Batch *batch, size_t first, size_t count, Error *error) {
+  size_t *list = allocate(count, sizeof *list);
+  for (size_t i = 0; i < count; i++) list[i] = first + i;
   bool ok = solve_listed(engine, &engine->usual, batch, list, &count, error) &&
             solve_listed(engine, &engine->stiff, batch, list, &count, error);
   free(list);
   return ok;
+}
+
+bool engine_solve(Engine *engine, Batch *batch, Error *error) {
+  /* A first few tell how to order the rest. So few would leave a GPU idle. */
+  bool pilots = engine->device.kind == DEVICE_CPU && batch->count / 8 >= PILOT_INSTANCES &&
+                engine->orderings[0].lessons < PILOT_INSTANCES;
+  size_t pilot = pilots ? PILOT_INSTANCES : 0;
+  batch->rate_evaluations = 0;
+  return solve_range(engine, batch, 0, pilot, error) &&
+         solve_range(engine, batch, pilot, batch->count - pilot, error);
 }

@@ -83,7 +83,12 @@ void unpack_results(const Part *part, const void *packed, size_t *stiff, size_t 
     size_t start = i / width * program->result_size * width + i % width;
     Lane lane = {(const char *)packed + start * scalar_bytes(&program->target), width,
                  program->target.single};
-    part->batch->rate_evaluations += (uint64_t)read_lane(lane, RESULT_EVALUATIONS);
+    double evaluations = read_lane(lane, RESULT_EVALUATIONS);
+    part->batch->rate_evaluations += (uint64_t)evaluations;
+    if (part->ordering->lessons < PILOT_INSTANCES || i % LESSON_STRIDE == 0)
+      ordering_learn(part->ordering,
+                     part->batch->values + part->instances[i] * part->problem->varied_count,
+                     evaluations);
     if (read_lane(lane, RESULT_STATUS) == STATUS_STIFF)
       stiff[(*stiff_count)++] = part->instances[i];
     else

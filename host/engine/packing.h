@@ -2,6 +2,7 @@
 #pragma once
 #include "codegen/program.h"
 #include "engine/engine.h"
+#include "engine/ordering.h"
 #include "engine/scaling.h"
 
 /* Some of a batch's instances. */
@@ -12,6 +13,7 @@ typedef struct {
   const Problem *problem;
   const Program *program;
   const Exponents *exponents;
+  Ordering *ordering; /* learns from the results */
 } Part;
 
 /* Fills whole teams; spare lanes repeat the last instance. */

@@ -1,5 +1,6 @@
 /* Step-size control for the integrators that estimate their error. On entry to `judge_step`,
  * STAGE_IN holds the proposed state and STAGE_OUT its error. */
+#pragma OPENCL FP_CONTRACT ON
 
 /* The tolerance of a quantity that starts from nothing: it may be out by this share of the run. */
 INLINE real timing_allowance(STEPPING, real change) {
@@ -29,7 +30,8 @@ INLINE real measure_error(STEPPING, real *volume) {
 #endif
   real squares = ZERO;
   FOR_OWN (i, 0, PARTICLE_SIZE) {
-    const real ratio = STAGE_OUT[i] / (LEAST(i) + RTOL * larger(fabs(STAGE_IN[i]), fabs(Y(i))));
+    const real allowed = LEAST(i) + RTOL * larger(fabs(STAGE_IN[i]), fabs(Y(i)));
+    const real ratio = STAGE_OUT[i] * rough_reciprocal(allowed);
     squares += ratio * ratio;
   }
   /* A plain mean would let the many empty classes of a large grid hide the error of the rest. */

@@ -35,12 +35,21 @@ INLINE void guess_first_step(STEPPING) {
   c->next_step = c->next_step == ZERO ? guess : c->next_step;
 }
 
-/* `stage` is a constant here, so the sums unroll and the stages can stay in registers. */
+/* The weighted sum of the first `count` stages. With `count` a constant, it is straight code, and
+ * the stages can stay in registers. */
+#define ADD_STAGE(k, weights, count, i)                                                            \
+  if ((k) < (count)) slope += (weights)[k] * K(k, i)
+#define SUM_STAGES(weights, count, i)                                                              \
+  real slope = (weights)[0] * K(0, i);                                                             \
+  ADD_STAGE(1, weights, count, i);                                                                 \
+  ADD_STAGE(2, weights, count, i);                                                                 \
+  ADD_STAGE(3, weights, count, i);                                                                 \
+  ADD_STAGE(4, weights, count, i);                                                                 \
+  ADD_STAGE(5, weights, count, i)
 INLINE void combine_stages(STEPPING, const int stage) {
   FOR_OWN (i, 0, STATE_SIZE) {
     if (stage > 1) K(stage - 1, i) = STAGE_OUT[i];
-    real slope = WEIGHTS[stage - 1][0] * K(0, i);
-    UNROLL for (int k = 1; k < stage; k++) slope += WEIGHTS[stage - 1][k] * K(k, i);
+    SUM_STAGES(WEIGHTS[stage - 1], stage, i);
     STAGE_IN[i] = Y(i) + c->step * slope;
   }
 }
@@ -72,8 +81,8 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
 INLINE mask finish_step(STEPPING) {
   const real fastest = FASTEST_RATE;
   FOR_OWN (i, 0, STATE_SIZE) {
-    real slope = LAST_ERROR_WEIGHT * STAGE_OUT[i];
-    UNROLL for (int k = 0; k < STAGES - 1; k++) slope += ERROR_WEIGHTS[k] * K(k, i);
+    SUM_STAGES(ERROR_WEIGHTS, STAGES - 1, i);
+    slope += LAST_ERROR_WEIGHT * STAGE_OUT[i];
     K(1, i) = STAGE_OUT[i];
     STAGE_OUT[i] = c->step * slope;
   }

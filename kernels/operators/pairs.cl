@@ -10,39 +10,33 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
   FOR_SHARE (strip, (count + ROWS_AT_ONCE - 1) / ROWS_AT_ONCE) {
     const int row = strip * ROWS_AT_ONCE;
     const FIRST *entries = matrix + row / PANEL_HEIGHT * PANEL_HEIGHT * count + row % PANEL_HEIGHT;
-    real below[ROWS_AT_ONCE], above[ROWS_AT_ONCE];
-    UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) below[r] = above[r] = ZERO;
 #if ROWS_AT_ONCE == 1
     /* One loop for the whole team, so that its reads stay coalesced. */
+    real below = ZERO, above = ZERO;
     for (int j = 0; j < count; j++) {
       const real term = entries[j * PANEL_HEIGHT] * x[j];
-      below[0] += j <= row ? term : ZERO;
-      above[0] += j <= row ? ZERO : term;
+      below += j <= row ? term : ZERO;
+      above += j <= row ? ZERO : term;
     }
+    target[row] = below * x[row];
+    target[count + row] = above * x[row];
 #else
-    for (int j = 0; j < row; j++) {
-      UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) below[r] +=
-          entries[j * PANEL_HEIGHT + r] * x[j];
-    }
+    real sums[ROWS_AT_ONCE];
+    UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) sums[r] = ZERO;
+    int j = 0;
+    ADD_COLUMNS(sums, entries, x, j, row);
     UNROLL for (int k = 0; k < ROWS_AT_ONCE; k++) {
-      const int j = row + k;
-      if (count % ROWS_AT_ONCE && j >= count) break;
-      UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) {
-        if (k <= r)
-          below[r] += entries[j * PANEL_HEIGHT + r] * x[j];
-        else
-          above[r] += entries[j * PANEL_HEIGHT + r] * x[j];
-      }
+      if (count % ROWS_AT_ONCE && j == count) break;
+      ADD_COLUMN(sums, entries, x, j);
+      target[row + k] = sums[k] * x[row + k];
+      sums[k] = ZERO;
     }
-    for (int j = row + ROWS_AT_ONCE; j < count; j++) {
-      UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) above[r] +=
-          entries[j * PANEL_HEIGHT + r] * x[j];
-    }
-#endif
+    ADD_COLUMNS(sums, entries, x, j, count);
+    UNROLL for (int r = 0; r < count % 4; r++) if (j < count) ADD_COLUMN(sums, entries, x, j);
     UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) {
       if (count % ROWS_AT_ONCE && row + r >= count) break;
-      target[row + r] = below[r] * x[row + r];
-      target[count + row + r] = above[r] * x[row + r];
+      target[count + row + r] = sums[r] * x[row + r];
     }
+#endif
   }
 }

@@ -12,10 +12,9 @@ INLINE void OPERATOR(const int member, const int rows, __global const int *panel
     const FIRST *entries = matrix + panel[2] + row % PANEL_HEIGHT;
     real sums[ROWS_AT_ONCE];
     UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) sums[r] = ZERO;
-    for (int column = panel[0]; column < panel[1]; column++, entries += PANEL_HEIGHT) {
-      const real x = source[column];
-      UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) sums[r] += entries[r] * x;
-    }
+    int column = panel[0];
+    ADD_COLUMNS(sums, entries, source, column, panel[1]);
+    NO_UNROLL while (column < panel[1]) ADD_COLUMN(sums, entries, source, column);
     UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) target[row + r] = sums[r];
   }
 }
