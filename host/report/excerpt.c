@@ -8,7 +8,10 @@
 
 Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
   const size_t most_numbers = 1000000;
-  uint64_t all = page->analysis->instances;
+  /* Of a base row only the first and the last instance are independent; the others mix them. */
+  bool paired = page->design->kind == DESIGN_SOBOL && page->design->samples > 4;
+  uint64_t all = paired ? 2 * page->design->samples : page->analysis->instances;
+  uint64_t group = design_group_size(page->design);
   if (most > most_numbers / numbers) most = most_numbers / numbers + 1;
   Excerpt excerpt = {.count = all < most ? all : most};
   excerpt.instances = arena_allocate(&page->scratch, excerpt.count, sizeof *excerpt.instances);
@@ -16,7 +19,8 @@ Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
   unsigned short random[3] = {1, 2, 3};
   for (size_t i = 0; i < excerpt.count; i++) {
     uint64_t start = all * i / excerpt.count, length = all * (i + 1) / excerpt.count - start;
-    excerpt.instances[i] = start + (uint64_t)(erand48(random) * (double)length);
+    uint64_t drawn = start + (uint64_t)(erand48(random) * (double)length);
+    excerpt.instances[i] = paired ? drawn / 2 * group + drawn % 2 * (group - 1) : drawn;
   }
   return excerpt;
 }

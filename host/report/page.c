@@ -48,7 +48,10 @@ static char *file_for(const Page *page, Label name) {
 static void show_figure(Page *page, const Figure *figure, const char *file, const char *caption) {
   if (!page->in_figures) text_append(page_block(page), "<div class=\"figures\">\n");
   page->in_figures = true;
-  text_printf(&page->html, "<figure%s>%s<figcaption>", figure->wide ? " class=\"wide\"" : "",
+  text_printf(&page->html, "<figure%s>%s<figcaption>",
+              figure->wide           ? " class=\"wide\""
+              : figure->height > 520 ? " class=\"tall\""
+                                     : "",
               figure->svg.data);
   markup_html_label(&page->html, caption);
   text_printf(&page->html, " <code>%s</code></figcaption></figure>\n", file);
@@ -116,6 +119,15 @@ Scale page_time_scale(const Page *page) {
   size_t count = page->problem->time_count;
   if (times[count - 1] > 100 * times[0]) return scale_along("time", unit, times, count);
   return scale_of("time", unit, extent_of(times, count), 0);
+}
+
+bool page_varies(const Page *page, Extent extent) {
+  double noise = fmin(fmax(10 * page->problem->solver.rtol, 1e-7), 1e-4);
+  return extent.high - extent.low > noise * fabs(extent.high);
+}
+
+bool page_is_controlled(const Page *page) {
+  return json_is_true(json_object_get(page->layout->manifest->json, "controlled"));
 }
 
 size_t spread_evenly(size_t count, size_t most, size_t *chosen) {

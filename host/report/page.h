@@ -52,6 +52,10 @@ Label page_time(const Page *page, double time);
 Label page_series(const Page *page, size_t output, size_t time);
 Scale page_time_scale(const Page *page);
 
+/* Whether an output's values differ by more than the solver's error. */
+bool page_varies(const Page *page, Extent extent);
+bool page_is_controlled(const Page *page);
+
 /* Up to `most` of 0 .. count - 1, evenly spread and with both ends; the last alone if most is 1. */
 size_t spread_evenly(size_t count, size_t most, size_t *chosen);
 

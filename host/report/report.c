@@ -7,21 +7,20 @@
 #include "store/json.h"
 #include "store/owned.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { MOST_OUTPUTS = 24 };
 
-static bool is_worth_plotting(const Analysis *analysis, size_t output) {
+static bool is_worth_plotting(const Page *page, size_t output) {
+  const Analysis *analysis = page->analysis;
   if (output >= analysis->problem->output_count) return true;
   Extent extent = extent_of(NULL, 0);
   for (size_t time = 0; time < analysis->problem->time_count; time++) {
     const Spread *spread = &analysis->spreads[time * analysis->output_count + output];
     extent = extent_with(extent, (double[]){spread->least, spread->most}, 2);
   }
-  double noise = fmin(analysis->problem->solver.rtol, 1e-4);
-  return extent.high - extent.low > noise * fabs(extent.high);
+  return page_varies(page, extent);
 }
 
 /* Returns a sentence on the outputs that get no plots; free it. */
@@ -32,7 +31,7 @@ static char *choose_outputs(Page *page) {
   page->outputs = allocate(MOST_OUTPUTS, sizeof *page->outputs);
   for (size_t i = 0; i < analysis->output_count; i++) {
     size_t output = i == 0 ? headline : i <= headline ? i - 1 : i;
-    if (!is_worth_plotting(analysis, output))
+    if (!is_worth_plotting(page, output))
       text_printf(&names, "%s%s", constant++ ? ", " : "", analysis->outputs[output].name);
     else if (page->output_count < MOST_OUTPUTS)
       page->outputs[page->output_count++] = output;
@@ -127,8 +126,9 @@ static void write_page(Page *page, const Fit *fit, const Notes *notes) {
   section_sweep(page);
   section_indices(page, true);
   section_scatter(page);
+  if (page_is_controlled(page)) section_courses(page);
   section_distributions(page);
-  section_courses(page);
+  if (!page_is_controlled(page)) section_courses(page);
   section_indices(page, false);
   section_outputs(page);
   if (unplotted) page_paragraph(page, unplotted);

@@ -6,15 +6,12 @@
 
 enum { MOST_INSTANCES = 1000, MOST_BAND_TIMES = 300, EXAMPLES = 6, LONG_TRACE = 20 };
 
-static bool is_controlled(const Page *page) {
-  return json_is_true(json_object_get(page->layout->manifest->json, "controlled"));
-}
-
 /* The traces of a controlled process are stacked, so that a cause stands above its effects. */
 static void begin(Page *page, Figure *figure, size_t output, Extent extent) {
   const Output *shown = &page->problem->outputs[output];
   const char *meaning = manifest_meaning(page->layout->manifest, shown->name);
-  figure->wide = figure->strip = is_controlled(page) && page->problem->time_count >= LONG_TRACE;
+  figure->wide = figure->strip =
+      page_is_controlled(page) && page->problem->time_count >= LONG_TRACE;
   figure->title = figure->strip && *meaning ? label("%s: %s", shown->name, meaning)
                                             : label("%s over time", shown->name);
   figure->x = page_time_scale(page);
@@ -103,8 +100,8 @@ static void plot_bands(Page *page, size_t output) {
 
 void section_courses(Page *page) {
   if (page->problem->time_count < 2) return;
-  page_section(page, is_controlled(page) ? "Traces" : "Over time");
-  if (is_controlled(page) && page->problem->time_count < LONG_TRACE)
+  page_section(page, page_is_controlled(page) ? "Traces" : "Over time");
+  if (page_is_controlled(page) && page->problem->time_count < LONG_TRACE)
     page_paragraph(page, "The controllers also act between these few times. To see their swings, "
                          "give the study more, with times = pb.linspace(...).");
   for (size_t i = 0; i < page->output_count; i++) {

@@ -101,7 +101,7 @@ static void find_occupied(Page *page, const double *shares, size_t rows, size_t 
 
 static Label subject_of(const Page *page, size_t population, const char *what) {
   const DistributionShape *shape = shape_of(page);
-  return shape->population_count > 1 ? label("%s: %s", shape->populations[population], what)
+  return shape->population_count > 1 ? label("%s (%s)", what, shape->populations[population])
                                      : label("%s", what);
 }
 
@@ -173,7 +173,10 @@ static Scale height_scale(const Page *page, const Curves *curves, const Bins *bi
                           bins->count);
   return scale_of(
       label(view == VIEW_PASSING ? "%s passing" : "share of the %s", amount_of(page)).text,
-      view == VIEW_DENSITY && is_logarithmic(bins) ? "% per decade" : "%", heights, 0);
+      view != VIEW_DENSITY   ? "%"
+      : is_logarithmic(bins) ? "% per decade"
+                             : "% per class",
+      heights, 0);
 }
 
 static void plot_curves(Page *page, size_t population, const Bins *bins, View view) {

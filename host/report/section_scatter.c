@@ -5,14 +5,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MOST_COUNTED = 4000, MOST_DOTS = 600, BINS = 32 };
+enum { MOST_COUNTED = 4000, MOST_DOTS = 600, BINS = 32, FEW_CASES = 4 };
 
 static bool varies_at_headline(const Page *page, size_t output) {
   const Analysis *analysis = page->analysis;
   const Spread *spread =
       &analysis->spreads[analysis->headline_time * analysis->output_count + output];
   return output < page->problem->output_count &&
-         spread->most - spread->least > 1e-7 * fabs(spread->most);
+         page_varies(page, (Extent){spread->least, spread->most});
 }
 
 static double bin_edge(const Scale *scale, size_t edge, size_t bins) {
@@ -119,7 +119,7 @@ static void plot_headline_scatters(Page *page, size_t most) {
 void section_scatter(Page *page) {
   DesignKind kind = page->design->kind;
   size_t columns = page->design->columns;
-  if (kind == DESIGN_CASES) {
+  if (kind == DESIGN_CASES && page->analysis->instances > FEW_CASES) {
     page_section(page, "The cases compared");
     for (size_t i = 0; i < page->output_count; i++)
       if (varies_at_headline(page, page->outputs[i]))
