@@ -215,7 +215,8 @@ void census_finish(const Census *census, Notes *notes) {
   analysis->failed = census->failed.count;
   if (analysis->failed) warn_of_failures(census, notes);
   warn_of_missing_values(census, notes);
-  warn_of_remark(census, &census->at_top, "over 1% of the volume reached the top class of the grid",
+  warn_of_remark(census, &census->at_top,
+                 "over 1% of the volume reached the top class of the grid, or of one of its axes",
                  "the grid holds the sizes back, so extend it", notes);
   warn_of_remark(census, &census->unchanged, "nothing changed between the start and the last time",
                  "check the units of the rate constants, which are SI", notes);

@@ -1,43 +1,21 @@
 #include "analysis/curve.h"
 
+#include "model/size_bins.h"
+
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-static int by_size(const void *a, const void *b) {
-  double first = *(const double *)a, second = *(const double *)b;
-  return (first > second) - (first < second);
-}
-
-static void bin_by_diameter(Curve *curve) {
-  const DistributionShape *shape = curve->shape;
-  double *sizes = duplicate(shape->diameters, shape->class_count, sizeof *sizes);
-  qsort(sizes, shape->class_count, sizeof *sizes, by_size);
-  size_t count = 0;
-  for (size_t i = 0; i < shape->class_count; i++)
-    if (sizes[i] > (count ? sizes[count - 1] * (1 + 1e-9) : 0)) sizes[count++] = sizes[i];
-  for (size_t i = 1; i < count; i++) curve->edges[i] = sqrt(sizes[i - 1] * sizes[i]);
-  curve->edges[0] = count > 1 ? sizes[0] * sizes[0] / curve->edges[1] : sizes[0] / 1.01;
-  curve->edges[count] = sizes[count - 1] * sizes[count - 1] / curve->edges[count - 1];
-  curve->count = count;
-  free(sizes);
-}
-
 Curve curve_for(const DistributionShape *shape, Arena *arena) {
-  size_t classes = shape->class_count;
+  SizeBins bins = {shape->class_count, NULL, shape->axes[0].edges};
+  if (!bins.edges) bins = size_bins(shape, arena);
   Curve curve = {.shape = shape,
-                 .count = classes,
-                 .bin_of = arena_allocate(arena, classes, sizeof(size_t)),
-                 .edges = arena_allocate(arena, classes + 1, sizeof(double)),
-                 .volume = arena_allocate(arena, classes + 1, sizeof(double)),
-                 .number = arena_allocate(arena, classes + 1, sizeof(double))};
-  const double *edges = shape->axes[0].edges;
-  if (edges)
-    memcpy(curve.edges, edges, (classes + 1) * sizeof *edges);
-  else
-    bin_by_diameter(&curve);
-  for (size_t i = 0; i < classes; i++)
-    curve.bin_of[i] = edges ? i : curve_place(&curve, shape->diameters[i]).bin;
+                 .count = bins.count,
+                 .bin_of = arena_allocate(arena, shape->class_count, sizeof(size_t)),
+                 .edges = bins.edges,
+                 .volume = arena_allocate(arena, bins.count + 1, sizeof(double)),
+                 .number = arena_allocate(arena, bins.count + 1, sizeof(double))};
+  for (size_t i = 0; i < shape->class_count; i++)
+    curve.bin_of[i] = bins.bin_of ? (size_t)bins.bin_of[i] : i;
   return curve;
 }
 

@@ -3,12 +3,12 @@
 #include "base/memory.h"
 #include "model/problem.h"
 
-/* Bins by diameter: the classes of a one-dimensional grid, or a tensor grid's distinct sizes. */
+/* Bins by diameter: the classes of a one-dimensional grid, or those of model/size_bins.h. */
 typedef struct {
   const DistributionShape *shape;
   size_t count;
   size_t *bin_of;          /* [class] */
-  double *edges;           /* [count + 1] */
+  const double *edges;     /* [count + 1] */
   double *volume, *number; /* [count + 1]: below each edge, of the latest distribution */
 } Curve;
 

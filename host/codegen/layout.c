@@ -1,5 +1,6 @@
 #include "codegen/layout.h"
 
+#include "codegen/row_lists.h"
 #include "expr/evaluate.h"
 #include "expr/walk.h"
 
@@ -153,6 +154,16 @@ static Draft in_pairs(size_t n, const Target *target) {
   return draft;
 }
 
+/* The kernel's table stays as it is, so the grid alone decides the layout. */
+static Known plan_convolution(Planner *planner, Node node) {
+  Known plan = {node.op, node.data, node.arguments[0], node.arguments[0], NULL};
+  for (size_t i = 0; i < planner->known_count; i++)
+    if (planner->known[i].pattern == node.data) plan.layout = planner->known[i].layout;
+  if (!plan.layout) plan.layout = convolution_layout(node.data, &planner->graph->arena);
+  APPEND(planner->known, planner->known_count, plan);
+  return plan;
+}
+
 static Known plan_matrix(Planner *planner, Node node) {
   Graph *graph = planner->graph;
   for (size_t i = 0; i < planner->known_count; i++) {
@@ -160,6 +171,7 @@ static Known plan_matrix(Planner *planner, Node node) {
     if (known.op == node.op && known.pattern == node.data && known.entries == node.arguments[0])
       return known;
   }
+  if (node.op == OP_CONVOLVE) return plan_convolution(planner, node);
   Draft draft;
   if (node.op == OP_PAIRS) {
     draft = in_pairs((size_t)node.length / 2, planner->target);

@@ -8,6 +8,7 @@ typedef enum {
   LAYOUT_SLICES,
   LAYOUT_PAIRS,
   LAYOUT_COLUMNS,
+  LAYOUT_CONVOLUTION,
   LAYOUT_DENSE, /* column by column, for BLAS */
 } LayoutKind;
 
@@ -19,6 +20,7 @@ typedef struct {
   size_t structure_size;
   size_t stored; /* entries, with padding */
   double flops;
+  const char *defines; /* sizes that the operator must know when it is compiled */
 } Layout;
 
 void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target);

@@ -170,6 +170,7 @@ static void define_sizes(Generator *generator, const Problem *problem) {
     size_t value;
   } numbers[] = {{"BITS", 8 * scalar_bytes(target)},
                  {"WIDTH", target->width},
+                 {"SPAN", target->span},
                  {"TEAM", target->team},
                  {"TEAMS", target->teams},
                  {"PARTIALS", partial_count(target)},

@@ -15,7 +15,8 @@ void print_operators(Text *out, const Operators *operators) {
   static const char *const roles[] = {"FIRST", "SECOND", "THIRD", "TARGET"};
   for (size_t i = 0; i < operators->count; i++) {
     const Operator *use = &operators->items[i];
-    text_printf(out, "\n#define OPERATOR %s%zu\n", use->file, i);
+    text_printf(out, "\n#define OPERATOR %s%zu\n%s", use->file, i,
+                use->defines ? use->defines : "");
     for (size_t k = 0; k < COUNT_OF(roles); k++)
       text_printf(out, "#define %s %s\n", roles[k], space_type(use->spaces[k]));
     char *name = format_string("operators/%s", use->file);
@@ -128,12 +129,14 @@ static void print_matrix_operation(Printer *printer, Expr e) {
   static const char *const files[] = {[LAYOUT_PANELS] = "panel_product",
                                       [LAYOUT_SLICES] = "sparse_product",
                                       [LAYOUT_PAIRS] = "pairs",
-                                      [LAYOUT_COLUMNS] = "substitution"};
+                                      [LAYOUT_COLUMNS] = "substitution",
+                                      [LAYOUT_CONVOLUTION] = "convolution"};
   Node node = expr_node(printer->graph, e);
   const Layout *layout = node.data;
   Text call = {0};
   text_printf(&call, "%s%zu(member, %zu", files[layout->kind],
-              operator_for(printer, files[layout->kind], e), layout->rows);
+              operator_for(printer, files[layout->kind], e),
+              layout->kind == LAYOUT_CONVOLUTION ? printer->storage->target.team : layout->rows);
   if (layout->structure_size)
     text_printf(&call, ", index + %zu",
                 storage_indices(printer->storage, layout->structure, layout->structure_size));

@@ -15,6 +15,7 @@ typedef enum {
 typedef struct {
   bool single; /* f32 */
   size_t width;
+  size_t span;          /* neighbouring classes in one vector, where instances do not fill it */
   size_t team, teams;   /* work-items in a team, and teams in a work-group */
   size_t fast_capacity; /* reals of private or local memory for a team's work arrays */
   size_t own_capacity;  /* reals of private memory for a work-item's share of the stages */

@@ -1,5 +1,7 @@
 #include "codegen/values.h"
 
+#include "codegen/layout.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -60,6 +62,7 @@ Operand operand_of(Printer *printer, Expr e) {
 size_t operator_for(Printer *printer, const char *file, Expr e) {
   Node node = expr_node(printer->graph, e);
   Operator wanted = {.file = file};
+  if (op_is_matrix(node.op)) wanted.defines = ((const Layout *)node.data)->defines;
   for (size_t k = 0; k < MAX_ARGUMENTS; k++)
     if (node.arguments[k] && printer->graph->nodes[node.arguments[k]].length)
       wanted.spaces[k] = place_of(printer, node.arguments[k]).space;
@@ -67,6 +70,7 @@ size_t operator_for(Printer *printer, const char *file, Expr e) {
   Operators *operators = printer->operators;
   for (size_t i = 0; i < operators->count; i++)
     if (strcmp(operators->items[i].file, file) == 0 &&
+        operators->items[i].defines == wanted.defines &&
         memcmp(operators->items[i].spaces, wanted.spaces, sizeof wanted.spaces) == 0)
       return i;
   APPEND(operators->items, operators->count, wanted);

@@ -5,7 +5,7 @@
 
 /* A file of kernels/operators/, specialised for the spaces of its arguments and its target. */
 typedef struct {
-  const char *file;
+  const char *file, *defines;
   Space spaces[MAX_ARGUMENTS + 1];
 } Operator;
 

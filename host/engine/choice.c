@@ -160,7 +160,8 @@ static void fit_groups(Target *target, const DeviceInfo *device, size_t classes)
 
 Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo *device,
                   bool stiff) {
-  Target target = {.single = plan->precision == PRECISION_F32, .width = 1, .team = 1, .teams = 1};
+  Target target = {
+      .single = plan->precision == PRECISION_F32, .width = 1, .span = 1, .team = 1, .teams = 1};
   /* The implicit step is a substitution, which GEMM cannot do. */
   target.split = plan->strategy == STRATEGY_BLAS && !stiff;
   target.integrator = stiff                             ? INTEGRATOR_IMPLICIT

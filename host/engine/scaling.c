@@ -168,7 +168,7 @@ static Scaled scale_node(const Scaler *scaler, Expr e) {
   if (!node.arguments[0]) return scale_leaf(scaler, e, node);
   Scaled a = scaler->scaled[node.arguments[0]], b = scaler->scaled[node.arguments[1]];
   Scaled c = scaler->scaled[node.arguments[2]];
-  double times = node.op == OP_DIVIDE ? -1 : node.op == OP_PAIRS ? 2 : 1;
+  double times = node.op == OP_DIVIDE ? -1 : node.op == OP_PAIRS || node.op == OP_CONVOLVE ? 2 : 1;
   switch (node.op) {
   case OP_NEGATE:
   case OP_ABS:
@@ -179,6 +179,7 @@ static Scaled scale_node(const Scaler *scaler, Expr e) {
   case OP_DIVIDE:
   case OP_PRODUCT:
   case OP_PAIRS:
+  case OP_CONVOLVE:
     return (Scaled){remade(graph, node, a.value, b.value, 0), a.exponent + (int)times * b.exponent,
                     isfinite(b.magnitude) ? a.magnitude + times * b.magnitude : -INFINITY};
   case OP_SELECT: return scale_pair(scaler, node, b, c, a.value);

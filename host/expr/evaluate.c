@@ -1,5 +1,6 @@
 #include "expr/evaluate.h"
 
+#include "expr/convolution.h"
 #include "expr/walk.h"
 
 #include <float.h>
@@ -90,6 +91,7 @@ static void apply_array_op(Node node, const Value *const in[], double *out, size
       out[pattern->row[k]] += element(in[0], k) * element(in[1], (size_t)pattern->column[k]);
     break;
   case OP_PAIRS: multiply_pairs(in[0], in[1], out); break;
+  case OP_CONVOLVE: convolve(node.data, in[0]->items, in[1]->items, out); break;
   default: substitute(pattern, in, out); break;
   }
 }

@@ -195,9 +195,13 @@ Expr expr_bisect(Graph *graph, Expr body, int depth, Expr low, Expr high, int st
 Expr expr_spread(Graph *graph, Expr a, size_t length) {
   if (!a) a = expr_number(graph, 0);
   if (graph->nodes[a].length || !length) return a;
-  double *ones = arena_allocate(&graph->arena, length, sizeof *ones);
-  for (size_t i = 0; i < length; i++) ones[i] = 1;
-  return expr_multiply(graph, a, expr_table(graph, ones, length));
+  if (length > graph->one_count) {
+    double *ones = arena_allocate(&graph->arena, length, sizeof *ones);
+    for (size_t i = 0; i < length; i++) ones[i] = 1;
+    graph->ones = ones;
+    graph->one_count = length;
+  }
+  return expr_multiply(graph, a, expr_table(graph, graph->ones, length));
 }
 
 Expr expr_gather(Graph *graph, Expr a, const int32_t *indices, size_t length) {
@@ -215,6 +219,13 @@ Expr expr_shift(Graph *graph, Expr a, int32_t shift, size_t length) {
     indices[i] = source >= 0 && source < graph->nodes[a].length ? source : -1;
   }
   return expr_gather(graph, a, indices, length);
+}
+
+Expr expr_reversed(Graph *graph, Expr a) {
+  size_t count = expr_size(graph, a);
+  int32_t *indices = arena_allocate(&graph->arena, count, sizeof *indices);
+  for (size_t i = 0; i < count; i++) indices[i] = (int32_t)(count - 1 - i);
+  return expr_gather(graph, a, indices, count);
 }
 
 Expr expr_dot(Graph *graph, Expr a, Expr b) {

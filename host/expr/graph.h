@@ -72,6 +72,8 @@ typedef enum {
   OP_PAIRS,
   /* w = b + A (c w), for the strictly upper triangular A with pattern `data` and entries a. */
   OP_SUBSTITUTE,
+  /* Births less deaths of the numbers b, with the kernel's table a and a Convolution as `data`. */
+  OP_CONVOLVE,
 } Op;
 
 /* How often a value changes. A node's level is the highest among its arguments. */
@@ -102,6 +104,8 @@ typedef struct {
   size_t count;
   Expr *buckets;
   size_t bucket_count;
+  const double *ones; /* one table serves all lengths, so that equal vectors are one node */
+  size_t one_count;
   Arena arena; /* owns the tables, indices and patterns */
 } Graph;
 
@@ -149,5 +153,6 @@ Expr expr_spread(Graph *graph, Expr a, size_t length);
 Expr expr_gather(Graph *graph, Expr a, const int32_t *indices, size_t length);
 /* a[i + shift] for i below `length`, and 0 beyond a's ends. */
 Expr expr_shift(Graph *graph, Expr a, int32_t shift, size_t length);
+Expr expr_reversed(Graph *graph, Expr a);
 Expr expr_dot(Graph *graph, Expr a, Expr b);
 Expr expr_product(Graph *graph, const Pattern *pattern, Expr entries, Expr vector);

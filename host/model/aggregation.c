@@ -5,10 +5,8 @@
  * which would cancel badly, and nearly all the work is one dense pass over the pairs (OP_PAIRS):
  * its lower triangle moves particles up one class, its upper triangle removes them. Moves of two or
  * more classes need partners of similar size, and form a small sparse matrix. */
-#include "base/limits.h"
-#include "expr/factor.h"
 #include "expr/matrix.h"
-#include "model/mechanisms.h"
+#include "model/tensor.h"
 
 #include <math.h>
 
@@ -27,7 +25,7 @@ typedef struct {
 struct Collisions {
   int32_t *larger, *smaller; /* the pairs whose product stays on the grid */
   size_t count;
-  Particles partners[2];
+  Partners partners;
   int32_t *dense_pair, *like_pair; /* into the pairs, or -1 */
   double *dense_weight, *like_weight, *next_ratio;
   Reach far;    /* moves of two or more classes */
@@ -121,8 +119,7 @@ static Collisions *plan_collisions(Lowering *lowering, Scheme scheme) {
   }
   reach_finish(lowering->graph, &pairs->far, n);
   reach_finish(lowering->graph, &pairs->excess, n);
-  pairs->partners[0] = particles_gather(lowering, lowering->pivots, pairs->larger, pairs->count);
-  pairs->partners[1] = particles_gather(lowering, lowering->pivots, pairs->smaller, pairs->count);
+  pairs->partners = partners_of(lowering, pairs->larger, pairs->smaller, pairs->count);
   return pairs;
 }
 
@@ -167,68 +164,23 @@ static Expr settle_excess(Lowering *lowering, Expr excess) {
   return expr_multiply(graph, rate, lowering->pivots.fields[FIELD_VOLUME]);
 }
 
-/* Each pair is visited once, so a kernel that tells its partners apart would be half ignored. */
-static void check_symmetry(Scope *scope, size_t compartment, const Collisions *pairs, Expr kernel) {
-  Lowering *lowering = scope->lowering;
-  Graph *graph = lowering->graph;
-  Law law = compartment_of(scope, compartment)->kernel;
-  Particles swapped[] = {pairs->partners[1], pairs->partners[0]};
-  Expr mirrored = bind_law(scope, compartment, law, swapped);
-  if (mirrored == kernel || !graph->nodes[kernel].length) return;
-  Expr gap = expr_unary(graph, OP_ABS, expr_subtract(graph, kernel, mirrored));
-  Expr allowed = expr_scaled(graph, 1e-6, expr_unary(graph, OP_ABS, kernel));
-  add_rule(lowering, (Rule){.values = expr_subtract(graph, allowed, gap),
-                            .label = law.label,
-                            .fault = "changes when its two particles are swapped,",
-                            .classes = pairs->larger,
-                            .partners = pairs->smaller,
-                            .nominal_only = true});
-}
-
-static void check_sign(Scope *scope, size_t compartment, const Collisions *pairs, Expr kernel,
-                       Terms terms) {
-  Lowering *lowering = scope->lowering;
-  Graph *graph = lowering->graph;
-  Rule rule = {.values = kernel,
-               .label = compartment_of(scope, compartment)->kernel.label,
-               .fault = "is negative",
-               .nominal_only = true};
-  if (graph->nodes[kernel].length) rule.classes = pairs->larger, rule.partners = pairs->smaller;
-  add_rule(lowering, rule);
-
-  /* For the other instances, the extremes of a single term spare a pass over all pairs. */
-  Expr least = kernel;
-  if (terms.count == 1 && graph->nodes[terms.items[0].vector].length) {
-    Term term = terms.items[0];
-    Expr top = expr_unary(graph, OP_LARGEST, term.vector);
-    Expr bottom = expr_unary(graph, OP_LARGEST, expr_unary(graph, OP_NEGATE, term.vector));
-    least = expr_binary(graph, OP_MIN, expr_multiply(graph, term.scalar, top),
-                        expr_multiply(graph, term.scalar, expr_unary(graph, OP_NEGATE, bottom)));
-  }
-  rule.values = least;
-  rule.weight = statistic_of(lowering, scope->populations[compartment], STATISTIC_NUMBER);
-  rule.nominal_only = false;
-  rule.instances_only = true;
-  add_rule(lowering, rule);
-}
-
 Expr aggregation_rate(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   const Compartment *vessel = compartment_of(scope, compartment);
   double classes = (double)lowering->grid->count;
   if (!vessel->kernel.body || lowering->failed) return NO_EXPR;
-  lowering->failed = !limit_check(LIMIT_PAIRS, classes * classes, lowering->error);
-  if (lowering->failed) return NO_EXPR;
+  if (lowering->tensor)
+    return axes_are_lattices(lowering->grid->axes, lowering->grid->axis_count)
+               ? aggregation_by_convolution(scope, compartment)
+               : aggregation_by_pairs(scope, compartment);
+  if (!lowering_allows_pairs(lowering, classes * classes)) return NO_EXPR;
   Collisions **cached = &lowering->collisions[vessel->aggregation_scheme];
   if (!*cached) *cached = plan_collisions(lowering, vessel->aggregation_scheme);
   const Collisions *pairs = *cached;
   if (!pairs->count) return NO_EXPR;
 
-  Expr kernel = bind_law(scope, compartment, vessel->kernel, pairs->partners);
-  Terms terms = expr_factor(graph, kernel);
-  check_sign(scope, compartment, pairs, kernel, terms);
-  check_symmetry(scope, compartment, pairs, kernel);
+  Terms terms = bind_kernel(scope, compartment, &pairs->partners);
   Expr y = scope->populations[compartment], rate = NO_EXPR, excess = NO_EXPR;
   for (size_t i = 0; i < terms.count; i++) {
     Term term = terms.items[i];

@@ -1,15 +1,16 @@
 /* The balances of the compartments and scalar states: as rates, as one linearly implicit Euler
  * step, or as one stress event. */
-#include "model/mechanisms.h"
+#include "model/tensor.h"
 
 #include <stdlib.h>
 
 typedef struct {
   Expr y;
-  Expr other;        /* every term but breakage and flows */
+  Expr other;        /* every term but breakage, motion and flows */
   Transfer *modes;   /* as many as the compartment has */
   Transfer breakage; /* all the modes in one */
-  Expr outflow;      /* the share that leaves per second */
+  Motion motion;
+  Expr outflow; /* the share that leaves per second */
 } Balance;
 
 static Expr source_rate(Scope *scope, size_t compartment) {
@@ -24,8 +25,9 @@ static Expr source_rate(Scope *scope, size_t compartment) {
     bool nuclei = i == vessel->feed_count;
     Law law = nuclei ? vessel->nucleation : vessel->feeds[i].rate;
     if (!law.body) continue;
-    Expr amounts = nuclei ? expr_table(graph, nucleus, n)
-                          : distribution_amounts(scope, &vessel->feeds[i].distribution, &ignored);
+    Expr amounts =
+        nuclei ? expr_table(graph, nucleus, n)
+               : distribution_amounts(scope, &vessel->feeds[i].distribution, NO_EXPR, &ignored);
     Expr strength = bind_law(scope, compartment, law, NULL);
     /* A shortfall counts as a share of the particles present, or in full in an empty vessel. */
     Expr added = expr_dot(graph, amounts, lowering->per_volume);
@@ -39,20 +41,6 @@ static Expr source_rate(Scope *scope, size_t compartment) {
     rate = expr_add(graph, rate, expr_multiply(graph, strength, amounts));
   }
   return rate;
-}
-
-static Transfer merge_modes(Graph *graph, const Transfer *modes, size_t count) {
-  if (count == 1) return modes[0];
-  Transfer merged = {0};
-  for (size_t i = 0; i < count && modes[i].pattern; i++) {
-    const Pattern *pattern = modes[i].pattern;
-    Expr gains = expr_gather(graph, modes[i].gain, pattern->column, pattern->count);
-    merged.pattern = pattern;
-    merged.entries = expr_add(graph, merged.entries, expr_multiply(graph, modes[i].entries, gains));
-    merged.loss = expr_add(graph, merged.loss, modes[i].loss);
-    merged.gain = expr_number(graph, 1);
-  }
-  return merged;
 }
 
 static Expr transferred(Graph *graph, Transfer transfer, Expr y) {
@@ -83,9 +71,12 @@ static Balance gather_terms(Scope *scope, size_t compartment, const Expr *flow_r
   balance.other = expr_add(graph, balance.other, growth_rate(scope, compartment));
   balance.other = expr_add(graph, balance.other, source_rate(scope, compartment));
   balance.modes = arena_allocate(&graph->arena, vessel->mode_count, sizeof *balance.modes);
-  for (size_t i = 0; i < vessel->mode_count; i++)
+  for (size_t i = 0; i < vessel->mode_count; i++) {
     balance.modes[i] = breakage_transfer(scope, compartment, &vessel->modes[i]);
-  balance.breakage = merge_modes(graph, balance.modes, vessel->mode_count);
+    balance.breakage = transfer_sum(graph, balance.breakage, balance.modes[i]);
+  }
+  balance.motion = motion_of(scope, compartment);
+  balance.other = expr_add(graph, balance.other, balance.motion.unlikely);
   for (size_t i = 0; i < process->flow_count; i++)
     if (process->flows[i].from == compartment)
       balance.outflow = expr_add(graph, balance.outflow, flow_rates[i]);
@@ -104,21 +95,32 @@ static Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, con
   return sum;
 }
 
-/* Solves (1 + h loss) y' = y + h (sources + fragments of y'), largest class first. */
-static Expr implicit_step(Graph *graph, const Balance *balance, Expr sources) {
+/* Solves (1 + h loss) y' = total + h (what y' transfers), last class first. */
+static Expr solve_transfer(Graph *graph, Transfer transfer, Expr outflow, Expr total) {
   Expr step = expr_leaf(graph, OP_STEP, 0, 0), one = expr_number(graph, 1);
-  Expr total = expr_add(graph, balance->y, expr_multiply(graph, step, sources));
-  Expr loss = expr_add(graph, balance->breakage.loss, balance->outflow);
+  Expr loss = expr_add(graph, transfer.loss, outflow);
   Expr kept = expr_divide(graph, one, expr_add(graph, one, expr_multiply(graph, step, loss)));
-  Transfer breakage = balance->breakage;
-  if (breakage.entries) {
-    Expr broken = expr_multiply(graph, expr_multiply(graph, step, breakage.gain), kept);
-    total = expr_make(graph, (Node){.op = OP_SUBSTITUTE,
-                                    .arguments = {breakage.entries, total, broken},
-                                    .data = breakage.pattern,
-                                    .length = graph->nodes[balance->y].length});
+  if (transfer.entries) {
+    size_t length = expr_size(graph, total);
+    Expr moved = expr_multiply(graph, expr_multiply(graph, step, transfer.gain), kept);
+    total = expr_make(
+        graph, (Node){.op = OP_SUBSTITUTE,
+                      .arguments = {transfer.entries, total, expr_spread(graph, moved, length)},
+                      .data = transfer.pattern,
+                      .length = (int32_t)length});
   }
   return expr_multiply(graph, total, kept);
+}
+
+static Expr implicit_step(Graph *graph, const Balance *balance, Expr sources) {
+  Expr step = expr_leaf(graph, OP_STEP, 0, 0);
+  Expr total = expr_add(graph, balance->y, expr_multiply(graph, step, sources));
+  Transfer rising = balance->motion.rising;
+  if (rising.entries)
+    total =
+        expr_reversed(graph, solve_transfer(graph, rising, NO_EXPR, expr_reversed(graph, total)));
+  Transfer sinking = transfer_sum(graph, balance->breakage, balance->motion.sinking);
+  return solve_transfer(graph, sinking, balance->outflow, total);
 }
 
 /* Compartments are solved in order. A recycle leaves its source implicitly and joins its
@@ -156,6 +158,7 @@ static void add_implicit_steps(Scope *scope, const Balance *balances, const Expr
 static bool is_linear(const Graph *graph, const Balance *balance) {
   return expr_level(graph, balance->other) <= LEVEL_HELD &&
          expr_level(graph, balance->breakage.loss) <= LEVEL_HELD &&
+         expr_level(graph, balance->motion.loss) <= LEVEL_HELD &&
          expr_level(graph, balance->outflow) <= LEVEL_HELD;
 }
 
@@ -169,9 +172,14 @@ static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_ra
     Expr loss = expr_add(graph, balance->breakage.loss, balance->outflow);
     Expr gain = expr_add(graph, inflow(scope, c, flow_rates, scope->populations),
                          fragments_gained(graph, balance, compartment_of(scope, c)->mode_count));
+    loss = expr_add(graph, loss, balance->motion.loss);
+    gain = expr_add(graph, gain, balance->motion.arriving);
     system->variables[c - 1].rate = expr_add(
         graph, balance->other, expr_subtract(graph, gain, expr_multiply(graph, loss, balance->y)));
     system->linear = system->linear && is_linear(graph, balance);
+    /* A tensor grid's far corners are often stiff, but limit no step while they are empty. */
+    if (scope->lowering->tensor && expr_level(graph, loss) == LEVEL_DYNAMIC)
+      loss = expr_select(graph, balance->y, loss, NO_EXPR);
     Expr fastest = expr_unary(graph, OP_LARGEST, loss), so_far = system->fastest_rate;
     if (fastest)
       system->fastest_rate = so_far ? expr_binary(graph, OP_MAX, so_far, fastest) : fastest;

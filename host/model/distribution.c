@@ -1,5 +1,5 @@
 /* Puts a start or a feed onto the grid. */
-#include "model/lowering.h"
+#include "model/tensor.h"
 
 static Expr shares_between_edges(Scope *scope, const Distribution *distribution, Expr *overflow) {
   Lowering *lowering = scope->lowering;
@@ -34,14 +34,21 @@ static Expr shares_by_weight(Scope *scope, const Distribution *distribution) {
   Expr numbers = bind_at_pivots(scope, 0, weight);
   add_rule(lowering, (Rule){.values = numbers, .label = weight.label, .fault = "is negative"});
   Expr volumes = expr_multiply(graph, numbers, lowering->pivots.fields[FIELD_VOLUME]);
-  return expr_divide(graph, volumes, expr_unary(graph, OP_SUM, volumes));
+  Expr sum = expr_unary(graph, OP_SUM, volumes);
+  Expr found = expr_binary(graph, OP_LESS, expr_number(graph, 0), sum);
+  add_rule(lowering, (Rule){.values = expr_subtract(graph, found, expr_number(graph, 1)),
+                            .label = weight.label,
+                            .fault = "lies outside the grid: its weight is 0 at every pivot"});
+  return expr_divide(graph, volumes, sum);
 }
 
-Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr *overflow) {
+Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr like,
+                          Expr *overflow) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   if (!distribution->total.body) return NO_EXPR;
   Expr shares = distribution->weight.body ? shares_by_weight(scope, distribution)
+                : lowering->tensor        ? tensor_shares(scope, distribution, like, overflow)
                                           : shares_between_edges(scope, distribution, overflow);
   Expr total = bind_law(scope, 0, distribution->total, NULL);
   add_rule(

@@ -12,10 +12,13 @@ typedef struct {
   size_t count;                      /* 0 for a model without particles */
   const double *volumes, *diameters; /* of each class's pivot */
   double shape_factor, shape_power;  /* volume = shape_factor * diameter ^ shape_power */
+  const int32_t *cells, *classes;    /* of a pruned tensor grid: see model/tensor_grid.h */
   Spacing spacing;
   bool by_edges; /* the user gave the edges, and the pivots follow */
   bool exact;    /* the classes are the particles' true sizes, so there is nothing to refine */
 } Grid;
+
+static inline bool is_tensor(const Grid *grid) { return grid->axis_count > 1; }
 
 /* Completes a grid whose shape is set. The arrays must outlive it. */
 void grid_set_sizes(Grid *grid, const double *pivots, const double *edges, size_t count,

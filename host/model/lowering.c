@@ -1,7 +1,11 @@
 #include "model/lowering.h"
 
+#include "base/limits.h"
+
 #include <stdarg.h>
 #include <stdio.h>
+
+static const double TOP_SHARE = 0.01;
 
 void lowering_fail(Lowering *lowering, const char *format, ...) {
   if (lowering->failed) return;
@@ -11,6 +15,28 @@ void lowering_fail(Lowering *lowering, const char *format, ...) {
   va_end(arguments);
   lowering->error->kind = ERROR_INPUT;
   lowering->failed = true;
+}
+
+bool lowering_allows_pairs(Lowering *lowering, double count) {
+  Error *error = lowering->error;
+  if (lowering->failed || limit_check(LIMIT_PAIRS, count, error)) return !lowering->failed;
+  /* Each has a weight and a few indices, on the host and again on the device. */
+  const double bytes_per_pair = 64;
+  if (is_tensor(lowering->grid))
+    error_set(
+        error, ERROR_INPUT,
+        "this model needs over %.3g GB of memory for its tables; use fewer classes along the "
+        "grid's axes. Aggregation needs least on uniform axes, with a kernel of size alone (%s)",
+        count * bytes_per_pair / 1e9, error->message);
+  lowering->failed = true;
+  return false;
+}
+
+void watch_top(Lowering *lowering, Expr share) {
+  Graph *graph = lowering->graph;
+  if (!share) return;
+  Expr notable = expr_binary(graph, OP_LESS, expr_number(graph, TOP_SHARE), share);
+  lowering->system->at_top = expr_add(graph, lowering->system->at_top, notable);
 }
 
 double *new_table(Lowering *lowering, size_t length) {

@@ -22,6 +22,7 @@ typedef struct {
 
 typedef struct Collisions Collisions;
 typedef struct Fragmentation Fragmentation;
+typedef struct TensorTables TensorTables;
 
 typedef struct {
   const Problem *problem;
@@ -44,6 +45,7 @@ typedef struct {
   ExprList changes; /* times at which a law jumps or bends */
   Collisions *collisions[SCHEME_COUNT]; /* tables that compartments share */
   Fragmentation *fragmentations;
+  TensorTables *tensor; /* NULL on any other grid */
 } Lowering;
 
 /* How comparisons with the time are bound. */
@@ -63,6 +65,10 @@ typedef struct {
 } Scope;
 
 void lowering_fail(Lowering *lowering, const char *format, ...) PRINTF_LIKE(2);
+/* Fails if a table of this many pairs is past the limit. Returns whether all is still well. */
+bool lowering_allows_pairs(Lowering *lowering, double count);
+/* Asks for a warning if this share of a vessel's volume, held back by the grid, is notable. */
+void watch_top(Lowering *lowering, Expr share);
 Variable *add_variable(Lowering *lowering, Op op, size_t length, Expr initial);
 double *new_table(Lowering *lowering, size_t length);
 int32_t *new_indices(Lowering *lowering, size_t length);
@@ -83,8 +89,10 @@ Particles particles_of_volume(Lowering *lowering, Expr volumes);
 /* model/statistics.c */
 Expr statistic_of(Lowering *lowering, Expr amounts, Statistic statistic);
 
-/* model/distribution.c: the volume in each class; `overflow` gains the share above the grid. */
-Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr *overflow);
+/* model/distribution.c: the volume in each class; `overflow` gains the share above the grid.
+ * On a tensor grid, the amounts `like` lend their composition to a distribution without one. */
+Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr like,
+                          Expr *overflow);
 
 /* model/timing.c */
 Expr bind_timed(Scope *scope, Node node);

@@ -1,5 +1,7 @@
 #include "model/process.h"
 
+#include "model/tensor_grid.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,7 +30,9 @@ Process *process_refined(const Process *process, size_t factor, Error *error) {
   Process *refined = duplicate(process, 1, sizeof *process);
   refined->arena = (Arena){0};
   refined->borrows_laws = true;
-  if (!grid_refine(&refined->grid, factor, &refined->arena, error)) {
+  refined->shape.marginal_count = 0;
+  if (!(is_tensor(&process->grid) ? tensor_grid_refine : grid_refine)(&refined->grid, factor,
+                                                                      &refined->arena, error)) {
     process_free(refined);
     return NULL;
   }

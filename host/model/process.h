@@ -10,8 +10,10 @@ typedef struct {
 } Law;
 
 typedef struct {
-  Law cumulative; /* (x): the volume fraction below x; or else */
-  Law weight;     /* (x): the relative number of particles at pivot x */
+  Law cumulative;            /* (x): the volume fraction below x; or else */
+  Law weight;                /* (x): the relative number of particles at pivot x */
+  Law diameter;              /* of a single size, which a tensor grid places exactly */
+  Law composition[MAX_AXES]; /* on a tensor grid: the parts by volume */
   Law total;
   Law by_number;   /* nonzero if the total counts particles */
   Law renormalise; /* nonzero to drop the upper tail */
@@ -43,6 +45,7 @@ typedef struct {
   const BreakageMode *modes;
   size_t mode_count;
   Law growth, nucleation;
+  Law motion[MAX_AXES]; /* on a tensor grid: the rate of change of each component */
   const Feed *feeds;
   size_t feed_count;
 } Compartment;

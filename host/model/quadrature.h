@@ -1,16 +1,14 @@
 /* Integrals of recorded laws. */
 #pragma once
-#include "expr/walk.h"
+#include "model/lowering.h"
 
-/* The i-th of `count` Gauss-Legendre points on [0, 1], and its weight. */
-double gauss_point(size_t i, size_t count, double *weight);
+/* A law of the leaf `trial`, between two vectors of its positive values. */
+typedef struct {
+  Expr law, trial, low, high;
+  const char *label;
+} Integrand;
 
-/* The differences whose signs choose the branches of `law` as the leaf `trial` changes. The law may
- * jump or bend where one of them is zero. */
-ExprList branch_borders(Graph *graph, Expr law, Expr trial);
-
-/* `e` with the leaf `trial` replaced by `value`. */
-Expr at_trial(Graph *graph, Expr e, Expr trial, Expr value);
-
-/* Where `border` changes sign between low and high; one of the two where it does not. */
-Expr border_crossing(Graph *graph, Expr border, Expr trial, Expr low, Expr high);
+/* For each power, the law's integral over trial^power, divided by the same integral of 1. The
+ * interval is cut where the law changes branch, so jumps and bends cost no accuracy. */
+void means_over_powers(Lowering *lowering, Integrand integrand, const double *powers, size_t count,
+                       Expr *means);

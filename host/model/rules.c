@@ -2,6 +2,7 @@
 #include "base/text.h"
 #include "model/lowering.h"
 #include "model/status.h"
+#include "model/tensor_grid.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -20,7 +21,13 @@ void add_rule(Lowering *lowering, Rule rule) {
 }
 
 static void describe_class(Text *text, const Grid *grid, size_t index) {
-  text_printf(text, "class %zu (d = %.4g m)", index + 1, grid->diameters[index]);
+  for (size_t axis = 0; is_tensor(grid) && axis < grid->axis_count; axis++)
+    text_printf(text, "%s%s = %.4g", axis ? ", " : "the pivot (", grid->axes[axis].name,
+                component_of(grid, index, axis));
+  if (is_tensor(grid))
+    text_append(text, " m^3)");
+  else
+    text_printf(text, "class %zu (d = %.4g m)", index + 1, grid->diameters[index]);
 }
 
 static void report_fault(Lowering *lowering, const Rule *rule, size_t at, double value) {

@@ -1,12 +1,15 @@
 /* The standard figures of a size distribution. Those of an empty one are not a number. */
-#include "model/lowering.h"
+#include "model/tensor.h"
 
 static Expr percentile(Lowering *lowering, Expr amounts, double share) {
   Graph *graph = lowering->graph;
   /* A grid may start at size 0, which has no logarithm. */
   Expr least = expr_number(graph, lowering->grid->diameters[0] / 2);
   Expr edges = lowering->edges.fields[FIELD_DIAMETER];
-  if (lowering->grid->axes[0].edges[0] == 0) edges = expr_binary(graph, OP_MAX, edges, least);
+  if (lowering->tensor)
+    amounts = amounts_by_size(lowering, amounts, &edges);
+  else if (lowering->grid->axes[0].edges[0] == 0)
+    edges = expr_binary(graph, OP_MAX, edges, least);
   Expr target = expr_scaled(graph, share, expr_unary(graph, OP_SUM, amounts));
   Node search = {.op = OP_QUANTILE,
                  .arguments = {amounts, expr_unary(graph, OP_LOG, edges), target}};

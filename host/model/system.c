@@ -1,12 +1,11 @@
 #include "base/limits.h"
-#include "model/mechanisms.h"
 #include "model/status.h"
+#include "model/tensor.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-static const double TOP_SHARE = 0.01;
 /* Less change than this, over a whole run, suggests a rate in the wrong unit. */
 static const double LEAST_CHANGE = 1e-4;
 enum { FEWEST_STEPS_THROUGH_TIME_LAWS = 32 };
@@ -30,22 +29,26 @@ static void bind_grid(Lowering *lowering) {
   Graph *graph = lowering->graph;
   size_t n = grid->count;
   if (!n) return;
-  double *edge_volumes = new_table(lowering, n + 1);
-  for (size_t i = 0; i <= n; i++) edge_volumes[i] = grid_volume(grid, grid->axes[0].edges[i]);
   lowering->pivots =
       (Particles){{expr_table(graph, grid->volumes, n), expr_table(graph, grid->diameters, n)}};
-  lowering->edges = (Particles){
-      {expr_table(graph, edge_volumes, n + 1), expr_table(graph, grid->axes[0].edges, n + 1)}};
   lowering->per_volume =
       expr_divide(graph, expr_number(graph, 1), lowering->pivots.fields[FIELD_VOLUME]);
+  if (is_tensor(grid)) {
+    bind_tensor_grid(lowering);
+    return;
+  }
+  double *edge_volumes = new_table(lowering, n + 1);
+  for (size_t i = 0; i <= n; i++) edge_volumes[i] = grid_volume(grid, grid->axes[0].edges[i]);
+  lowering->edges = (Particles){
+      {expr_table(graph, edge_volumes, n + 1), expr_table(graph, grid->axes[0].edges, n + 1)}};
 }
 
 static Expr initial_amounts(Scope *scope, const Compartment *vessel, Expr *overflow) {
   Graph *graph = scope->lowering->graph;
   if (!vessel->initial_shape.total.body)
-    return distribution_amounts(scope, &vessel->initial, overflow);
-  Expr ignored = NO_EXPR, shape = distribution_amounts(scope, &vessel->initial_shape, overflow);
-  Expr own = distribution_amounts(scope, &vessel->initial, &ignored);
+    return distribution_amounts(scope, &vessel->initial, NO_EXPR, overflow);
+  Expr ignored = NO_EXPR, own = distribution_amounts(scope, &vessel->initial, NO_EXPR, &ignored);
+  Expr shape = distribution_amounts(scope, &vessel->initial_shape, own, overflow);
   if (!own) return shape;
   /* Taking a given volume as it is keeps the parameters of the old shape wholly out. */
   Expr volume =
@@ -61,6 +64,16 @@ static bool is_updated(const Process *process, size_t state) {
   return false;
 }
 
+/* In the top class, or on the fullest of a tensor grid's upper faces. */
+static Expr volume_at_top(Lowering *lowering, Expr y) {
+  Graph *graph = lowering->graph;
+  if (!lowering->tensor) return expr_shift(graph, y, (int32_t)lowering->grid->count - 1, 0);
+  Expr most = expr_dot(graph, upper_face(lowering, 0), y);
+  for (size_t axis = 1; axis < lowering->grid->axis_count; axis++)
+    most = expr_binary(graph, OP_MAX, most, expr_dot(graph, upper_face(lowering, axis), y));
+  return most;
+}
+
 /* Variables come in the order of the compartments, then of the scalar states. */
 static void add_variables(Scope *scope) {
   Lowering *lowering = scope->lowering;
@@ -74,12 +87,8 @@ static void add_variables(Scope *scope) {
     scope->populations[c] = y;
     /* Where nothing grows, the top class is as good as any, unless it hides a tail of the start. */
     if (vessel->kernel.body || vessel->growth.body)
-      overflow = expr_divide(graph, expr_shift(graph, y, (int32_t)lowering->grid->count - 1, 0),
-                             expr_unary(graph, OP_SUM, y));
-    if (overflow)
-      system->at_top =
-          expr_add(graph, system->at_top,
-                   expr_binary(graph, OP_LESS, expr_number(graph, TOP_SHARE), overflow));
+      overflow = expr_divide(graph, volume_at_top(lowering, y), expr_unary(graph, OP_SUM, y));
+    watch_top(lowering, overflow);
   }
   system->particle_size = system->state_size;
   for (size_t i = 0; i < process->state_count; i++) {
@@ -131,7 +140,7 @@ static void add_outputs(Scope *scope) {
     APPEND(system->outputs, system->output_count, output);
   }
   for (size_t i = 1; problem->distributions && i <= process->shape.population_count; i++) {
-    Expr amounts = population_of(scope, i);
+    Expr amounts = amounts_in_cells(scope->lowering, population_of(scope, i));
     APPEND(system->outputs, system->output_count, amounts);
   }
 }
@@ -151,21 +160,10 @@ static void add_number_weights(Lowering *lowering) {
   lowering->system->number_weights = expr_table(lowering->graph, weights, size);
 }
 
-bool system_build(System *system, const Problem *problem, double slack, Notes *notes,
-                  Error *error) {
-  *system = (System){.max_step = INFINITY};
-  const Process *process = problem->process;
-  if (!limit_check(LIMIT_CELLS, (double)process->grid.count * (double)process->compartment_count,
-                   error))
-    return false;
-  Lowering lowering = {.problem = problem,
-                       .process = process,
-                       .grid = &process->grid,
-                       .system = system,
-                       .graph = &system->graph,
-                       .notes = notes,
-                       .error = error,
-                       .slack = slack};
+/* `lowering` holds the problem, grid, slack and outlets. A mere survey skips the rules. */
+static bool lower(Lowering lowering, bool survey) {
+  const Problem *problem = lowering.problem;
+  System *system = lowering.system;
   bind_parameters(&lowering);
   bind_grid(&lowering);
   Scope scope = scope_copy(&(Scope){.lowering = &lowering}, TIMING_EXACT);
@@ -174,7 +172,7 @@ bool system_build(System *system, const Problem *problem, double slack, Notes *n
   add_outputs(&scope);
   add_watches(&lowering);
   add_number_weights(&lowering);
-  if (!lowering.failed) enforce_rules(&lowering);
+  if (!lowering.failed && !survey) enforce_rules(&lowering);
   for (size_t i = 0; i < system->variable_count; i++) {
     Expr rate = system->variables[i].rate;
     system->moves = system->moves || rate;
@@ -184,6 +182,42 @@ bool system_build(System *system, const Problem *problem, double slack, Notes *n
   free(lowering.rules);
   free(lowering.changes.items);
   return !lowering.failed;
+}
+
+/* A convolution needs every cell. */
+static bool can_prune(const Process *process) {
+  const Grid *grid = &process->grid;
+  for (size_t i = 0; is_tensor(grid) && i < process->compartment_count; i++)
+    if (process->compartments[i].kernel.body)
+      return !axes_are_lattices(grid->axes, grid->axis_count);
+  return is_tensor(grid);
+}
+
+bool system_build(System *system, const Problem *problem, double slack, Notes *notes,
+                  Error *error) {
+  const System empty = {.max_step = INFINITY};
+  const Process *process = problem->process;
+  Grid grid = process->grid;
+  *system = empty;
+  if (!limit_check(LIMIT_CELLS, (double)grid.count * (double)process->compartment_count, error))
+    return false;
+  Lowering lowering = {.problem = problem,
+                       .process = process,
+                       .grid = &grid,
+                       .system = system,
+                       .graph = &system->graph,
+                       .error = error,
+                       .slack = slack};
+  if (can_prune(process)) {
+    if (!lower(lowering, true)) return false;
+    bool *reached = reachable_cells(system, process);
+    system_free(system);
+    *system = empty;
+    if (reached) grid = tensor_grid_pruned(&grid, reached, &system->graph.arena);
+    free(reached);
+  }
+  lowering.notes = notes;
+  return lower(lowering, false);
 }
 
 void system_free(System *system) {

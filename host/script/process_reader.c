@@ -1,11 +1,13 @@
 /* Reads the description that scripts/pbsweep/recording.lua makes of a model into a Process. */
 #include "model/process.h"
+#include "model/tensor_grid.h"
 #include "script/laws.h"
 #include "script/record_value.h"
 
 #include "base/text.h"
 
 #include <lauxlib.h>
+#include <string.h>
 
 /* Each read_ function reads from the table on top of the stack. */
 typedef struct {
@@ -97,10 +99,21 @@ static Scheme read_scheme(Reader *reader) {
   return (Scheme)scheme;
 }
 
+/* The fields `key`1, `key`2 and so on. */
+static void read_laws_by_axis(Reader *reader, const char *key, Law laws[MAX_AXES]) {
+  for (size_t axis = 0; axis < MAX_AXES; axis++) {
+    char name[32];
+    snprintf(name, sizeof name, "%s%zu", key, axis + 1);
+    laws[axis] = read_law(reader, name);
+  }
+}
+
 static void take_distribution(Reader *reader, void *item) {
   Distribution *distribution = item;
   distribution->cumulative = read_law(reader, "cumulative");
   distribution->weight = read_law(reader, "weight");
+  distribution->diameter = read_law(reader, "diameter");
+  read_laws_by_axis(reader, "part", distribution->composition);
   distribution->total = read_law(reader, "total");
   distribution->by_number = read_law(reader, "by_number");
   distribution->renormalise = read_law(reader, "renormalise");
@@ -131,6 +144,7 @@ static void take_compartment(Reader *reader, void *item) {
   vessel->aggregation_scheme = read_scheme(reader);
   vessel->modes = read_list(reader, "modes", take_mode, sizeof(BreakageMode), &vessel->mode_count);
   vessel->growth = read_law(reader, "growth");
+  read_laws_by_axis(reader, "motion", vessel->motion);
   vessel->nucleation = read_law(reader, "nucleation");
   vessel->feeds = read_list(reader, "feeds", take_feed, sizeof(Feed), &vessel->feed_count);
   lua_pop(reader->L, 1);
@@ -167,6 +181,58 @@ static void take_update(Reader *reader, void *item) {
   lua_pop(reader->L, 1);
 }
 
+static const char *read_text(Reader *reader, const char *key) {
+  lua_getfield(reader->L, -1, key);
+  const char *text = take_text(reader);
+  text_append(&reader->trace, text);
+  return text;
+}
+
+static void take_axis(Reader *reader, void *item) {
+  Axis *axis = item;
+  axis->name = read_text(reader, "name");
+  axis->unit = "m^3";
+  axis->pivots = read_list(reader, "pivots", take_size, sizeof(double), &axis->count);
+  if (axis->count < 2) luaL_error(reader->L, "an axis needs two pivots");
+  lua_pop(reader->L, 1);
+}
+
+static void take_bin(Reader *reader, void *item) {
+  *(int32_t *)item = (int32_t)take_number(reader);
+}
+
+static void take_marginal(Reader *reader, void *item) {
+  Marginal *marginal = item;
+  size_t cells = 0;
+  marginal->name = read_text(reader, "name");
+  marginal->unit = read_text(reader, "unit");
+  marginal->edges = read_list(reader, "edges", take_size, sizeof(double), &marginal->count);
+  marginal->bin_of = read_list(reader, "bin_of", take_bin, sizeof(int32_t), &cells);
+  bool sound = marginal->count-- > 1 && cells == reader->process->grid.count;
+  for (size_t i = 0; sound && i < cells; i++) sound = (size_t)marginal->bin_of[i] < marginal->count;
+  if (!sound) luaL_error(reader->L, "the marginal '%s' does not fit the grid", marginal->name);
+  lua_pop(reader->L, 1);
+}
+
+static void read_axes(Reader *reader, Grid *grid) {
+  const Axis *axes = read_list(reader, "axes", take_axis, sizeof(Axis), &grid->axis_count);
+  if (grid->axis_count < 2 || grid->axis_count > MAX_AXES)
+    luaL_error(reader->L, "a tensor grid needs two or three axes");
+  memcpy(grid->axes, axes, grid->axis_count * sizeof *axes);
+}
+
+static void take_tensor_grid(Reader *reader, void *item) {
+  Grid *grid = item;
+  grid->shape_factor = read_number(reader, "shape_factor");
+  grid->shape_power = read_number(reader, "shape_power");
+  read_axes(reader, grid);
+  Error error;
+  if (!tensor_grid_fits((double)cell_count(grid), 1, &error))
+    luaL_error(reader->L, "%s", error.message);
+  tensor_grid_fill(grid, &reader->process->arena);
+  lua_pop(reader->L, 1);
+}
+
 static void take_grid(Reader *reader, void *item) {
   static const char *const spacings[] = {"logarithm", "diameter", "volume", NULL};
   Grid *grid = item;
@@ -189,7 +255,10 @@ static void read_process(Reader *reader) {
   DistributionShape *shape = &process->shape;
   size_t outputs = 0;
   read_field(reader, "grid", take_grid, &process->grid);
+  read_field(reader, "tensor_grid", take_tensor_grid, &process->grid);
   process_describe_grid(process);
+  shape->marginals =
+      read_list(reader, "marginals", take_marginal, sizeof(Marginal), &shape->marginal_count);
   shape->populations =
       read_list(reader, "populations", take_name, sizeof(char *), &shape->population_count);
   shape->main_population = read_count(reader, "main");

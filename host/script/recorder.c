@@ -2,6 +2,7 @@
 #include "base/limits.h"
 #include "expr/evaluate.h"
 #include "model/symbol.h"
+#include "model/tensor_grid.h"
 #include "script/equality.h"
 #include "script/laws.h"
 #include "script/record_value.h"
@@ -63,6 +64,14 @@ static int excess(lua_State *L) {
   return 0;
 }
 
+/* too_large(pivots, compartments): a message if such a tensor grid could not be solved. */
+static int too_large(lua_State *L) {
+  Error error;
+  if (tensor_grid_fits(luaL_checknumber(L, 1), luaL_checknumber(L, 2), &error)) return 0;
+  lua_pushstring(L, error.message);
+  return 1;
+}
+
 /* symbol(kind, owner, index): a recorded value, and its key in `evaluate`'s table. */
 static int symbol(lua_State *L) {
   static const char *const kinds[] = {"particle",  "parameter", "time", "state",
@@ -101,17 +110,12 @@ static int recorded(lua_State *L) {
 }
 
 void laws_open(lua_State *L) {
-  static const luaL_Reg functions[] = {{"frame", frame},
-                                       {"origin", origin},
-                                       {"source", source},
-                                       {"nearest", nearest},
-                                       {"excess", excess},
-                                       {"symbol", symbol},
-                                       {"evaluate", evaluate},
-                                       {"paths", record_paths},
-                                       {"bisect", record_bisection},
-                                       {"recorded", recorded},
-                                       {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"frame", frame},        {"origin", origin},
+                                       {"source", source},      {"nearest", nearest},
+                                       {"excess", excess},      {"too_large", too_large},
+                                       {"symbol", symbol},      {"evaluate", evaluate},
+                                       {"paths", record_paths}, {"bisect", record_bisection},
+                                       {"recorded", recorded},  {NULL, NULL}};
   recorder_create(L);
   equality_open(L);
   luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);

@@ -2,6 +2,7 @@
 local check = require "pbsweep.check"
 local distribution = require "pbsweep.distribution"
 local record = require "pbsweep.record"
+local tensor = require "pbsweep.tensor"
 
 ---@class pb.Compartment
 ---@field initial? pb.Law
@@ -9,6 +10,7 @@ local record = require "pbsweep.record"
 ---@field scheme? string
 ---@field modes { rate: pb.Law, fragments?: pb.Law, daughters?: pb.Law, scheme: string }[]
 ---@field growth? pb.Law
+---@field motion table<integer, pb.Law> by axis of a tensor grid
 ---@field nucleation? pb.Law
 ---@field feeds { rate: pb.Law, distribution: pb.Law }[]
 ---@field outlets { rate: pb.Law, to?: string, name?: string }[]
@@ -16,7 +18,7 @@ local record = require "pbsweep.record"
 local compartment = {}
 
 compartment.FIELDS =
-  { "initial", "aggregation", "breakage", "growth", "nucleation", "feed", "outflow" }
+  { "initial", "aggregation", "breakage", "growth", "motion", "nucleation", "feed", "outflow" }
 
 ---Reads each of a mechanism that may be given once or as a list.
 ---@generic T
@@ -111,8 +113,9 @@ end
 
 ---@param spec table
 ---@param prefix string opens the names of its laws in messages
+---@param grid pb.Grid
 ---@return pb.Compartment
-function compartment.read(spec, prefix)
+function compartment.read(spec, prefix, grid)
   local vessel = {
     initial = spec.initial and distribution_law(spec.initial, prefix .. "initial") or nil,
     modes = one_or_list(spec.breakage, prefix .. "breakage", read_mode),
@@ -131,6 +134,7 @@ function compartment.read(spec, prefix)
   for _, outlets in ipairs(one_or_list(spec.outflow, prefix .. "outflow", read_outflow)) do
     table.move(outlets, 1, #outlets, #vessel.outlets + 1, vessel.outlets)
   end
+  tensor.complete(vessel, spec.motion, prefix, grid)
   return vessel
 end
 

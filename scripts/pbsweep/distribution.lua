@@ -10,11 +10,14 @@ local recorder = require "pbsweep.recorder"
 ---@field weight? fun(x: pb.Particle): number the relative number of particles at a pivot
 ---@field sizes? number[] of a measured curve
 ---@field passing? number[]
+---@field diameter? number of a single size
+---@field composition? table<string, number> on a tensor grid: parts by volume, by axis
 ---@field remark? string what had to be assumed
 
 ---@class pb.Total
 ---@field volume? number default 1
 ---@field number? number
+---@field composition? table<string, number>
 ---@field tails? "outer"|"renormalise"
 
 local distribution = {}
@@ -42,11 +45,16 @@ end
 ---@param names string[]
 ---@return pb.Distribution
 local function new(spec, name, names)
-  check.fields(spec, "pb.psd." .. name, { "volume", "number", "tails", table.unpack(names) })
+  local fields = { "volume", "number", "tails", "composition", table.unpack(names) }
+  check.fields(spec, "pb.psd." .. name, fields)
   if spec.volume and spec.number then
     check.fail(("pb.psd.%s takes volume or number, not both"):format(name))
   end
+  for axis, part in pairs(check.type(spec.composition or {}, "table", "composition")) do
+    above(part, ("the composition's '%s'"):format(axis), 0, true)
+  end
   return setmetatable({
+    composition = spec.composition,
     total = above(spec.number or spec.volume or 1, spec.number and "number" or "volume", 0, true),
     by_number = spec.number ~= nil,
     renormalise = check.choice(spec.tails, "tails", { "outer", "renormalise" }) == "renormalise",
@@ -83,6 +91,7 @@ end
 function distribution.monodisperse(spec)
   local result = new(spec, "monodisperse", { "d" })
   local d = above(spec.d, "pb.psd.monodisperse's d", 0)
+  result.diameter = d
   function result.cumulative(x) return math.log(d) <= math.log(x.d) + 1e-12 and 1 or 0 end
   return result
 end
@@ -104,6 +113,7 @@ end
 ---@return pb.Distribution
 function distribution.weighted(spec)
   local result = new(spec, "weighted", { "weight" })
+  if spec.composition then check.fail("pb.psd.weighted takes no composition", "composition") end
   result.weight = check.type(spec.weight, "function", "pb.psd.weighted's weight")
   return result
 end

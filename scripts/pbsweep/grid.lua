@@ -1,6 +1,7 @@
 -- pb.grid: the classes that particles are counted in.
 local check = require "pbsweep.check"
 local recorder = require "pbsweep.recorder"
+local tensor = require "pbsweep.tensor"
 
 ---@class pb.Grid
 ---@field pivots number[] sizes, rising
@@ -10,6 +11,7 @@ local recorder = require "pbsweep.recorder"
 ---@field spacing "logarithm"|"diameter"|"volume"
 ---@field by_edges? boolean
 ---@field exact? boolean
+---@field axes? pb.Axis[] of a tensor grid, which has neither pivots nor edges of its own
 
 local grid = {}
 
@@ -139,6 +141,18 @@ function grid.edges(spec)
   result.spacing = math.abs(last / first - 1) < 0.01 and "diameter" or "logarithm"
   result.by_edges = true
   return finish(result)
+end
+
+---Every combination of the pivots of two or three axes, each the volume of one component. An axis
+---is uniform (step, first), geometric (first, ratio, zero) or listed (pivots).
+---@param spec { name: string, classes?: integer, step?: number, first?: number, ratio?: number,
+---zero?: boolean, pivots?: number[] }[]
+---@return pb.Grid
+function grid.tensor(spec)
+  check.fields(spec, "pb.grid.tensor", { "shape_factor" }, #check.type(spec, "table", "the axes"))
+  local result = begin(spec, "pb.grid.tensor", {}, #spec)
+  result.axes = tensor.axes(spec)
+  return result
 end
 
 return check.strict(grid, "pb.grid")

@@ -112,6 +112,7 @@ local function whole_distribution(sample, path, total)
   return distribution.measured {
     sizes = sizes, passing = passing,
     volume = total.volume, number = total.number, tails = total.tails,
+    composition = total.composition,
   }
 end
 
@@ -128,7 +129,7 @@ end
 ---@param options? pb.Reading|pb.Total|{ sample: string|integer }
 ---@return pb.Distribution
 function measurements.read(name, options)
-  local fields = { "unit", "edge", "basis", "sample", "volume", "number", "tails" }
+  local fields = { "unit", "edge", "basis", "sample", "volume", "number", "tails", "composition" }
   options = check.fields(options or {}, "pb.psd.read", fields)
   local file = open("pb.psd.read", name, options)
   local samples, path = files.samples(file)

@@ -5,6 +5,7 @@ local check = require "pbsweep.check"
 local compartment = require "pbsweep.compartment"
 local record = require "pbsweep.record"
 local recorder = require "pbsweep.recorder"
+local tensor = require "pbsweep.tensor"
 require "pbsweep.recording" -- the host finds it among the loaded modules
 
 ---@class pb.Model
@@ -27,6 +28,7 @@ require "pbsweep.recording" -- the host finds it among the loaded modules
 ---@field named table<string, string> what each name in `s` stands for
 ---@field integral_names string[]
 ---@field integrals pb.Law[]
+---@field marginals pb.Marginal[]
 ---@field inputs table<string, pb.Law>
 ---@field states { name: string, initial: pb.Law, rate?: pb.Law }[]
 ---@field updates { period: pb.Law, assignments: { state: integer, value: pb.Law }[] }[]
@@ -36,7 +38,8 @@ local Model = {}
 
 local FIELDS = {
   "name", "about", "options", "times", "units", "parameters", "grid", "discrete", "compartments",
-  "main", "integrals", "inputs", "states", "updates", "outputs", table.unpack(compartment.FIELDS),
+  "main", "integrals", "inputs", "states", "updates", "outputs", "marginals",
+  table.unpack(compartment.FIELDS),
 }
 local RESERVED = { instance = true, time = true, status = true, t = true, distribution = true }
 local STANDARD_OUTPUTS = {
@@ -148,12 +151,12 @@ local function read_compartments(result, spec)
     end
   end
   if result.grid and not spec.compartments then
-    result.compartments[1], result.populations[1] = compartment.read(spec, ""), "vessel"
+    result.compartments[1], result.populations[1] = compartment.read(spec, "", result.grid), "vessel"
   end
   for index, vessel in ipairs(check.list(spec.compartments or {}, "compartments")) do
     check.fields(vessel, "a compartment", { "name", table.unpack(compartment.FIELDS) })
     claim(result, vessel.name, "a compartment")
-    result.compartments[index] = compartment.read(vessel, vessel.name .. ".")
+    result.compartments[index] = compartment.read(vessel, vessel.name .. ".", result.grid)
     result.populations[index] = vessel.name
   end
   if result.grid and not result.compartments[1] then
@@ -249,7 +252,8 @@ end
 local function check_discrete(result)
   local continuous = {}
   for _, vessel in ipairs(result.compartments) do
-    continuous[#continuous + 1] = vessel.kernel or vessel.growth
+    continuous[#continuous + 1] =
+      vessel.kernel or vessel.growth or select(2, next(vessel.motion))
   end
   for _, state in ipairs(result.states) do continuous[#continuous + 1] = state.rate end
   local law = continuous[1]
@@ -283,6 +287,7 @@ function model.new(spec)
   }, Model)
   read_compartments(result, spec)
   read_flows(result, spec.main)
+  result.marginals = tensor.marginals(spec.marginals, result.grid, #result.compartments)
   for name, law in by_name(spec.integrals, "integrals", "an integral") do
     if not result.grid then check.fail("integrals needs the model to have a grid", "integrals") end
     claim(result, name, "an integral")

@@ -4,12 +4,14 @@ local check = require "pbsweep.check"
 local distribution = require "pbsweep.distribution"
 local record = require "pbsweep.record"
 local recorder = require "pbsweep.recorder"
+local tensor = require "pbsweep.tensor"
 
 local recording = {}
 
 ---@class pb.Recording
 ---@field world pb.World
 ---@field known table<function, table<string, any>> recorded bodies, by function and signature
+---@field distributions table<function, table> compartments often share one
 ---@field notes string[]
 local Recording = {}
 Recording.__index = Recording
@@ -36,9 +38,12 @@ end
 
 ---A distribution's parts are recorded one by one, so its function may branch like any law.
 ---@param source? pb.Law a function of p that returns a distribution
+---@param borrows? boolean whether it may take its composition from the one that it replaces
 ---@return table?
-function Recording:distribution(source)
+function Recording:distribution(source, borrows)
   if not source then return nil end
+  local known = self.distributions[source.call]
+  if known then return known end
   local world = self.world
   world:begin(true)
   world:draw(source, 1)
@@ -53,12 +58,28 @@ function Recording:distribution(source)
     return self:law { call = read, signature = signature, name = source.name, place = source.place }
   end
   local shape = nominal.weight and "weight" or "cumulative"
-  return {
+  local result = {
     [shape] = part("xp", function(x, p) return source.call(p)[shape](x) end),
     total = part("p", function(p) return source.call(p).total end),
     by_number = part("p", function(p) return source.call(p).by_number and 1 or 0 end),
     renormalise = part("p", function(p) return source.call(p).renormalise and 1 or 0 end),
   }
+  local grid = world.model.grid
+  if nominal.composition then
+    local names = tensor.by_axis(nominal.composition, "a composition", grid, source.place)
+    for axis, name in ipairs(names) do
+      result["part" .. axis] = part("p", function(p) return source.call(p).composition[name] or 0 end)
+    end
+  elseif grid.axes and not (nominal.weight or borrows) then
+    local message = "on a tensor grid, %s needs its parts by volume: composition = { %s = ... }"
+    local names = table.concat(tensor.axis_names(grid), " = ..., ")
+    check.fail(message:format(source.name, names), nil, source.place)
+  end
+  if grid.axes and nominal.diameter then
+    result.diameter = part("p", function(p) return source.call(p).diameter end)
+  end
+  self.distributions[source.call] = result
+  return result
 end
 
 ---@param vessel pb.Compartment
@@ -69,6 +90,9 @@ function Recording:compartment(vessel)
     kernel = self:law(vessel.kernel),
     scheme = vessel.scheme,
     growth = self:law(vessel.growth),
+    motion1 = self:law(vessel.motion[1]),
+    motion2 = self:law(vessel.motion[2]),
+    motion3 = self:law(vessel.motion[3]),
     nucleation = self:law(vessel.nucleation),
     modes = map(vessel.modes, function(mode)
       return {
@@ -93,11 +117,14 @@ function Recording:replace_start(model, compartments, initial)
     check.fail("the model has no grid, so it takes no initial distribution", nil, model.place)
   end
   local source = { call = function() return initial end, name = "initial", place = model.place }
-  local shape, placed = self:distribution(source), false
+  local started = {}
   for _, compartment in ipairs(compartments) do
-    if compartment.initial then compartment.initial_shape, placed = shape, true end
+    started[#started + 1] = compartment.initial and compartment or nil
   end
-  if not placed then compartments[1].initial_shape = shape end
+  local shape = self:distribution(source, started[1] ~= nil)
+  for _, compartment in ipairs(started[1] and started or { compartments[1] }) do
+    compartment.initial_shape = shape
+  end
 end
 
 ---Every output is recorded, chosen or not, so that a fault in the model never lies in wait.
@@ -118,10 +145,11 @@ end
 ---@param request pb.Request
 ---@return table
 function recording.describe(model, initial, request)
-  local self =
-    setmetatable({ world = World.new(model, request), known = {}, notes = {} }, Recording)
+  local self = setmetatable({ known = {}, distributions = {}, notes = {} }, Recording)
+  self.world = World.new(model, request)
   local result = {
-    grid = model.grid,
+    [model.grid and model.grid.axes and "tensor_grid" or "grid"] = model.grid,
+    marginals = model.marginals,
     populations = model.populations,
     main = model.main - 1,
     discrete = model.discrete,

@@ -2,6 +2,7 @@
 local check = require "pbsweep.check"
 local record = require "pbsweep.record"
 local recorder = require "pbsweep.recorder"
+local tensor = require "pbsweep.tensor"
 
 ---@class pb.Particle
 ---@field v number volume
@@ -129,7 +130,7 @@ end
 ---@return pb.Particle
 function World:make_particle(owner)
   local getters = {}
-  for index, name in ipairs { "v", "d" } do
+  for index, name in ipairs(self.fields) do
     local label = ("%s of particle %d"):format(name, owner + 1)
     getters[name] = function() return self:value("particle", owner, index - 1, label) end
   end
@@ -143,6 +144,9 @@ function World.new(model, request)
   local self = setmetatable({ model = model, request = request, columns = {}, seed = 1 }, World)
   for column, position in ipairs(request.varied) do self.columns[position] = column end
   self.rows = #request.varied > 0 and #request.probes // #request.varied or 0
+  local grid = model.grid
+  self.fields = { "v", "d", table.unpack(tensor.axis_names(grid)) }
+  self.class_count = not grid and 1 or grid.axes and tensor.cell_count(grid) or #grid.pivots
   self.p = self:make_parameters()
   self.s = self:make_state()
   self.particles = { self:make_particle(0), self:make_particle(1) }
@@ -182,6 +186,8 @@ function World:number_for(use)
     local column = self.row > 0 and self.columns[use.index + 1]
     if not column then return request.nominal[use.index + 1] end
     return request.probes[(self.row - 1) * #request.varied + column]
+  elseif use.kind == "particle" and grid.axes then
+    return tensor.particle(grid, self.classes[use.owner + 1])[self.fields[use.index + 1]]
   elseif use.kind == "particle" then
     local size = grid.pivots[self.classes[use.owner + 1]]
     return use.index == 0 and grid.shape_factor * size ^ grid.shape_power or size
@@ -201,7 +207,7 @@ function World:probe_count()
   local count = 3
   for _, use in ipairs(self.used) do
     if use.kind == "particle" then
-      count = math.max(count, math.min(#self.model.grid.pivots, 256), 64)
+      count = math.max(count, math.min(self.class_count, 256), 64)
     elseif use.kind ~= "parameter" then
       count = math.max(count, 64)
     elseif self.columns[use.index + 1] then
@@ -211,16 +217,25 @@ function World:probe_count()
   return count
 end
 
+---@param first integer
+---@param second integer
+---@return boolean
+function World:is_larger(first, second)
+  local grid = self.model.grid
+  if not grid.axes then return first > second end
+  return tensor.particle(grid, first).v > tensor.particle(grid, second).v
+end
+
 ---Switches to plain numbers. The first probe has the nominal parameters.
 ---@param law pb.Law
 ---@param probe integer
 ---@return table<integer, number> numbers
 ---@return boolean certain whether the solver is sure to meet these very values
 function World:draw(law, probe)
-  local count = self.model.grid and #self.model.grid.pivots or 1
+  local count = self.class_count
   local first = 1 + (count <= 256 and (probe - 1) % count or math.floor(self:random() * count))
   local second = probe % 4 == 0 and first or 1 + math.floor(self:random() * count)
-  if law.ordered and first > second then first, second = second, first end
+  if law.ordered and self:is_larger(first, second) then first, second = second, first end
   self.classes, self.row, self.numbers = { first, second }, (probe - 1) % (self.rows + 1), {}
   getmetatable(self.p).recording = false
   local certain = self.row == 0
