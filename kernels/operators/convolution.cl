@@ -21,7 +21,7 @@
 /* A chunk is SPAN neighbouring cells. It may reach past a row's end, where it is discarded. */
 #if SPAN == 1
 #define CHUNK real
-#define CHUNK_AT(pointer) ((real)(pointer)[0])
+#define CHUNK_AT(pointer) ((real)(*(pointer)))
 #else
 #define CHUNK JOIN(SCALAR, SPAN)
 #define CHUNK_AT(pointer) JOIN(vload, SPAN)(0, pointer)
@@ -32,7 +32,6 @@
 #define FOR_TILE(k, c)                                                                             \
   UNROLL for (int k = 0; k < TILE; k++)                                                            \
       UNROLL for (int c = 0; c < CHUNKS; c++) if (k + c * SPAN < limit)
-#define ROLLED _Pragma("nounroll")
 #define FOR_CELLS(l) UNROLL for (int l = 0; l < SPAN; l++)
 #define CELL(chunk, l) ((real *)&(chunk))[l]
 #define OPERANDS __global const int *lists, const FIRST *kernels, const SECOND *x, TARGET *target
@@ -50,7 +49,7 @@ INLINE void JOIN(OPERATOR, _births)(OPERANDS, const int row, const int start, co
     for (int left = *group++; left > 0; left--, group += 2 + group[1])
       for (int first = 0; first <= start; first += TILE) {
         FOR_TILE(k, c) products[k][c] = ZERO;
-        ROLLED for (int i = 0; i < group[1]; i++) {
+        NO_UNROLL for (int i = 0; i < group[1]; i++) {
           const SECOND *a = x + group[2 + i] + first, *b = x + both - group[2 + i] + start - first;
           FOR_TILE(k, c) products[k][c] += a[k] * CHUNK_AT(b + c * SPAN);
         }
@@ -76,7 +75,7 @@ INLINE void JOIN(OPERATOR, _deaths)(OPERANDS, const int row, const int own, cons
   __global const int *group = lists + lists[4 * row + 2];
   for (int left = *group++; left > 0; left--, group += 2 + group[1]) {
     FOR_TILE(k, c) partners[c] = ZERO;
-    ROLLED for (int i = 0; i < group[1]; i++) {
+    NO_UNROLL for (int i = 0; i < group[1]; i++) {
       FOR_TILE(k, c) if (k == 0) partners[c] += CHUNK_AT(x + group[2 + i] + other + c * SPAN);
     }
     const FIRST *block = kernels + group[0] + own * KINDS + other;
@@ -110,7 +109,7 @@ static __attribute__((noinline)) void OPERATOR(const int member, const int membe
   enum { LAST = (JOINING - 1) / TILE * TILE };
   for (int row = member; row < ROW_COUNT; row += members) {
     for (int k = 0; k < ROW_LENGTH; k++) target[row * ROW_LENGTH + k] = ZERO;
-    ROLLED for (int start = 0; start < LAST; start += TILE) {
+    NO_UNROLL for (int start = 0; start < LAST; start += TILE) {
       JOIN(OPERATOR, _diagonal)(lists, kernels, x, target, row, start, 2 * TILE);
     }
     JOIN(OPERATOR, _diagonal)(lists, kernels, x, target, row, LAST, JOINING - LAST);
@@ -123,7 +122,6 @@ static __attribute__((noinline)) void OPERATOR(const int member, const int membe
 #undef CHUNK_AT
 #undef CHUNKS
 #undef FOR_TILE
-#undef ROLLED
 #undef FOR_CELLS
 #undef CELL
 #undef OPERANDS
