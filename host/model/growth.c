@@ -1,27 +1,30 @@
-/* Growth and dissolution: finite volumes, upwind, with van Leer's limiter.
+/* Growth and dissolution: finite volumes, upwind, with Koren's limiter.
  *
  * The count in a class is the density along the class index, so slopes are taken in that index:
  * the scheme is then positive on any grid, and second order on any smoothly spaced one. The top is
  * closed. Particles that shrink through the lowest edge are gone. */
 #include "model/mechanisms.h"
 
-/* Half of the limited slope. The outer classes are flat. */
-static Expr half_slope(Lowering *lowering, Expr numbers) {
+/* How much the density at a class's downstream edge exceeds its mean, from the differences to the
+ * classes upstream and downstream: third order, unless that would make a new extreme. */
+static Expr limited_rise(Graph *graph, Expr behind, Expr ahead) {
+  Expr smooth = expr_scaled(graph, 1.0 / 6, expr_add(graph, behind, expr_scaled(graph, 2, ahead)));
+  Expr least = expr_binary(graph, OP_MIN, smooth, expr_binary(graph, OP_MIN, behind, ahead));
+  Expr most = expr_binary(graph, OP_MAX, smooth, expr_binary(graph, OP_MAX, behind, ahead));
+  return expr_binary(graph, OP_MAX, least, expr_binary(graph, OP_MIN, most, expr_number(graph, 0)));
+}
+
+/* The density at each class's upper edge (side 1) or lower edge (-1). The outer classes are flat.
+ */
+static Expr at_edges(Lowering *lowering, Expr numbers, int32_t side) {
   Graph *graph = lowering->graph;
   size_t n = lowering->grid->count;
-  Expr zero = expr_number(graph, 0);
-  Expr behind = expr_subtract(graph, numbers, expr_shift(graph, numbers, -1, n));
-  Expr ahead = expr_subtract(graph, expr_shift(graph, numbers, 1, n), numbers);
+  Expr behind = expr_subtract(graph, numbers, expr_shift(graph, numbers, -side, n));
+  Expr ahead = expr_subtract(graph, expr_shift(graph, numbers, side, n), numbers);
   double *inner = new_table(lowering, n);
   for (size_t i = 1; i + 1 < n; i++) inner[i] = 1;
-  /* Positive only if both differences have one sign; their product could overflow. */
-  Expr agreement =
-      expr_binary(graph, OP_MAX, expr_binary(graph, OP_MIN, behind, ahead),
-                  expr_unary(graph, OP_NEGATE, expr_binary(graph, OP_MAX, behind, ahead)));
-  Expr mean =
-      expr_multiply(graph, behind, expr_divide(graph, ahead, expr_add(graph, behind, ahead)));
-  Expr limited = expr_select(graph, expr_binary(graph, OP_LESS, zero, agreement), mean, zero);
-  return expr_multiply(graph, limited, expr_table(graph, inner, n));
+  Expr rise = expr_multiply(graph, limited_rise(graph, behind, ahead), expr_table(graph, inner, n));
+  return expr_add(graph, numbers, rise);
 }
 
 Expr growth_rate(Scope *scope, size_t compartment) {
@@ -49,11 +52,9 @@ Expr growth_rate(Scope *scope, size_t compartment) {
       (Rule){.values = expr_unary(graph, OP_ABS, speed), .label = law.label, .nominal_only = true});
 
   Expr numbers = expr_multiply(graph, scope->populations[compartment], lowering->per_volume);
-  Expr slope = half_slope(lowering, numbers);
   Expr rising = expr_binary(graph, OP_LESS, expr_number(graph, 0), speed);
-  Expr upwind =
-      expr_select(graph, rising, expr_shift(graph, expr_add(graph, numbers, slope), -1, n),
-                  expr_subtract(graph, numbers, slope));
+  Expr upwind = expr_select(graph, rising, expr_shift(graph, at_edges(lowering, numbers, 1), -1, n),
+                            at_edges(lowering, numbers, -1));
   Expr entering = expr_multiply(graph, speed, upwind);
   return expr_multiply(graph, expr_subtract(graph, entering, expr_shift(graph, entering, 1, n)),
                        lowering->pivots.fields[FIELD_VOLUME]);

@@ -4,6 +4,8 @@
 #pragma OPENCL FP_CONTRACT ON
 /* The weights grow with the order, and magnify rounding errors. */
 #define ROWS (BITS == 64 ? 6 : 4)
+/* That much of the error estimate is noise, which no shorter step would reduce. */
+#define ROUNDING ((BITS == 64 ? 64 : 16) * EPSILON)
 #define STAGES (ROWS * (ROWS + 1) / 2)
 #define FIRST_FRESH_STAGE 0
 #define CHANGE(i) OWN(1, i)
@@ -52,7 +54,7 @@ INLINE mask finish_step(STEPPING) {
   add_row(STEP_HERE, ROWS);
   FOR_OWN (i, 0, STATE_SIZE) {
     STAGE_IN[i] = Y(i) + CHANGE(i);
-    STAGE_OUT[i] = ERROR(i);
+    STAGE_OUT[i] = larger(fabs(ERROR(i)) - ROUNDING * fabs(Y(i)), ZERO);
   }
   c->evaluations += c->status == RUNNING ? (real)STAGES : ZERO;
   return judge_step(STEP_HERE, ROWS);

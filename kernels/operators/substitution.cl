@@ -9,10 +9,12 @@ INLINE void OPERATOR(const int member, const int count, __global const int *colu
 #pragma OPENCL FP_CONTRACT ON
   __global const int *rows = columns + count + 1;
   FOR_SHARE (i, count) target[i] = source[i];
+  /* PoCL 3.1 miscompiles the loop if its barrier comes first. */
+  SYNC();
   for (int j = count - 1; j > 0; j--) {
-    SYNC();
     const real broken = weights[j] * target[j];
     for (int at = columns[j] + member; at < columns[j + 1]; at += TEAM)
       target[rows[at]] += matrix[at] * broken;
+    SYNC();
   }
 }

@@ -23,6 +23,9 @@ end
 ---@return table update
 local function limited_update(spec, quantity, law)
   local min, max = spec.min and quantity "min", spec.max and quantity "max"
+  if type(spec.min) == "number" and type(spec.max) == "number" then
+    check.that(spec.min <= spec.max, spec.min, "a controller's min", "at most its max")
+  end
   local function limited(p, s)
     local value = law(p, s)
     if min then value = math.max(value, min(p, s)) end

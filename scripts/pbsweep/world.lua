@@ -18,6 +18,7 @@ local tensor = require "pbsweep.tensor"
 ---@class pb.World
 ---@field model pb.Model
 ---@field request pb.Request
+---@field open_inputs table<string, boolean> those being evaluated
 ---@field misspelt? string the message about a name that does not exist
 ---@field numbers? table<integer, number> by symbol; nil while recording
 ---@field used { key: integer, kind: string, owner: integer, index: integer, name: string }[]
@@ -90,6 +91,16 @@ function World:population_getters(owner, prefix)
   return getters
 end
 
+---@param name string
+---@param law pb.Law
+---@return number
+function World:input(name, law)
+  if self.open_inputs[name] then check.fail(law.name .. " depends on itself", name, law.place) end
+  self.open_inputs[name] = true
+  local _ <close> = setmetatable({}, { __close = function() self.open_inputs[name] = nil end })
+  return record.joined(law.call, self.p, self.s)
+end
+
 ---@return table
 function World:make_state()
   local model = self.model
@@ -105,7 +116,7 @@ function World:make_state()
     getters[name] = model.named[name] and function() return view end or getters[name]
   end
   for name, input in pairs(model.inputs) do
-    getters[name] = function() return record.joined(input.call, self.p, self.s) end
+    getters[name] = function() return self:input(name, input) end
   end
   return self:view("the state s", "field", getters)
 end
@@ -120,8 +131,13 @@ function World:make_parameters()
   local view = self:view("the model", "parameter", getters)
   local meta = getmetatable(view)
   function meta.find(name, s, place)
-    if s and not getters[name] and getmetatable(s).getters[name] then return s[name] end
-    return meta.get(name, place)
+    if getters[name] or not s then return meta.get(name, place) end
+    if getmetatable(s).getters[name] then return s[name] end
+    local either = {}
+    for _, source in ipairs { getmetatable(s).getters, getters } do
+      for known, getter in pairs(source) do either[known] = getter end
+    end
+    return getmetatable(self:view("the model", "parameter or state", either)).get(name, place)
   end
   return view
 end
@@ -147,6 +163,7 @@ function World.new(model, request)
   local grid = model.grid
   self.fields = { "v", "d", table.unpack(tensor.axis_names(grid)) }
   self.class_count = not grid and 1 or grid.axes and tensor.cell_count(grid) or #grid.pivots
+  self.open_inputs = {}
   self.p = self:make_parameters()
   self.s = self:make_state()
   self.particles = { self:make_particle(0), self:make_particle(1) }

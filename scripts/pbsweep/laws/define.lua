@@ -14,8 +14,11 @@ local record = require "pbsweep.record"
 return function(name, particles, defaults, formula)
   local what, names = "pb.laws." .. name, check.sorted_names(defaults)
   return function(spec)
+    if getmetatable(spec) and getmetatable(spec).getters then
+      error(("%s makes a law; call it with its constants: %s { ... }"):format(what, what), 0)
+    end
     spec = check.fields(spec == nil and {} or spec, what, names)
-    local quantities = {}
+    local quantities, place = {}, check.here()
     for index, field in ipairs(names) do
       local given = spec[field]
       if given == nil then given = defaults[field] or check.fail(what .. " needs " .. field) end
@@ -23,9 +26,9 @@ return function(name, particles, defaults, formula)
     end
     return function(...)
       local p, s = select(particles + 1, ...)
-      if p == nil then
-        check.fail(("%s is a law of %s, then p"):format(
-          what, particles == 1 and "one particle" or "two particles"))
+      if p == nil or (getmetatable(p) and not getmetatable(p).find) then
+        local takes = particles == 1 and "one particle" or "two particles"
+        check.fail(("%s is a law of %s, then p"):format(what, takes), nil, place)
       end
       local constants = {}
       for index, field in ipairs(names) do constants[field] = quantities[index](p, s) end
