@@ -260,9 +260,29 @@ static void describe_hardest(Analysis *analysis) {
   keep(analysis, &text);
 }
 
+/* An axis of two values is all edge, and says nothing about a trend. */
+static void describe_edges(Analysis *analysis) {
+  const Design *design = analysis->design;
+  if (analysis->space->chance[analysis->space->safest].value == 1) return;
+  double *values = allocate(design->columns, sizeof *values);
+  design_values(design, analysis->space->safest, 1, values);
+  for (size_t column = 0; column < design->columns; column++) {
+    const Range *range = &design->ranges[column];
+    if (range->level_count < 3 || (values[column] > range->low && values[column] < range->high))
+      continue;
+    Text text = {0};
+    text_printf(&text, "That is the %s %s tried, so a safer setting may lie beyond.",
+                values[column] == range->low ? "lowest" : "highest",
+                varied_parameter(analysis->problem, column)->name);
+    keep(analysis, &text);
+  }
+  free(values);
+}
+
 static void describe_design_space(Analysis *analysis) {
   const DesignSpace *space = analysis->space;
   describe_safest(analysis);
+  describe_edges(analysis);
   uint64_t safe = 0;
   for (uint64_t setting = 0; setting < space->setting_count; setting++)
     safe += space->chance[setting].value >= 0.95;

@@ -106,8 +106,7 @@ int command_check(const Options *options, Notes *notes, Error *error) {
   bool ok = devices_list(&devices, error) && devices_choose(&devices, options->device, error);
   for (size_t i = 0; ok && i < (options->source ? 1 : devices.count); i++)
     ok = check_device(study, &devices.items[i], options, notes, error);
-  if (ok && options->refine)
-    ok = refine_print(&study->problem, devices.items, options->engine, notes, error);
+  if (ok && options->refine) ok = refine_print(study, devices.items, options->engine, notes, error);
   free(devices.items);
   study_free(study);
   return ok ? 0 : (int)error->kind;

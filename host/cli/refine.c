@@ -12,6 +12,7 @@ typedef struct {
   const DeviceInfo *device;
   EngineOptions options;
   Arena arena;
+  const double *values; /* of the varied parameters */
   /* [time][output]; the finer grids are NULL where they could not be solved */
   const double *as_given, *tight, *twice, *four_times;
 } Refinement;
@@ -19,11 +20,8 @@ typedef struct {
 static const double *solve_nominal(Refinement *refinement, const Problem *problem, Error *error) {
   Engine *engine = engine_open(problem, refinement->device, refinement->options, NULL, error);
   if (!engine) return NULL;
-  double *values = arena_allocate(&refinement->arena, problem->varied_count, sizeof *values);
-  for (size_t column = 0; column < problem->varied_count; column++)
-    values[column] = varied_parameter(problem, column)->nominal;
   Batch batch = batch_allocate(problem, 1, &refinement->arena);
-  batch.values = values;
+  batch.values = refinement->values;
   bool ok = engine_solve(engine, &batch, error);
   engine_close(engine);
   Status status = batch.status[problem->time_count - 1];
@@ -92,9 +90,29 @@ static void print_errors(const Refinement *refinement, const Problem *problem) {
            problem->outputs[worst].name, 100 * largest);
 }
 
-bool refine_print(const Problem *problem, const DeviceInfo *device, EngineOptions options,
-                  Notes *notes, Error *error) {
+/* A nominal value outside its range, such as a feed rate of 0, would not stand for the study. */
+static const double *typical_values(const Study *study, Arena *arena, Notes *notes) {
+  double *values = arena_allocate(arena, study->design.columns, sizeof *values);
+  for (size_t column = 0; column < study->design.columns; column++) {
+    const Parameter *parameter = varied_parameter(&study->problem, column);
+    const Range *range = &study->design.ranges[column];
+    values[column] = parameter->nominal;
+    if (values[column] >= range_between_ends(range, 0) &&
+        values[column] <= range_between_ends(range, 1))
+      continue;
+    values[column] =
+        range->levels ? range->levels[range->level_count / 2] : range_quantile(range, 0.5);
+    notes_add(notes, NOTE_INFO, "--refine takes %s = %g, as its nominal value is out of its range",
+              parameter->name, values[column]);
+  }
+  return values;
+}
+
+bool refine_print(const Study *study, const DeviceInfo *device, EngineOptions options, Notes *notes,
+                  Error *error) {
   Refinement refinement = {.device = device, .options = options};
+  refinement.values = typical_values(study, &refinement.arena, notes);
+  const Problem *problem = &study->problem;
   Problem tight = *problem;
   tight.solver = (SolverSettings){problem->solver.rtol / 100, problem->solver.atol / 100,
                                   (uint32_t)fmin(20.0 * problem->solver.max_steps, UINT32_MAX)};

@@ -261,6 +261,14 @@ def test_a_specification_out_of_reach_is_explained(pbsweep):
     assert "but its limit is 400" in outcome.stdout
 
 
+def test_a_safest_setting_on_the_edge_is_pointed_out(pbsweep):
+    outcome = pbsweep.run(
+        formulas("""pb.design_space { over = { x1 = { 0, 0.5, 1 } }, vary = pb.around(0.5),
+          require = { sum = { min = 6 } } }""")
+    )
+    assert "That is the highest x1 tried" in outcome.stdout
+
+
 def test_among_sure_settings_the_safest_has_most_room(pbsweep):
     outcome = pbsweep.run(
         formulas("""pb.design_space { over = { x1 = pb.linspace(0, 8, 9) },

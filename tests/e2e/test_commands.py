@@ -78,3 +78,13 @@ def test_refine_estimates_the_error_of_the_grid(pbsweep):
     assert true_error > 5
     assert abs(float(cells[-1]) / true_error - 1) < 0.15
     assert re.search(r"^  volume .* none$", outcome.stdout, re.MULTILINE)
+
+
+def test_refine_solves_an_instance_within_the_ranges(pbsweep):
+    outcome = pbsweep.check(
+        """local pb = require "pbsweep"
+        return pb.study { analysis = pb.sample { vary = { a = pb.uniform(2, 4) } },
+          model = pb.model { parameters = { a = 0 }, outputs = { y = "a" } } }""",
+        "--refine",
+    )
+    assert re.search(r"^  y +3 ", outcome.stdout, re.MULTILINE)
