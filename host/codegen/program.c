@@ -109,7 +109,7 @@ static void lay_out_routines(Generator *generator) {
   for (RoutineName name = 0; name < ROUTINE_COUNT; name++) {
     Routine *routine = &generator->routines[name];
     Target target = generator->program->target;
-    target.split = routine->split;
+    target.split = routine->split && !target.spread;
     Expr *roots = allocate(routine->store_count, sizeof *roots);
     for (size_t i = 0; i < routine->store_count; i++) roots[i] = routine->stores[i].value;
     lay_out_matrices(generator->graph, roots, routine->store_count, &target);
@@ -171,6 +171,7 @@ static void define_sizes(Generator *generator, const Problem *problem) {
   } numbers[] = {{"BITS", 8 * scalar_bytes(target)},
                  {"WIDTH", target->width},
                  {"SPAN", target->span},
+                 {"SPREAD", target->spread},
                  {"TEAM", target->team},
                  {"TEAMS", target->teams},
                  {"PARTIALS", partial_count(target)},
@@ -236,6 +237,7 @@ static void print_program(Generator *generator, const Problem *problem) {
                                target->split ? "strategies/blas" : "advance",
                                "observe"};
   for (size_t i = 0; i < COUNT_OF(files); i++) print_kernel_file(out, files[i]);
+  if (target->spread) print_kernel_file(out, "strategies/spread");
   text_free(&body);
   free(operators.items);
 }

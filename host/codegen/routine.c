@@ -2,6 +2,7 @@
 
 #include "base/embedded.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 void print_kernel_file(Text *out, const char *name) {
@@ -125,7 +126,8 @@ static void print_loops(Printer *printer, const Routine *routine) {
   free(same.items);
 }
 
-static void print_matrix_operation(Printer *printer, Expr e) {
+/* `size` is the operator's second argument. */
+static void print_matrix_operation(Printer *printer, Expr e, const char *size) {
   static const char *const files[] = {[LAYOUT_PANELS] = "panel_product",
                                       [LAYOUT_SLICES] = "sparse_product",
                                       [LAYOUT_PAIRS] = "pairs",
@@ -134,9 +136,8 @@ static void print_matrix_operation(Printer *printer, Expr e) {
   Node node = expr_node(printer->graph, e);
   const Layout *layout = node.data;
   Text call = {0};
-  text_printf(&call, "%s%zu(member, %zu", files[layout->kind],
-              operator_for(printer, files[layout->kind], e),
-              layout->kind == LAYOUT_CONVOLUTION ? printer->storage->target.team : layout->rows);
+  text_printf(&call, "%s%zu(member, %s", files[layout->kind],
+              operator_for(printer, files[layout->kind], e), size);
   if (layout->structure_size)
     text_printf(&call, ", index + %zu",
                 storage_indices(printer->storage, layout->structure, layout->structure_size));
@@ -150,8 +151,24 @@ static void print_matrix_operation(Printer *printer, Expr e) {
   text_free(&call);
 }
 
+/* In a split routine, a convolution goes to a function that several teams call. */
+static void print_convolution(Printer *printer, Expr e, RoutineCost *cost, Text *spread) {
+  if (!spread) {
+    print_matrix_operation(printer, e, "TEAM");
+    return;
+  }
+  int part = cost->parts - 1;
+  Text *routine = printer->out;
+  printer->out = spread;
+  text_printf(spread, "  if (part == %d)", part);
+  print_matrix_operation(printer, e, "members");
+  printer->out = routine;
+  if (!cost->product_count || cost->products[cost->product_count - 1].part != part)
+    APPEND(cost->products, cost->product_count, (HostProduct){part, .spread = true});
+}
+
 /* Returns whether it left any to the host. */
-static bool print_matrix_operations(Printer *printer, RoutineCost *cost) {
+static bool print_matrix_operations(Printer *printer, RoutineCost *cost, Text *spread) {
   size_t before = cost->product_count;
   for (size_t i = 0; i < printer->phases.nodes.count; i++) {
     Expr e = printer->phases.nodes.items[i];
@@ -160,8 +177,14 @@ static bool print_matrix_operations(Printer *printer, RoutineCost *cost) {
     if (slot->given || slot->phase != printer->phase || !op_is_matrix(node.op)) continue;
     const Layout *layout = node.data;
     printer->flops += layout->flops;
+    if (layout->kind == LAYOUT_CONVOLUTION) {
+      print_convolution(printer, e, cost, spread);
+      continue;
+    }
     if (layout->kind != LAYOUT_DENSE) {
-      print_matrix_operation(printer, e);
+      char rows[24];
+      snprintf(rows, sizeof rows, "%zu", layout->rows);
+      print_matrix_operation(printer, e, rows);
       continue;
     }
     HostProduct product = {cost->parts - 1,
@@ -169,7 +192,8 @@ static bool print_matrix_operations(Printer *printer, RoutineCost *cost) {
                            layout->columns,
                            place_of(printer, node.arguments[0]),
                            place_of(printer, node.arguments[1]),
-                           slot->place};
+                           slot->place,
+                           false};
     APPEND(cost->products, cost->product_count, product);
   }
   return cost->product_count > before;
@@ -194,11 +218,13 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
     if (!printer.phases.slots[e].given) printer.names[e] = ++name_count;
   }
   RoutineCost cost = {.parts = 1};
+  Text convolutions = {0},
+       *spread = routine->split && storage->target.spread ? &convolutions : NULL;
   text_printf(out, "\nINLINE void %s {\n", signature);
   if (routine->split) print_line(&printer, "if (part == 0) {");
   for (; printer.phase < printer.phases.count; printer.phase++) {
     print_loops(&printer, routine);
-    if (print_matrix_operations(&printer, &cost)) {
+    if (print_matrix_operations(&printer, &cost, spread)) {
       print_line(&printer, "} else if (part == %d) {", cost.parts++);
       printer.scalar_block = ++printer.block_count;
     } else if (printer.phase + 1 < printer.phases.count) {
@@ -207,6 +233,12 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
   }
   if (routine->split) print_line(&printer, "}");
   text_append(out, "}\n");
+  if (spread)
+    text_printf(out,
+                "\nINLINE void convolutions(const int member, const int members, SHARED_TABLES,\n"
+                "                         __global real *kept, const int part) {\n%s}\n",
+                text_string(spread));
+  text_free(&convolutions);
   cost.flops = printer.flops;
   free(printer.names);
   free(printer.blocks);

@@ -19,7 +19,9 @@ typedef struct {
   size_t team, teams;   /* work-items in a team, and teams in a work-group */
   size_t fast_capacity; /* reals of private or local memory for a team's work arrays */
   size_t own_capacity;  /* reals of private memory for a work-item's share of the stages */
-  bool split;           /* dense products are left to the host's BLAS */
+  bool split;           /* the host runs the time loop, and launches the heaviest operators apart */
+  size_t
+      spread; /* teams that then share each convolution; 0 if dense products go to BLAS instead */
   Integrator integrator;
 } Target;
 

@@ -62,6 +62,10 @@ static bool evaluate_rates(Solver *solver, Error *error) {
     if (!solver_launch(solver, KERNEL_RATES_PART, NULL, &part, 1, error)) return false;
     for (size_t i = 0; i < rates->product_count; i++) {
       if (rates->products[i].part != part) continue;
+      if (rates->products[i].spread) {
+        if (!solver_launch(solver, KERNEL_SPREAD_PART, NULL, &part, 1, error)) return false;
+        continue;
+      }
       pthread_mutex_lock(&clblast_lock);
       CLBlastStatusCode status = multiply(solver, &rates->products[i]);
       pthread_mutex_unlock(&clblast_lock);
@@ -73,7 +77,8 @@ static bool evaluate_rates(Solver *solver, Error *error) {
 
 bool blas_advance(Solver *solver, Error *error) {
   pthread_mutex_lock(&clblast_lock);
-  CLBlastStatusCode status = set_parameters(solver);
+  CLBlastStatusCode status =
+      solver->program.target.spread ? CLBlastSuccess : set_parameters(solver);
   pthread_mutex_unlock(&clblast_lock);
   if (!check_clblast(status, error)) return false;
   for (size_t step = 0;; step++) {

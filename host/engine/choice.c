@@ -18,6 +18,10 @@ enum {
   STACK_BYTES = 256 * 1024,  /* for each of a CPU work-item's two private arrays */
   REGISTERS_FOR_STAGES = 56, /* of 4 bytes */
   BLAS_CLASSES = 256,
+  CACHE_BYTES = 2 << 20,  /* that a core keeps close */
+  WORK_ARRAYS = 12,       /* as long as the state, which a step passes through */
+  SPREAD_PAIRS = 1 << 22, /* enough work to pay for the launches */
+  MOST_SPREAD = 64,
 };
 
 const char *precision_name(Precision precision) {
@@ -94,6 +98,12 @@ static void survey_products(const System *system, bool *any, bool *shared) {
   }
 }
 
+/* Whether a vector of instances would outgrow the cache, where one of classes can replace it. */
+static bool suits_span(const System *system, const DeviceInfo *device) {
+  size_t bytes = system->state_size * WORK_ARRAYS * lane_count(device, false) * sizeof(double);
+  return lane_count(device, false) > 1 && bytes > CACHE_BYTES && system->convolved_pairs > 0;
+}
+
 static bool decide(EnginePlan *plan, Strategy strategy, const char *reason) {
   plan->strategy = strategy;
   snprintf(plan->reason, sizeof plan->reason, "%s", reason);
@@ -115,6 +125,8 @@ bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *d
   size_t classes = class_count(system);
   if (!has_groups) return decide(plan, STRATEGY_LANES, "the device has no work-groups to speak of");
   if (!classes) return decide(plan, STRATEGY_LANES, "the model has no classes to share out");
+  if (suits_span(system, device))
+    return decide(plan, STRATEGY_LANES, "the grid is large, so its classes fill the SIMD lanes");
   bool blas_fits = has_products && shares_products;
   Strategy measured = tuning_best(device, plan->precision, classes, blas_fits);
   if (measured)
@@ -134,7 +146,11 @@ size_t lane_count(const DeviceInfo *device, bool single) {
   return width;
 }
 
-static void fit_lanes(Target *target, const DeviceInfo *device) {
+static void fit_lanes(Target *target, const DeviceInfo *device, bool spans) {
+  if (spans) {
+    target->span = at_most(lane_count(device, target->single), 8);
+    return;
+  }
   target->width = lane_count(device, target->single);
   size_t real_bytes = target->width * scalar_bytes(target);
   /* Only a CPU's own compiler, which reports vectors, keeps private arrays on a roomy stack. */
@@ -169,8 +185,12 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
                       : system->linear && !target.split ? INTEGRATOR_EXACT
                                                         : INTEGRATOR_EXPLICIT;
   if (plan->strategy == STRATEGY_LANES)
-    fit_lanes(&target, device);
+    fit_lanes(&target, device, suits_span(system, device));
   else
     fit_groups(&target, device, class_count(system));
+  if (!target.split && !stiff && target.teams == 1 && system->convolved_pairs > SPREAD_PAIRS) {
+    target.split = true;
+    target.spread = at_most(8 * (size_t)device->compute_units, MOST_SPREAD);
+  }
   return target;
 }

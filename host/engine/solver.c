@@ -69,14 +69,15 @@ static bool upload(const Solver *solver, cl_mem *buffer, void *content, size_t b
 
 bool solver_load(Solver *solver, const Session *session, const System *system,
                  const Problem *problem, SolverSettings settings, Error *error) {
-  static const char *const names[KERNEL_COUNT] = {"setup",       "observe",    "advance",
-                                                  "begin_stage", "rates_part", "between_steps"};
+  static const char *const names[KERNEL_COUNT] = {
+      "setup", "observe", "advance", "begin_stage", "rates_part", "between_steps", "spread_part"};
   const Program *program = &solver->program;
   solver->session = session;
   solver->binary = session_build(session, program->source.data, error);
   if (!solver->binary) return false;
   for (KernelName name = 0; name < KERNEL_COUNT; name++) {
     if (name >= KERNEL_ADVANCE && program->target.split == (name == KERNEL_ADVANCE)) continue;
+    if (name == KERNEL_SPREAD_PART && !program->target.spread) continue;
     cl_int code = CL_SUCCESS;
     solver->kernels[name] = clCreateKernel(solver->binary, names[name], &code);
     if (!opencl_check(code, "creating a kernel", error)) return false;
@@ -176,6 +177,7 @@ bool solver_launch(Solver *solver, KernelName name, cl_mem buffer, const int *nu
   for (size_t i = 0; i < count && code == CL_SUCCESS; i++)
     code = clSetKernelArg(kernel, at++, sizeof *numbers, &numbers[i]);
   size_t all = solver->teams * target->team, group = target->teams * target->team;
+  if (name == KERNEL_SPREAD_PART) all *= target->spread;
   if (code == CL_SUCCESS)
     code = clEnqueueNDRangeKernel(solver->session->queue, kernel, 1, NULL, &all, &group, 0, NULL,
                                   NULL);

@@ -22,9 +22,10 @@ typedef struct {
   size_t held_count;
   const double *nominal; /* of the varied parameters */
 
-  bool moves;      /* some variable has a rate */
-  bool linear;     /* between events, rates are a constant matrix times particles plus a constant */
-  double max_step; /* keeps steps from striding over a pulse in a law of time */
+  bool moves;  /* some variable has a rate */
+  bool linear; /* between events, rates are a constant matrix times particles plus a constant */
+  double convolved_pairs; /* ordered pairs of classes in a compartment's OP_CONVOLVE, if any */
+  double max_step;        /* keeps steps from striding over a pulse in a law of time */
   /* A constant vector as long as the particles' part of the state: the number in a unit of volume,
    * relative to the most. Absent if no law or output counts particles, so only volume matters. */
   Expr number_weights;

@@ -82,9 +82,10 @@ static size_t sort_kinds(const Grid *grid, unsigned used, int32_t *first_kind, i
   return first + length;
 }
 
-static double row_pairs(const Convolution *shape) {
+/* The ordered pairs that stay on the grid, counting the first so many axes. */
+static double pairs_along(const Convolution *shape, size_t axes) {
   double pairs = 1;
-  for (size_t axis = 0; axis + 1 < CONVOLUTION_AXES; axis++) {
+  for (size_t axis = 0; axis < axes; axis++) {
     double room = (double)convolution_room(shape, axis, 0);
     pairs *= room * (room + 1) / 2;
   }
@@ -105,8 +106,10 @@ static Kinds *find_kinds(Lowering *lowering, unsigned used) {
   size_t n = sort_kinds(grid, used, first_kind, examples), size = n * n + CONVOLUTION_PADDING;
   shape->first_kind = first_kind;
   shape->kinds = n;
-  if (row_pairs(shape) == 0 || !convolution_room(shape, CONVOLUTION_AXES - 1, 0) ||
-      !lowering_allows_pairs(lowering, fmax((double)size, row_pairs(shape))))
+  lowering->system->convolved_pairs = pairs_along(shape, CONVOLUTION_AXES);
+  if (lowering->system->convolved_pairs == 0 ||
+      !lowering_allows_pairs(lowering,
+                             fmax((double)size, pairs_along(shape, CONVOLUTION_AXES - 1))))
     return kinds;
   int32_t *first = new_indices(lowering, 2 * size), *second = first + size;
   for (size_t k = 0; k < size; k++) first[k] = examples[k / n % n], second[k] = examples[k % n];
