@@ -1,5 +1,5 @@
 add_custom_target(bench)
-foreach(name IN ITEMS solve_only fit_only)
+foreach(name IN ITEMS solve_only fit_only peak_share)
   add_executable(${name} EXCLUDE_FROM_ALL ${name}.c)
   target_link_libraries(${name} PRIVATE pbsweep_core)
   add_dependencies(bench ${name})

@@ -3,14 +3,22 @@
 import argparse
 import subprocess
 import sys
+import time
 
 import machine
+from arithmetic import SHARES
 from fitting import mill_fit
 from offline_gpu import offline_gpu
 from product import MEASUREMENTS
 from workloads import COMPARISONS
 
-WORKLOADS = {**COMPARISONS, "mill-fit": mill_fit, **MEASUREMENTS, "offline-gpu": offline_gpu}
+WORKLOADS = {
+    **COMPARISONS,
+    "mill-fit": mill_fit,
+    **MEASUREMENTS,
+    **SHARES,
+    "offline-gpu": offline_gpu,
+}
 
 
 def main() -> int:
@@ -32,11 +40,13 @@ def main() -> int:
     status = 0
     for name in arguments.workloads or WORKLOADS:
         print(f"\n### {WORKLOADS[name].__doc__} (`{name}`)\n", flush=True)
+        start = time.monotonic()
         try:
             print(WORKLOADS[name](arguments.rounds), flush=True)
         except (OSError, RuntimeError, subprocess.CalledProcessError) as error:
             print(f"Not measured: {error}", flush=True)
             status = 1
+        print(f"{name} took {time.monotonic() - start:.0f} s", file=sys.stderr)
     return status
 
 
