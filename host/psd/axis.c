@@ -90,10 +90,16 @@ static bool is_tyler(Axis *axis, bool bare_too) {
 static double assume_unit(Axis *axis) {
   const Block *block = axis->block;
   double largest = 0;
-  size_t count = 0;
-  for (const Label *label = block->labels; label < block->labels + block->count; label++)
-    if (is_bare(label)) count++, largest = fmax(largest, fmax(label->value, label->other));
+  size_t count = 0, counting = 0;
+  for (const Label *label = block->labels; label < block->labels + block->count; label++) {
+    if (!is_bare(label)) continue;
+    largest = fmax(largest, fmax(label->value, label->other));
+    counting += label->value == (double)++count;
+  }
+  if (counting == count && count > 3)
+    text_append(&axis->doubts, "the sizes count 1, 2, 3, and may be only the classes' numbers\n");
   double metres = count <= 25 && largest < 200 ? 1e-3 : 1e-6;
+  if (largest * metres < 5e-9) metres = 1; /* nothing else gives particles larger than molecules */
   bool fine_sieves = all_are(block, 1e-6, is_astm_aperture);
   static const double units[] = {1e-6, 1e-3, 1};
   for (size_t i = 0; i < COUNT_OF(units) && (fine_sieves || !are_sieves(block, metres)); i++)
@@ -220,7 +226,9 @@ static bool check_rungs(Axis *axis, Error *error) {
     if (!below) continue;
     const Label *label = &axis->block->labels[rung->row], *other = &axis->block->labels[below->row];
     bool twice = rung->size == below->size && rung->bound == below->bound;
-    if (twice || below->upper > rung->size * (1 + 1e-9) + 0.2 * (below->upper - below->size))
+    bool covers = rung->bound == BOUND_BELOW && below->upper >= rung->size;
+    if (twice || covers ||
+        below->upper > rung->size * (1 + 1e-9) + 0.2 * (below->upper - below->size))
       return fail_input(error, "%s:%zu: the size '%s' %s '%s' on line %zu", axis->path, label->line,
                         label->text, twice ? "repeats" : "overlaps", other->text, other->line);
   }
@@ -256,6 +264,12 @@ bool axis_read(Axis *axis, Error *error) {
   const Block *block = axis->block;
   axis->pan = axis->total = axis->unknown_fine = axis->unknown_coarse = axis->out_of_order = NONE;
   if (block->percentiles) return true;
+  if ((block->words.says & SAYS_LOG) && !(block->words.says & SAYS_PHI) &&
+      axis->choices.metres == 0)
+    return fail_input(error,
+                      "%s: '%s' seems to hold logarithms; give the sizes themselves, or "
+                      "--unit if that is what they are",
+                      axis->path, block->header);
   Scale scale = scale_of(axis);
   for (size_t row = 0; row < block->count; row++)
     if (block->labels[row].kind == LABEL_SIZE && !add_rung(axis, scale, row, error)) return false;

@@ -16,7 +16,9 @@ typedef struct {
   const char *name; /* of the sample; "" if the table gives none */
   double time;      /* s, or NaN */
   bool time_unit_assumed;
+  bool is_difference;   /* of two columns, which its header names */
   double stated_median; /* as the instrument printed it, or NaN */
+  double stated_mass;   /* of the whole sample; not above 0 if the title gives none */
   Amount *amounts;      /* one for each label */
 } Trace;
 
@@ -42,10 +44,16 @@ typedef struct {
 } Layout;
 
 /* The layout that explains the table best; without blocks if there is none. Free `blocks`. */
-Layout layout_find(const Table *table, Arena *arena);
+Layout layout_find(Table *table, Arena *arena);
 
 /* Rows that each hold a whole sample, as repeated groups such as size, amount, cumulative. */
 Layout layout_of_tuples(const Table *table, Arena *arena);
+
+/* Rows that each hold a list of sizes and then a list of amounts, under repeated headers. */
+Layout layout_of_lists(const Table *table, Arena *arena);
+
+/* Replaces each pair of columns that weigh the sieves empty and full by their difference. */
+void weighings_subtract(Block *block, Arena *arena);
 
 /* Whether the amounts sum to 1 or 100, or run up or down to it. */
 bool trace_is_normalised(const Block *block, const Trace *trace);

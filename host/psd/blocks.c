@@ -15,6 +15,7 @@ typedef struct {
   Title title;
   const size_t *rows;
   size_t count;
+  size_t last_sample; /* the first row of the run's last sample */
 } Source;
 
 /* Some reports put each amount on a line of its own, between its two edges. */
@@ -79,7 +80,8 @@ static void join_edges(const Source *source, Block *block, size_t column) {
       label->bound = own_is_lower ? BOUND_ABOVE : BOUND_BELOW;
     } else if (label->kind == LABEL_UNKNOWN && other.kind == LABEL_SIZE) {
       *label = other;
-      label->bound = own_is_lower ? BOUND_BELOW : BOUND_ABOVE;
+      const char *sign = view_cell(source->view, source->rows[i], column - 1)->text;
+      label->bound = own_is_lower && *sign != '>' ? BOUND_BELOW : BOUND_ABOVE;
     }
   }
 }
@@ -108,7 +110,7 @@ static Tally tally_of(const Source *source, const Block *block, const Amount *am
     if (block->labels[i].kind != LABEL_SIZE) continue;
     if (!isnan(amounts[i].value))
       tally.numbers++;
-    else if (!text_is_blank(amounts[i].text))
+    else if (!text_is_blank(amounts[i].text) && !text_is_missing(amounts[i].text))
       tally.texts++;
     tally.constant &= !*amounts[i].text || !strcmp(amounts[i].text, amounts[0].text);
     if (i == 0) continue;
@@ -122,18 +124,26 @@ static Tally tally_of(const Source *source, const Block *block, const Amount *am
 static bool holds_amounts(const Block *block, const Trace *trace, Tally tally) {
   Words words = words_read(trace->header);
   bool amount_words = (words.says & SAYS_ANY_AMOUNT) != 0;
+  if (words.role == ROLE_TARE || words.role == ROLE_GROSS) return true;
   if ((words.says & SAYS_OTHER) || !isnan(percentile_named(trace->header))) return false;
   Words name = words_read(trace->name);
   if (name.says == SAYS_TOTAL && !name.unknown && block->trace_count > 0) return false;
   if (tally.counting + 1 == tally.numbers && tally.numbers > 2 && !amount_words) return false;
   bool size_words = (words.says & (SAYS_ANY_SIZE | SAYS_INDEX)) || words.metres > 0;
+  /* "Screen 2 mm" names a sample. */
+  if (label_parse(&(Cell){trace->header, NAN}, false).kind == LABEL_SIZE) size_words = false;
   bool ordered = tally.ups + 1 == tally.numbers || tally.downs + 1 == tally.numbers;
   return amount_words || !size_words || !ordered || trace_is_normalised(block, trace);
 }
 
 /* A column that is the same all the way down tells which sample this is. */
-static void read_key(const Source *source, const Trace *key, bool leads, Trace *sample) {
+static void read_key(const Source *source, const Trace *key, size_t column, Trace *sample) {
   const char *text = key->amounts[0].text;
+  const Run *run = source->run;
+  bool leads = column < run->column;
+  bool varies = *view_cell(source->view, source->last_sample, column)->text &&
+                strcmp(view_cell(source->view, run->top, column)->text,
+                       view_cell(source->view, source->last_sample, column)->text) != 0;
   Words header = words_read(key->header);
   bool is_time = (header.says & SAYS_TIME) || header.seconds > 0;
   if (is_time)
@@ -141,7 +151,7 @@ static void read_key(const Source *source, const Trace *key, bool leads, Trace *
   else if (isnan(sample->time))
     trace_set_time(sample, source->view, text, NAN);
   Words words = words_read(text);
-  if (!is_time && !(header.says & SAYS_SAMPLE) &&
+  if (!is_time && !(header.says & SAYS_SAMPLE) && !(varies && words.unknown) &&
       (!leads || !isnan(key->amounts[0].value) || !words.unknown)) {
     sample->says |= words.says & SAYS_ANY_AMOUNT;
     return;
@@ -166,8 +176,35 @@ static void apply_key(const Source *source, Block *block, const Trace *key) {
     if (alone && !*key->name && *only->name && !block->in_rows) trace->name = only->name;
     if (alone && isnan(trace->time))
       trace->time = only->time, trace->time_unit_assumed = only->time_unit_assumed;
+    if (alone) trace->stated_mass = only->stated_mass;
     if (alone && isnan(trace->stated_median)) trace->stated_median = only->stated_median;
   }
+}
+
+static void leave_out(Text *list, const char *header) {
+  if (list->length < LONGEST_LIST && *header)
+    text_printf(list, "%s'%s'", list->length ? ", " : "", header);
+}
+
+/* Such as the "min" and "max" of a specification. */
+static bool is_limit(const Trace *trace) {
+  Words words = words_read(trace->header);
+  return (words.says & (SAYS_LOWER | SAYS_UPPER)) && !words.unknown;
+}
+
+static void drop_bystanders(Block *block, Text *left_out) {
+  bool plain_amounts = false;
+  for (size_t t = 0; t < block->trace_count; t++)
+    plain_amounts |= (block->traces[t].says & SAYS_ANY_AMOUNT) && !is_limit(&block->traces[t]);
+  size_t kept = 0;
+  for (size_t t = 0; t < block->trace_count; t++) {
+    const Trace *trace = &block->traces[t];
+    if ((trace->says & SAYS_OTHER) || (plain_amounts && is_limit(trace)))
+      leave_out(left_out, trace->header);
+    else
+      block->traces[kept++] = *trace;
+  }
+  block->trace_count = kept;
 }
 
 static void add_traces(const Source *source, Block *block, size_t other_edge) {
@@ -182,23 +219,30 @@ static void add_traces(const Source *source, Block *block, size_t other_edge) {
       amounts[i] = amount_at(source, source->rows[i], column);
     Tally tally = tally_of(source, block, amounts);
     if (!tally.constant && (tally.numbers == 0 || tally.texts > tally.numbers)) {
+      if (tally.numbers || column > run->column)
+        leave_out(&left_out, header_text(source->view, run, column));
       free(amounts);
       continue;
     }
     Trace trace = trace_describe(source->view, run, &source->title, column);
     trace.amounts = arena_adopt(arena, amounts);
+    /* A merged header also heads the named samples to its right. */
+    if (!*trace.header && *trace.name && block->trace_count)
+      trace.says |= block->traces[block->trace_count - 1].says;
     bool is_key = tally.constant && (tally.numbers == 0 || column < run->column ||
                                      (trace.says & SAYS_TIME && isnan(trace.time)));
     Words cell = is_key ? words_read(amounts[0].text) : (Words){0};
     if (cell.known == 1 && !cell.unknown && cell.metres > 0)
       block->words.metres = cell.metres;
     else if (is_key)
-      read_key(source, &trace, column < run->column, &key);
+      read_key(source, &trace, column, &key);
     else if (holds_amounts(block, &trace, tally))
       APPEND(block->traces, block->trace_count, trace);
-    else if (left_out.length < LONGEST_LIST && *trace.header)
-      text_printf(&left_out, "%s'%s'", left_out.length ? ", " : "", trace.header);
+    else
+      leave_out(&left_out, trace.header);
   }
+  weighings_subtract(block, arena);
+  drop_bystanders(block, &left_out);
   arena_adopt(arena, block->traces);
   block->left_out = left_out.data ? arena_adopt(arena, left_out.data) : "";
   apply_key(source, block, &key);
@@ -214,6 +258,7 @@ static void add_block(Layout *layout, const Source *source) {
                  .in_rows = view->transposed};
   block.labels = arena_allocate(view->arena, block.count, sizeof *block.labels);
   for (size_t i = 0; i < block.count; i++) block.labels[i] = run_label(view, run, source->rows[i]);
+  block.context |= block.labels[block.count / 2].basis;
   add_traces(source, &block, join_other_edge(source, &block));
 
   if (block.words.metres == 0) block.words.metres = source->title.metres;
@@ -225,6 +270,7 @@ void blocks_add(Layout *layout, const View *view, const Run *run) {
   size_t count = 0, *rows = rows_of(&source, &count), *lengths = allocate(count, sizeof *lengths);
   source.rows = rows;
   size_t samples = count < 2 ? 0 : rows_group_by_sample(view, run, rows, count, lengths);
+  if (samples) source.last_sample = rows[count - lengths[samples - 1]];
   for (size_t i = 0; i < samples; source.rows += lengths[i++]) {
     source.count = lengths[i];
     add_block(layout, &source);

@@ -67,6 +67,9 @@ static double unknown_row(const Axis *axis, Column *column, size_t row, bool fin
 static void check_total(const Axis *axis, Column *column, Edge edge, double oversize) {
   double sum = sum_of_classes(axis, column) + oversize, whole = column->total;
   bool shares = (column->says & SAYS_SHARE) && !(column->says & SAYS_GRAMS);
+  if (!(whole > 0) && (column->says & SAYS_GRAMS) &&
+      fabs(log(column->trace->stated_mass / sum)) < 2)
+    whole = column->trace->stated_mass;
   if (!(whole > 0) && (shares || column->normalised)) whole = sum > 1.015 ? 100 : 1;
   if (!(whole > 0) && !(column->says & SAYS_ANY_AMOUNT) && !axis->sieves && sum > 50 && sum < 150)
     whole = 100;
@@ -344,6 +347,7 @@ void curve_make(const Axis *axis, Column *column, PsdSample *sample, Text *readi
                                       "the cumulative oversize",
                                       "the cumulative undersize"};
   text_printf(reading, "%zu %s; %s", axis->count, text_string(&axis->about), forms[column->form]);
+  if (column->trace->is_difference) text_printf(reading, " (%s)", column->trace->header);
   if (column->guessed)
     text_printf(&column->doubts,
                 "the amounts are taken for %s, which neither header nor numbers make "

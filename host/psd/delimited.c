@@ -1,6 +1,8 @@
 /* Text split into cells, at the separator that makes most sense of it. */
 #include "base/text.h"
+#include "psd/labels.h"
 #include "psd/numbers.h"
+#include "psd/spaced.h"
 #include "psd/table_builder.h"
 #include "psd/words.h"
 
@@ -40,6 +42,7 @@ static bool scan_quoted(Scanner *scanner) {
 
 static bool is_unit(const char *word, size_t length) {
   char copy[LONGEST_UNIT + 1] = {0};
+  length -= length && word[length - 1] == ':';
   if (length > LONGEST_UNIT || isdigit((unsigned char)*word)) return false;
   memcpy(copy, word, length);
   Words words = words_read(copy);
@@ -77,14 +80,26 @@ static bool has_wide_gaps(const char *line) {
   return false;
 }
 
+/* The comma of an unquoted name such as D[4,3] or D(v,0.5) parts no cells. */
+static size_t plain_length(const char *at, char separator) {
+  const char ends[] = {separator, '\n', '\0'};
+  size_t length = strcspn(at, ends);
+  if (at[length] != ',' || length < 3 || !isalpha((unsigned char)*at) ||
+      !strchr("([", at[length - 2]))
+    return length;
+  const char *close = at + length + 1 + strspn(at + length + 1, " 0123456789.");
+  return *close == ')' || *close == ']' ? (size_t)(close - at) + strcspn(close, ends) : length;
+}
+
 /* Reads one cell into `field`. Returns whether its row goes on. */
 static bool scan_field(Scanner *scanner) {
   bool blanks = scanner->separator == ' ';
   scanner->field.length = 0;
+  text_append(&scanner->field, "");
   scanner->at += strspn(scanner->at, blanks ? " \t" : " ");
   if (blanks && scanner->column == 0) scanner->wide_gaps = has_wide_gaps(scanner->at);
   if (*scanner->at != '"' || !scan_quoted(scanner)) {
-    size_t length = blanks ? 0 : strcspn(scanner->at, (char[]){scanner->separator, '\n', '\0'});
+    size_t length = blanks ? 0 : plain_length(scanner->at, scanner->separator);
     text_append_bytes(&scanner->field, scanner->at, length);
     scanner->at += length;
     if (blanks) scan_words(scanner);
@@ -97,32 +112,34 @@ static bool scan_field(Scanner *scanner) {
   return goes_on;
 }
 
-/* The digits of a cell that is a number, a bound or a range, with or without a unit. */
+/* The digits of a cell that is a number, with or without a unit, or a size of any spelling. */
 static size_t digits_explained(const char *text) {
-  const char *at = text + strspn(text, "<>=# ");
-  Number number = number_scan(at, false);
-  if (number.length == 0) return 0;
-  at += number.length;
-  size_t gap = strspn(at, " ");
-  if (at[gap] == '-')
-    at += gap + 1 + strspn(at + gap + 1, " "), at += number_scan(at, false).length;
-  if (at[strcspn(at, "0123456789,;|\t")]) return 0;
   size_t digits = 0;
-  for (; text < at; text++) digits += isdigit((unsigned char)*text) != 0;
-  return digits;
+  for (const char *at = text; *at; at++) digits += isdigit((unsigned char)*at) != 0;
+  if (digits == 0) return 0;
+  const char *at = text + strspn(text, "<>=#'\" ");
+  size_t length = number_scan(at, false).length;
+  if (length && !strpbrk(at + length, "0123456789,;|\t")) return digits;
+  if (length && text_is_scatter(at + length)) return digits;
+  if (strpbrk(text, ";|\t")) return 0;
+  for (at = strchr(text, ','); at; at = strchr(at + 1, ','))
+    if (at == text || !isdigit((unsigned char)at[-1]) || !isdigit((unsigned char)at[1])) return 0;
+  return label_parse(&(Cell){text, NAN}, false).kind == LABEL_SIZE ? digits : 0;
 }
 
 /* Digits that end up in numbers count most; rows of one width, the header among them, break ties.
  */
-static double separator_merit(const char *text, char separator) {
+static double separator_merit(const char *text, char separator, bool several_columns) {
   Scanner scanner = {.at = text, .separator = separator};
   size_t digits = 0, rows = 0, of_width[WIDEST_COUNTED + 1] = {0}, commonest = 0;
-  for (; *scanner.at && scanner.at < text + SAMPLE_BYTES; rows++) {
-    size_t width = 0;
+  for (; *scanner.at && scanner.at < text + SAMPLE_BYTES;) {
+    size_t width = 0, in_row = 0;
     for (bool more = true; more && scanner.at < text + SAMPLE_BYTES; width++) {
       more = scan_field(&scanner);
-      digits += digits_explained(text_string(&scanner.field));
+      in_row += digits_explained(text_string(&scanner.field));
     }
+    if (width == 1 && (scanner.field.length == 0 || several_columns)) continue;
+    digits += in_row, rows++;
     width = width < WIDEST_COUNTED ? width : WIDEST_COUNTED;
     if (++of_width[width] > of_width[commonest]) commonest = width;
   }
@@ -133,80 +150,62 @@ static double separator_merit(const char *text, char separator) {
          ((double)of_width[commonest] + (commonest > 1 ? 0.5 : 0)) / (double)(rows + 1);
 }
 
-static char best_separator(const char *text) {
+static char best_separator(const char *text, bool several_columns) {
   char best = 0;
   double most = -1;
   for (const char *separator = separators; *separator; separator++) {
     if (*separator == ' ' && !strpbrk(text, " \t")) continue;
-    double merit = separator_merit(text, *separator);
+    double merit = separator_merit(text, *separator, several_columns);
     if (merit > most) most = merit, best = *separator;
   }
   return best;
 }
 
-static bool is_wordy(const Row *row) {
-  for (size_t c = 0; c < row->count; c++)
-    if (digits_explained(row->cells[c].text)) return false;
-  return row->count > 0;
+static uint32_t characters_between(const char *start, const char *end) {
+  uint32_t count = 0;
+  for (; start < end; start++) count += ((unsigned char)*start & 0xC0) != 0x80;
+  return count;
 }
 
-/* A header's cell ends with a unit, or where words about sizes give way to words about amounts. */
-static bool starts_cell(const char *so_far, const char *word) {
-  Words before = words_read(so_far), next = words_read(word);
-  bool sizes = before.metres > 0 || (before.says & SAYS_ANY_SIZE);
-  if (strchr(")]", so_far[strlen(so_far) - 1])) return true;
-  if (sizes) return (next.says & SAYS_ANY_AMOUNT) != 0;
-  return (before.says & SAYS_ANY_AMOUNT) && (next.says & SAYS_ANY_SIZE);
-}
-
-/* Single blanks part a header's words as they do its cells. Joins the words into `count` cells, or
- * failing that into one, which is then a title: no name must stand above the wrong column. */
-static void regroup_header(Row *header, size_t count, Arena *arena) {
-  Text *cells = allocate(header->count, sizeof *cells), whole = {0};
-  size_t last = 0;
-  for (size_t c = 0; c < header->count; c++) {
-    const char *word = header->cells[c].text;
-    last += cells[last].length && starts_cell(cells[last].data, word);
-    text_printf(&cells[last], "%s%s", cells[last].length ? " " : "", word);
-    text_printf(&whole, "%s%s", c ? " " : "", word);
+/* `spans` gets the place of each cell that blanks part. */
+static bool read_row(Scanner *scanner, TableBuilder *builder, Span **spans, size_t *span_count) {
+  size_t line = scanner->line;
+  const char *counted = scanner->at;
+  bool has_tabs = counted[strcspn(counted, "\t\n")] == '\t';
+  uint32_t place = 0;
+  for (bool more = true; more;) {
+    size_t column = scanner->column, before = builder->count;
+    const char *start = scanner->at + strspn(scanner->at, " ");
+    more = scan_field(scanner);
+    if (!builder_set(builder, column, scanner->field.data, scanner->field.length, NAN))
+      return false;
+    if (scanner->separator != ' ' || builder->count == before) continue;
+    place += characters_between(counted, start), counted = start;
+    const char *text = scanner->field.data;
+    Span span = {place,
+                 place + (has_tabs ? 0 : characters_between(text, text + scanner->field.length))};
+    for (; before < builder->count; before++) APPEND(*spans, *span_count, span);
   }
-  for (size_t c = 0; c <= last; c++) header->cells[c].text = arena_adopt(arena, cells[c].data);
-  arena_adopt(arena, whole.data);
-  if (last + 1 != count) header->cells[0].text = whole.data;
-  header->count = last + 1 == count ? count : 1;
-  free(cells);
+  return builder_end_row(builder, line);
 }
 
-static void regroup_headers(Table *table) {
-  for (size_t r = 0; r + 1 < table->count; r++) {
-    Row *row = &table->rows[r];
-
-    if (row->count > row[1].count && row[1].count > 0 && is_wordy(row) && !is_wordy(row + 1))
-      regroup_header(row, row[1].count, &table->arena);
-  }
-}
-
-bool delimited_read(TableBuilder *builder, const char *utf8, char *separator) {
+bool delimited_read(TableBuilder *builder, const char *utf8, bool several_columns,
+                    char *separator) {
   Scanner scanner = {.at = utf8, .line = 1};
   const char *hint = utf8 + (*utf8 == '"'); /* Excel's first line, sep=; */
   if (strncasecmp(hint, "sep=", 4) == 0 && ispunct((unsigned char)hint[4]) && hint[4] != '"') {
     scanner.separator = hint[4];
     scanner.at += strcspn(utf8, "\n");
   } else {
-    scanner.separator = best_separator(utf8);
+    scanner.separator = best_separator(utf8, several_columns);
   }
   *separator = scanner.separator;
+  Span *spans = NULL;
+  size_t span_count = 0;
   bool ok = true;
-  while (ok && *scanner.at) {
-    size_t line = scanner.line;
-    for (bool more = true; ok && more;) {
-      size_t column = scanner.column;
-      more = scan_field(&scanner);
-      ok = builder_set(builder, column, scanner.field.data, scanner.field.length, NAN);
-    }
-    ok = ok && builder_end_row(builder, line);
-  }
+  while (ok && *scanner.at) ok = read_row(&scanner, builder, &spans, &span_count);
+  if (ok && spans) spaced_repair(builder->table, spans);
   text_free(&scanner.field);
-  if (ok && *separator == ' ') regroup_headers(builder->table);
+  free(spans);
   return ok;
 }

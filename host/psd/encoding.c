@@ -80,11 +80,45 @@ static size_t sense_of(Text *text) {
   return sense;
 }
 
+typedef struct {
+  const char *page;
+  int32_t first, last; /* of its letters */
+} Script;
+
+/* Whether all that is beyond ASCII are letters of the script, and form at least one word. */
+static bool is_written_in(Script script, const char *bytes, size_t size, bool cut) {
+  Text text = {0};
+  bool fits = convert(script.page, bytes, size, &text) <= cut;
+  size_t run = 0, longest = 0;
+  int32_t code = 0, before = 0;
+  for (size_t at = 0; fits && at + 3 * cut < text.length; before = code) {
+    at += (size_t)utf8proc_iterate((uint8_t *)text.data + at, -1, &code);
+    bool own = code >= script.first && code <= script.last;
+    bool capital_inside = run && utf8proc_islower(before) && utf8proc_isupper(code);
+    fits = own ? !capital_inside : code < 0x80 || code == 0xB5;
+    run = own ? run + 1 : 0;
+    if (run > longest) longest = run;
+  }
+  text_free(&text);
+  return fits && longest >= 3;
+}
+
+/* For a file whose only foreign words are names. The narrowest repertoires come first. */
+static const char *page_by_script(const char *bytes, size_t size, bool cut) {
+  static const Script scripts[] = {{"CP1251", 0x401, 0x451},
+                                   {"EUC-KR", 0xAC00, 0xD7A3},
+                                   {"GB2312", 0x4E00, 0x9FFF},
+                                   {"CP932", 0x3040, 0x9FFF}};
+  for (size_t i = 0; i < COUNT_OF(scripts); i++)
+    if (is_written_in(scripts[i], bytes, size, cut)) return scripts[i].page;
+  return NULL;
+}
+
 /* Nothing marks a code page, so the one in which most words make sense is taken. NULL stands for
  * UTF-8 with stray bytes, which for want of any sense is as good as Windows-1252. */
 static const char *code_page(const char *bytes, size_t size) {
-  static const char *const pages[] = {"CP1252", "CP1250", "CP1251",    "GBK",  "CP932",
-                                      "CP949",  "BIG5",   "MACINTOSH", "CP850"};
+  static const char *const pages[] = {"CP1252", "CP1250", "CP1251", "CP1254",    "GBK",
+                                      "CP932",  "CP949",  "BIG5",   "MACINTOSH", "CP850"};
   size_t seen = size < SAMPLE_BYTES ? size : SAMPLE_BYTES;
   Text text = {0};
   size_t strays = copy_utf8(bytes, seen, &text), high = 0;
@@ -97,7 +131,8 @@ static const char *code_page(const char *bytes, size_t size) {
     size_t sense = sense_of(&text);
     if (fits && sense > most) most = sense, best = pages[i];
   }
-  return best;
+  const char *by_script = most == 0 ? page_by_script(bytes, seen, seen < size) : NULL;
+  return by_script ? by_script : best;
 }
 
 /* Unifies line ends and drops what is invisible. Returns the number of control characters. */
@@ -112,6 +147,9 @@ static size_t tidy(Text *text) {
       at += run - 1;
     } else if (strncmp(text->data + at, "\uFEFF", 3) == 0) {
       at += 2;
+    } else if (strncmp(text->data + at, "\033[", 2) == 0) { /* a terminal's colours */
+      size_t end = at + 2 + strspn(text->data + at + 2, "0123456789;");
+      if (text->data[end] == 'm') at = end;
     } else if ((unsigned char)byte < ' ' && byte != '\n' && byte != '\t') {
       controls++;
     } else {

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 static const double ROUNDING = 0.015; /* of a sum of rounded shares */
 
@@ -163,9 +164,29 @@ static Form form_of(const Axis *axis, Column *column) {
   return density != FORM_UNSURE ? density : symbol ? FORM_DENSITY : FORM_CLASSES;
 }
 
+static bool is_negligible(const char *text) {
+  return !strcasecmp(text, "nil") || !strcasecmp(text, "trace") ||
+         (*text == '<' && label_parse(&(Cell){text, NAN}, false).value <= 0.1);
+}
+
+/* A missing value does no harm on a cumulative curve, or where the others make up the whole. */
+static bool may_be_missing(const Block *block, const Column *column) {
+  double sum = 0;
+  for (size_t i = 0; i < block->count; i++)
+    if (block->labels[i].kind != LABEL_TOTAL) sum += fmax(column->trace->amounts[i].value, 0);
+  return is_whole(sum, 2e-3) || (column->says & (SAYS_PASSING | SAYS_CUMULATIVE));
+}
+
 static double value_at(const Axis *axis, Column *column, size_t row) {
   if (row == SIZE_MAX) return NAN;
   const Amount *amount = &column->trace->amounts[row];
+  bool missing = column->may_lack_values && text_is_missing(amount->text);
+  if (missing || is_negligible(amount->text)) {
+    if (!column->doubts.length)
+      text_printf(&column->doubts, "cells such as '%s' are taken as %s\n", amount->text,
+                  missing ? "empty" : "0");
+    return missing ? NAN : 0;
+  }
   bool unreadable = isnan(amount->value) && !text_is_blank(amount->text);
   /* Differences of rounded sums leave specks below zero. */
   bool impossible = amount->value < -1e-9 || amount->value > 1e100;
@@ -178,11 +199,12 @@ static double value_at(const Axis *axis, Column *column, size_t row) {
 
 /* Names such as N, P3 or "Oversize 2" say nothing of the amounts, if their like are just names. */
 static bool headers_are_names(const Block *block) {
-  size_t bare = 0, worded = 0, terse = 0;
+  size_t bare = 0, worded = 0, terse = 0, streams = 0;
   for (const Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
     int says = words_read(trace->header).says;
     if (says & (SAYS_SHARE | SAYS_DENSITY)) return false;
     if ((says & SAYS_SYMBOL) && (says & SAYS_AREA)) return block->trace_count > 1;
+    streams += !strcasecmp(trace->header, "oversize") || !strcasecmp(trace->header, "undersize");
     if (!(says & SAYS_ANY_AMOUNT))
       bare++;
     else if (strlen(trace->header) <= 2)
@@ -190,6 +212,7 @@ static bool headers_are_names(const Block *block) {
     else
       worded++;
   }
+  if (bare > 0 && streams == 2 && worded == 2) return true; /* a screen's feed and products */
   return bare > worded && (bare > 1 || (terse > 0 && block->in_rows));
 }
 
@@ -204,9 +227,11 @@ static Column column_of(const Axis *axis, const Trace *trace, bool just_name) {
   const Block *block = axis->block;
   Column column = {.trace = trace, .says = trace->says, .pan = NAN, .total = NAN};
   if (just_name) column.says &= ~words_read(trace->header).says;
+  column.header_is_name = just_name && *trace->header;
   column.basis = basis_of(column.says);
   if (column.basis == BASIS_UNKNOWN) column.basis = basis_of(block->context);
   if (block->percentiles) return column;
+  column.may_lack_values = may_be_missing(block, &column);
   column.values = allocate(axis->count, sizeof *column.values);
   for (size_t i = 0; i < axis->count; i++)
     column.values[i] = value_at(axis, &column, axis->rungs[i].row);

@@ -1,5 +1,6 @@
 /* What the rows above a list of sizes say: its header, and the title above that. */
 #include "base/text.h"
+#include "psd/numbers.h"
 #include "psd/view.h"
 
 #include <ctype.h>
@@ -29,7 +30,9 @@ static bool is_header_row(const View *view, size_t row, size_t column, const Wor
   bool known = words.known > 0 && words.unknown == 0;
   if (filled == 0 || (filled == 1 && !known && *key_of(view, row, column))) return false;
   if (!*own && view->transposed) return !*key_of(view, row, column);
-  if (view->transposed && !isnan(percentile_named(own))) return false;
+  bool has_value = !isnan(view_cell(view, row, column + 1)->number);
+  if ((view->transposed || has_value) && !isnan(percentile_named(own))) return false;
+  if (!view->transposed && has_value && ((words.says & SAYS_OTHER) || *own == '%')) return false;
   if (!below) return true;
   if (ends_in_colon(own) || (words.says & (SAYS_SAMPLE | SAYS_TIME | SAYS_OTHER | SAYS_BASIS)))
     return false;
@@ -60,6 +63,12 @@ static void read_own_header(const View *view, Run *run) {
   Text text = {0};
   run->words = words_read(gather(view, run, run->column, &text));
   text_free(&text);
+  /* A corner such as "depth (cm)" belongs to the numbers below it, not to the sizes beside it. */
+  if (!view->transposed || run->header_bottom == 0 ||
+      isnan(view_cell(view, run->header_bottom - 1, run->column + 1)->number))
+    return;
+  if (run->words.says & SAYS_OTHER) run->words = (Words){.unknown = 1};
+  if (!(run->words.says & SAYS_ANY_SIZE)) run->words.metres = 0;
 }
 
 void header_find(const View *view, Run *run) {
@@ -104,6 +113,11 @@ static int basis_in(Words words) {
   return words.says & (SAYS_MASS | SAYS_VOLUME | SAYS_NUMBER | SAYS_AREA);
 }
 
+static double number_alone(const View *view, const char *text) {
+  Number number = number_scan(text, view->table->decimal_comma);
+  return text[number.length] ? NAN : number.value;
+}
+
 /* Reads "key: value" from one cell or from two. */
 static void read_entry(const View *view, Title *title, const char *text, const char *next) {
   const char *colon = strpbrk(text, ":=");
@@ -119,6 +133,11 @@ static void read_entry(const View *view, Title *title, const char *text, const c
     trace_set_time(&title->only, view, next, words.seconds);
   if (percentile_named(key.text) == 50)
     title->only.stated_median = label_parse(&(Cell){next, NAN}, view->table->decimal_comma).value;
+  bool charge = words.role == ROLE_CHARGE || (words.says & (SAYS_TOTAL | SAYS_SAMPLE));
+  if (charge && (words.says & (SAYS_MASS | SAYS_GRAMS)) &&
+      !(words.says & (SAYS_OTHER | SAYS_SHARE)) && !words.unknown)
+    title->only.stated_mass =
+        cell_quantity(&(Cell){next, number_alone(view, next)}, view->table->decimal_comma);
   if (value.unknown > 0) return;
   if (words.says & SAYS_BASIS) title->says |= basis_in(value);
   if ((words.says & SAYS_UNIT) && value.metres > 0) title->metres = value.metres;
@@ -182,6 +201,11 @@ static const char *name_of(const View *view, const Run *run, const Title *title,
     const Cell *cell = view_cell(view, row, column);
     if (*cell->text && isnan(cell->number)) return cell->text;
   }
+  if (title->time_row != NO_ROW && *text_at(view, title->time_row, column) &&
+      title->time_row + 1 >= run->header_top && !words_read(header).unknown)
+    return text_at(view, title->time_row, column);
+  if (view->transposed && run->words.unknown > 0 && *text_at(view, run->title_top, column))
+    return text_at(view, run->title_top, column);
   Words words = words_read(header);
   bool terse = strlen(header) <= 2 && isalpha((unsigned char)*header);
   return words.unknown > 0 || terse || !(words.says & SAYS_ANY_AMOUNT) ? header : "";

@@ -36,7 +36,7 @@ static const char *scan_size(const char *at, bool decimal_comma, double *value, 
   char *after = NULL;
   long below = strtol(slash + 1, &after, 10);
   double share = strtod(top, NULL) / (double)below;
-  if (below > 64 || (below & (below - 1)) || !(share < 1)) return end;
+  if (below > 64 || (below & (below - 1)) || !(share < 1) || !((slash[-1] - '0') & 1)) return end;
   *value = (top == at ? 0 : number.value) + share;
   *fraction = true;
   return after;
@@ -63,7 +63,7 @@ static const char *read_range(Label *label, const char *end, bool decimal_comma,
   if (!*second) return end;
   *between = words_between(end, second);
   char *gap = format_string("%.*s", (int)(second - end), end);
-  bool joined = strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") ||
+  bool joined = strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") || strchr(gap, 'x') || strstr(gap, "×") ||
                 (between->says & SAYS_UPPER);
   if (strstr(gap, " a ")) between->unknown--;
   free(gap);
@@ -77,7 +77,9 @@ static const char *read_range(Label *label, const char *end, bool decimal_comma,
 static Label parse_size(const char *text, bool decimal_comma) {
   const Label unknown = {.value = NAN};
   Label label = {.kind = LABEL_SIZE, .bound = BOUND_NONE};
-  const char *number = next_number(text);
+  bool symbol = (*text == 'q' || *text == 'p') && (text[1] == '3' || text[1] == '0') && text[2] &&
+                strchr(" (", text[2]);
+  const char *number = next_number(symbol ? text + 2 : text);
   bool inches = false;
   const char *end = scan_size(number, decimal_comma, &label.value, &inches);
   if (end == number) return unknown;
@@ -96,6 +98,23 @@ static Label parse_size(const char *text, bool decimal_comma) {
       (says & (SAYS_SAMPLE | SAYS_TIME | SAYS_OTHER | SAYS_TOTAL)))
     return unknown;
   if (label.metres > 0) label.mesh = false;
+  label.basis = says & SAYS_ANY_BASIS;
+  return label;
+}
+
+static bool is_metric(const Label *label) { return label->metres > 0 && label->metres != 0.0254; }
+
+/* A sieve named twice, as in "No. 10 (2 mm)" or "10 mesh / 2000 um", has the metric size. */
+static Label parse_named_twice(Folded folded, bool decimal_comma) {
+  char *cut = strpbrk(folded.text, "([");
+  if (!cut) cut = strstr(folded.text, " /");
+  if (!cut) return (Label){.value = NAN};
+  *cut = '\0';
+  Label first = parse_size(folded.text, decimal_comma), second = parse_size(cut + 1, decimal_comma);
+  bool both = first.kind == LABEL_SIZE && second.kind == LABEL_SIZE;
+  if (!both || is_metric(&first) == is_metric(&second)) return (Label){.value = NAN};
+  Label label = is_metric(&first) ? first : second;
+  if (label.bound == BOUND_NONE && first.bound != BOUND_RANGE) label.bound = first.bound;
   return label;
 }
 
@@ -108,13 +127,14 @@ Label label_parse(const Cell *cell, bool decimal_comma) {
   } else if (*cell->text && isnan(percentile_named(cell->text))) {
     Folded folded = fold(cell->text);
     int says = words_read(cell->text).says;
-    if (says & SAYS_OTHER) says = 0;
+    if (says & SAYS_OTHER) return (Label){.value = NAN, .text = cell->text};
     if (says & SAYS_TOTAL)
       label.kind = LABEL_TOTAL;
     else if ((says & SAYS_PAN) && !(says & SAYS_BASIS))
       label.kind = LABEL_PAN;
     else
-      label = parse_size(folded.text, decimal_comma);
+      label = parse_named_twice(folded, decimal_comma);
+    if (label.kind == LABEL_UNKNOWN) label = parse_size(folded.text, decimal_comma);
   }
   label.text = cell->text;
   return label;
@@ -129,6 +149,7 @@ double cell_quantity(const Cell *cell, bool decimal_comma) {
   if (!isnan(cell->number)) return cell->number;
   Number number = number_scan(cell->text, decimal_comma);
   if (number.length == 0) return NAN;
+  if (text_is_scatter(cell->text + number.length)) return number.value;
   Words unit = words_read(cell->text + number.length);
   bool is_unit = unit.metres > 0 || (unit.says & (SAYS_SHARE | SAYS_GRAMS));
   return is_unit && !unit.unknown && !(unit.says & (SAYS_SYMBOL | SAYS_OTHER)) ? number.value : NAN;

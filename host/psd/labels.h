@@ -13,6 +13,7 @@ typedef struct {
   double value, other; /* `other` is the second end of a range */
   double metres;       /* the label's own unit, or 0 */
   bool mesh, negative;
+  int basis; /* what it says of the amounts, as "counts 1-2 um" does */
   const char *text;
   size_t line;
 } Label;

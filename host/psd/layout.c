@@ -1,12 +1,22 @@
 /* Chooses among the ways of reading a table. */
 #include "psd/view.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { CANDIDATES = 6 };
-static const double LEAST_MERIT = 0.5, CONVINCING = 10;
+enum { CANDIDATES = 6, LAST_HEADER_ROW = 50 };
+static const double LEAST_MERIT = 0.5, PERCENTILES = 6, CONVINCING = 10;
+
+/* Appending a record to an export may write its row of sizes again. */
+static bool repeats_header(const View *view, const Run *a, const Run *b) {
+  if (!view->transposed || a->top != b->top || a->bottom != b->bottom) return false;
+  for (size_t row = 0; row < a->bottom; row++)
+    if (strcmp(view_cell(view, row, a->column)->text, view_cell(view, row, b->column)->text) != 0)
+      return false;
+  return true;
+}
 
 /* Lists of sizes side by side or one below the other, under the same kind of header. */
 static bool are_kin(const View *view, const Run *a, const Run *b) {
@@ -14,7 +24,8 @@ static bool are_kin(const View *view, const Run *a, const Run *b) {
   if ((a->words.says & telling) != (b->words.says & telling)) return false;
   if (a->words.metres != b->words.metres || fabs(a->merit - b->merit) > 4) return false;
   bool sizes = a->words.metres > 0 || (a->words.says & SAYS_ANY_SIZE);
-  if (a->header_bottom == b->header_bottom) return sizes || a->column == b->column;
+  if (a->header_bottom == b->header_bottom)
+    return sizes || a->column == b->column || repeats_header(view, a, b);
   if (a->column == b->column && a->words.metres > 0) return true;
   return sizes && !strcmp(view_cell(view, a->header_bottom - 1, a->column)->text,
                           view_cell(view, b->header_bottom - 1, b->column)->text);
@@ -102,6 +113,28 @@ static void join_continuations(Layout *layout, Arena *arena) {
   layout->count = kept;
 }
 
+/* Sizes at round percentages, as reports print them beside the whole table. */
+static bool is_summary(const Block *block, const Block *longest) {
+  const Trace *trace = block->traces;
+  if (2 * block->count > longest->count || !strcmp(trace->header, longest->traces->header))
+    return false;
+  for (size_t i = 0; i < block->count; i++) {
+    double value = trace->amounts[i].value;
+    if (!(value > 0 && value < 100 && value == floor(value))) return false;
+  }
+  return true;
+}
+
+static void drop_summaries(Layout *layout) {
+  Block longest = {0};
+  for (size_t i = 0; i < layout->count; i++)
+    if (layout->blocks[i].count >= longest.count) longest = layout->blocks[i];
+  size_t kept = 0;
+  for (size_t i = 0; i < layout->count; i++)
+    if (!is_summary(&layout->blocks[i], &longest)) layout->blocks[kept++] = layout->blocks[i];
+  layout->count = kept;
+}
+
 static double amounts_merit(const Layout *layout) {
   double traces = 0, normalised = 0, worded = 0, both = 0;
   for (const Block *block = layout->blocks; block < layout->blocks + layout->count; block++)
@@ -110,7 +143,9 @@ static double amounts_merit(const Layout *layout) {
       traces++, normalised += whole, worded += named, both += whole && named;
     }
   double share = fmax(normalised / traces, worded > 0 ? both / worded : 0);
-  return (worded > 0 ? 2 : 0) + (normalised > 0 ? 1 : 0) + 4 * share;
+  /* So many amounts do not add up to a whole by chance. */
+  bool telling = layout->blocks->count >= 12 && share >= 0.5;
+  return (telling ? 3 : 0) + (worded > 0 ? 2 : 0) + (normalised > 0 ? 1 : 0) + 4 * share;
 }
 
 /* Reads the run of most merit with its kin, and takes them off the list. */
@@ -132,6 +167,7 @@ static Layout next_candidate(const View *view, Run *runs, size_t *count) {
   for (size_t i = 0; i < kin_count; i++) blocks_add(&layout, view, &kin[i]);
   free(kin);
   join_continuations(&layout, view->arena);
+  drop_summaries(&layout);
   if (layout.count == 0) return layout;
   bool unit_nearby = best.words.metres == 0 && layout.blocks[0].words.metres > 0;
   layout.merit = best.merit + amounts_merit(&layout) + (unit_nearby ? 3 : 0);
@@ -146,8 +182,18 @@ static size_t last_line(const Layout *layout) {
 }
 
 static bool is_rival(const Layout *other, const Layout *best) {
-  if (!other->count || other->merit < fmax(best->merit - 3, CONVINCING)) return false;
+  if (!other->count || best->blocks == NULL || best->blocks->percentiles) return false;
+  if (other->merit < fmax(best->merit - 3, CONVINCING)) return false;
   return first_line(other) > last_line(best) || last_line(other) < first_line(best);
+}
+
+/* Percentiles give way to whole curves of the same samples, but not to a column of settings. */
+static double percentiles_merit(const Layout *percentiles, const Layout *other) {
+  if (!percentiles->count || !other->count || other->blocks->percentiles) return PERCENTILES;
+  const Block *own = percentiles->blocks, *curve = other->blocks;
+  if (own->in_rows == curve->in_rows) return curve->count >= 5 ? 0 : PERCENTILES;
+  bool along_samples = own->trace_count == curve->count && curve->count > 2;
+  return along_samples && !trace_is_normalised(curve, curve->traces) ? INFINITY : PERCENTILES;
 }
 
 /* Keeps the better of two layouts, with its arena. */
@@ -163,22 +209,44 @@ static void keep_better(Layout *best, Arena *best_arena, Layout other, Arena *ar
   arena_free(arena);
 }
 
-Layout layout_find(const Table *table, Arena *arena) {
+/* R puts an X before each column name that is a number. The likes of X50 alone are percentiles. */
+static void unmangle_names(Row *row) {
+  size_t count = 0;
+  bool sizes = false;
+  for (size_t pass = 0; pass < 2 && (pass == 0 || (sizes && count >= 4)); pass++)
+    for (size_t c = 0; c < row->count; c++) {
+      Cell *cell = &row->cells[c];
+      if (*cell->text != 'X' || !isdigit((unsigned char)cell->text[1])) continue;
+      char *end = NULL;
+      double value = strtod(cell->text + 1, &end);
+      if (*end || !isfinite(value)) continue;
+      count++, sizes |= value >= 100 || (value != floor(value) && value < 99);
+      if (pass == 1) *cell = (Cell){cell->text + 1, value};
+    }
+}
+
+Layout layout_find(Table *table, Arena *arena) {
+  for (size_t r = 0; r < table->count && r < LAST_HEADER_ROW; r++) unmangle_names(&table->rows[r]);
   size_t width = 0;
   for (size_t r = 0; r < table->count; r++)
     if (table->rows[r].count > width) width = table->rows[r].count;
   Arena trial = {0}, kept = {0};
   Layout best = {0};
   keep_better(&best, &kept, layout_of_tuples(table, &trial), &trial);
+  keep_better(&best, &kept, layout_of_lists(table, &trial), &trial);
   const View views[] = {{table, false, table->count, width, &trial},
                         {table, true, width, table->count, &trial}};
   for (size_t v = 0; v < COUNT_OF(views) && best.merit < INFINITY; v++) {
-    keep_better(&best, &kept, layout_of_percentiles(&views[v]), &trial);
     size_t count = 0;
     Run *runs = runs_find(&views[v], &count);
     for (size_t tried = 0; tried < CANDIDATES && count > 0; tried++)
       keep_better(&best, &kept, next_candidate(&views[v], runs, &count), &trial);
     free(runs);
+  }
+  for (size_t v = 0; v < COUNT_OF(views) && best.merit < INFINITY; v++) {
+    Layout percentiles = layout_of_percentiles(&views[v]);
+    percentiles.merit = percentiles_merit(&percentiles, &best);
+    keep_better(&best, &kept, percentiles, &trial);
   }
   for (size_t i = 0; i < kept.count; i++) arena_adopt(arena, kept.blocks[i]);
   free(kept.blocks);

@@ -27,7 +27,7 @@ static int by_first_row(const void *a, const void *b) {
 static bool is_key(const View *view, const Run *run, const size_t *rows, size_t column) {
   const char *text = view_cell(view, rows[0], column)->text,
              *next = view_cell(view, rows[1], column)->text;
-  if (column == run->column || !*text) return false;
+  if (column == run->column || !*text || unit_alone(text) > 0) return false;
   Words header = words_read(header_text(view, run, column));
   bool names_sample = (header.says & (SAYS_SAMPLE | SAYS_TIME)) && !header.unknown;
   if (header.says & (SAYS_OTHER | SAYS_ANY_SIZE | SAYS_ANY_AMOUNT)) return false;
@@ -62,9 +62,9 @@ static KeyedRow *sorted_by_sample(const View *view, const Run *run, const size_t
 /* Whether the sizes start again, or stand still, as those of one sample do not. */
 static bool sizes_restart(const View *view, const Run *run, const size_t *rows, size_t count) {
   size_t ups = 0, downs = 0;
-  Label before = view_label(view, rows[0], run->column);
+  Label before = run_label(view, run, rows[0]);
   for (size_t i = 1; i < count; i++) {
-    Label label = view_label(view, rows[i], run->column);
+    Label label = run_label(view, run, rows[i]);
     if (labels_equal(&label, &before)) return true;
     if (label.metres == before.metres && label.mesh == before.mesh)
       ups += label.value > before.value, downs += label.value < before.value;

@@ -82,6 +82,14 @@ bool text_is_missing(const char *text) {
   return false;
 }
 
+bool text_is_scatter(const char *text) {
+  text += strspn(text, " ");
+  size_t sign = strncmp(text, "±", 2) == 0 ? 2 : strncmp(text, "+/-", 3) == 0 ? 3 : 0;
+  const char *number = text + sign + strspn(text + sign, " ");
+  size_t length = sign ? number_scan(number, false).length : 0;
+  return length && !number[length + strspn(number + length, " %")];
+}
+
 typedef struct {
   size_t of[MARK_COMMA_OR_GROUP + 1];
   size_t hundreds; /* whole numbers of three digits, beside which 1,000 is a thousand */

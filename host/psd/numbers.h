@@ -23,6 +23,9 @@ Number number_scan(const char *text, bool decimal_comma);
 bool text_is_blank(const char *text);
 bool text_is_missing(const char *text);
 
+/* Whether the text after a number is its scatter, as in 2.4 ± 0.3. */
+bool text_is_scatter(const char *text);
+
 /* Gives each cell that has none its number, by the decimal mark that its column or else the table
  * shows. `separator` is that of a text file, else 0. */
 void table_parse_numbers(Table *table, char separator, Notes *notes);

@@ -3,11 +3,9 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { LAST_HEADER_ROW = 100, MOST_PERCENTILES = 99 };
-
-/* Below a list of sizes with its amounts, and above mere columns of numbers. */
-static const double MERIT = 6;
 
 static size_t percentile_columns(const View *view, size_t row, size_t *columns) {
   size_t count = 0;
@@ -51,10 +49,12 @@ static Keys keys_of(const View *view, size_t header, size_t first_percentile) {
   for (size_t c = view->columns; c-- > 0;) {
     Words words = words_read(view_cell(view, header, c)->text);
     if (c < first_percentile && words.known + words.unknown > 0) keys.name = c;
+    if (c == keys.name && (words.says & SAYS_OTHER)) keys.name = SIZE_MAX;
     if (!words.unknown && !(words.says & SAYS_OTHER) &&
         (words.says & SAYS_TIME || words.seconds > 0))
       keys.time = c, keys.time_unit = words.seconds;
   }
+  if (keys.name == SIZE_MAX) keys.name = keys.time;
   for (size_t c = view->columns; c-- > 0;)
     if (words_read(view_cell(view, header, c)->text).says == SAYS_SAMPLE) keys.name = c;
   return keys;
@@ -79,10 +79,12 @@ static void add_samples(const View *view, size_t header, const size_t *columns, 
 }
 
 Layout layout_of_percentiles(const View *view) {
-  Layout layout = {.merit = MERIT};
+  Layout layout = {0};
   for (size_t row = 0; row < view->rows && row < LAST_HEADER_ROW && !layout.count; row++) {
     size_t columns[MOST_PERCENTILES], count = percentile_columns(view, row, columns);
-    if (count < 2) continue;
+    if (count < 2 || !strcmp(view_cell(view, row, columns[0])->text,
+                             view_cell(view, row, columns[count - 1])->text))
+      continue;
     Block block = labelled_block(view, row, columns, count);
     add_samples(view, row, columns, &block);
     if (block.trace_count) APPEND(layout.blocks, layout.count, block);

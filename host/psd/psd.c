@@ -33,7 +33,7 @@ static void add_sample(Decoding *decoding, const Axis *axis, Column *column, con
   arena_adopt(&file->arena, sample.sizes);
   arena_adopt(&file->arena, sample.passing);
   if (column->fault.length) sample.fault = keep_text(file, &column->fault), sample.count = 0;
-  const char *name = *trace->name ? trace->name : sheet;
+  const char *name = *trace->name ? trace->name : column->header_is_name ? trace->header : sheet;
   sample.name = name ? arena_string(&file->arena, name) : NULL;
   text_printf(&doubts, "%s%s", text_string(&axis->doubts), text_string(&column->doubts));
   sample.reading = keep_text(file, &reading);
@@ -141,7 +141,7 @@ bool psd_decode(PsdFile *file, const char *path, const void *bytes, size_t size,
   bool ok = choices_parse(options, &decoding.choices, error);
   while (ok && (count == 0 || count < sheets[0].table.sheet_count)) {
     Sheet sheet = {0};
-    ok = table_decode(&sheet.table, path, bytes, size, count, notes, error) &&
+    ok = table_decode(&sheet.table, path, bytes, size, (TableWanted){count, true}, notes, error) &&
          check_extent(&sheet.table, error);
     if (ok) sheet.layout = layout_find(&sheet.table, &sheet.table.arena);
     APPEND(sheets, count, sheet);

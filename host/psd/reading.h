@@ -58,7 +58,7 @@ typedef struct {
   int says;
   Form form;
   Basis basis;
-  bool normalised, guessed, dropped;
+  bool normalised, guessed, dropped, header_is_name, may_lack_values;
   double *values; /* by rung; NaN where the cell is blank */
   double pan, total;
   Text doubts, fault;

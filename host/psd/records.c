@@ -148,7 +148,9 @@ static bool decode_fullest(Table *table, const char *path, const void *bytes, si
                            Notes *notes, Error *error) {
   size_t best = 0, most = 0, sheets = 1;
   for (size_t sheet = 0; sheet < sheets; sheet++) {
-    if (!table_decode(table, path, bytes, size, sheet, sheet ? NULL : notes, error)) return false;
+    if (!table_decode(table, path, bytes, size, (TableWanted){.sheet = sheet}, sheet ? NULL : notes,
+                      error))
+      return false;
     sheets = table->sheet_count;
     if (sheets <= 1) return true;
     size_t numbers = 0;
@@ -156,7 +158,8 @@ static bool decode_fullest(Table *table, const char *path, const void *bytes, si
     if (numbers > most) most = numbers, best = sheet;
     table_free(table);
   }
-  if (!table_decode(table, path, bytes, size, best, notes, error)) return false;
+  if (!table_decode(table, path, bytes, size, (TableWanted){.sheet = best}, notes, error))
+    return false;
   notes_add(notes, NOTE_WARNING, "%s: of %zu sheets only '%s', which has most numbers, is read",
             path, sheets, table->sheet);
   return true;

@@ -1,5 +1,6 @@
 /* Finds the stretches of a table that could be lists of sizes, and rates them. */
 #include "psd/numbers.h"
+#include "psd/sieves.h"
 #include "psd/view.h"
 
 #include <ctype.h>
@@ -22,6 +23,9 @@ static bool has_amount(const View *view, size_t row, size_t column) {
 
 Label run_label(const View *view, const Run *run, size_t row) {
   Label label = view_label(view, row, run->column);
+  const Cell *beside = view_cell(view, row, run->column + 1);
+  if (label.kind == LABEL_SIZE && label.metres == 0 && !label.mesh && isnan(beside->number))
+    label.metres = unit_alone(beside->text);
   bool at_end = row < run->top + 2 || row + LONGEST_TAIL >= run->bottom;
   if (label.kind == LABEL_PAN || label.kind == LABEL_TOTAL || !at_end) return label;
   for (size_t c = first_nearby(run->column); c <= run->column + 1 && c < view->columns; c++) {
@@ -63,6 +67,8 @@ static size_t end_of_sizes(const View *view, size_t top, size_t column) {
     if (label.kind == LABEL_PAN || label.kind == LABEL_TOTAL) break;
     if (label.kind != LABEL_SIZE && parts_tables(view, row, top, end, column)) break;
     if (label.kind != LABEL_SIZE) continue;
+    /* A statistic such as "% < 63 um" may stand beside plain sizes. */
+    if (!strchr(label.text, '%') != !strchr(last.text, '%')) break;
     double step = order_of(&label) - order_of(&last);
     bool alike = label.mesh == last.mesh && (label.metres > 0) == (last.metres > 0);
     if (row > end && alike && step * direction < 0) break;
@@ -74,7 +80,7 @@ static size_t end_of_sizes(const View *view, size_t top, size_t column) {
 
 static bool is_statistic(const char *text) {
   int others = SAYS_OTHER | SAYS_SAMPLE | SAYS_TIME | SAYS_CENTRE | SAYS_BASIS | SAYS_UNIT;
-  return !isnan(percentile_named(text)) || (words_read(text).says & others);
+  return *text == '%' || !isnan(percentile_named(text)) || (words_read(text).says & others);
 }
 
 /* The nearest text at or to the left of the run's column. */
@@ -105,10 +111,22 @@ static void extend_down(const View *view, Run *run, bool pan_first) {
   }
 }
 
+/* Whether a row has only the other edge of its class, which is the run's first size. */
+static bool closes_classes(const View *view, const Run *run, size_t row) {
+  double size = view_label(view, row + 1, run->column).value;
+  for (size_t c = run->column + 1; c <= run->column + 2 && c + 1 < view->columns; c++)
+    if (size > 0 && view_label(view, row, c).value == size &&
+        view_label(view, row + 1, c).value == view_label(view, row + 2, run->column).value)
+      return is_number(view, row, c + 1);
+  return false;
+}
+
 /* A row of numbers above the sizes is their header, unless a header stands above it in turn. */
 static bool is_first_data_row(const View *view, const Run *run, size_t row) {
   if (run_label(view, run, row).kind == LABEL_PAN) return has_amount(view, row, run->column);
   const char *text = view_cell(view, row, run->column)->text;
+  if (text_is_missing(text)) return has_amount(view, row, run->column);
+  if (!*text && closes_classes(view, run, row)) return true;
   if (row == run->title_top || !has_amount(view, row, run->column) ||
       is_statistic(row_key(view, row, run->column)))
     return false;
@@ -125,7 +143,7 @@ static bool is_first_data_row(const View *view, const Run *run, size_t row) {
 }
 
 typedef struct {
-  size_t count, ups, downs, counting, even, equal, decorated, meshes;
+  size_t count, ups, downs, counting, even, equal, decorated, meshes, sieves, pans;
   double largest;
 } Progress;
 
@@ -134,7 +152,9 @@ static Progress progress_of(const View *view, const Run *run) {
   double last = NAN, step = NAN, ratio = NAN;
   for (size_t row = run->top; row < run->bottom; row++) {
     Label label = view_label(view, row, run->column);
+    progress.pans += label.kind == LABEL_PAN;
     if (label.kind != LABEL_SIZE) continue;
+    progress.sieves += is_astm_aperture(label.value * 1e-6);
     double value = order_of(&label), next_ratio = value / last;
     progress.count++;
     progress.ups += value > last, progress.downs += value < last;
@@ -155,7 +175,8 @@ static double header_merit(const View *view, const Run *run) {
   if (says & SAYS_DENSITY && !(says & SAYS_ANY_SIZE)) merit = 0;
   if (says & (SAYS_MESH | SAYS_PHI | SAYS_CENTRE)) merit -= 1;
   if (says & SAYS_ANY_AMOUNT) merit -= merit >= 7 ? 1 : 5;
-  if (says & SAYS_OTHER) merit -= 5;
+  if (says & (SAYS_OTHER | SAYS_LOG)) merit -= 5;
+  if (run->words.metres == 0.0254) merit -= 0.5;
   /* The corner of a table names its first column, whichever way the sizes run. */
   if (says & (SAYS_TIME | SAYS_SAMPLE | SAYS_INDEX) || run->words.seconds > 0)
     merit += view->transposed ? 1 : -2;
@@ -172,6 +193,12 @@ static bool rate(const View *view, Run *run) {
   double count = (double)p.count, steps = count - 1;
   run->merit = header_merit(view, run) + log2(count) / 2 + (double)p.even / count;
   if (p.count == 2) run->merit -= 2;
+  /* Any row of a table of records may happen to rise. */
+  bool named =
+      run->words.metres > 0 || (run->words.says & SAYS_ANY_SIZE) || p.decorated || p.meshes;
+  if (view->transposed && !named && p.count < 5 && run->column > 0) run->merit -= 8;
+  if (!named && 4 * (p.ups < p.downs ? p.ups : p.downs) > p.count) run->merit -= 8;
+  if (!named && (p.pans || (p.sieves + 1 >= p.count && p.count > 5))) run->merit += 3;
   /* Equal steps up to 1, without a unit, are classes of shape. */
   if (p.largest <= 1 && 2 * p.equal > p.count && run->words.metres == 0) run->merit -= 3;
   if (2 * p.decorated > p.count)

@@ -56,6 +56,20 @@ static double preference(const Axis *axis, const Column *column) {
   return rank + (column->normalised == complete ? 0 : 0.5);
 }
 
+/* Whether a cumulative column counts fines that the weighed pan lacks, such as those washed out. */
+static bool counts_more_fines(const Axis *axis, const Column *cumulative, const Column *classes) {
+  if (!is_cumulative(cumulative) || classes->form != FORM_CLASSES || isnan(classes->pan))
+    return false;
+  double sum = 0, change = 0, largest = 0;
+  for (size_t i = 0; i < axis->count; i++) {
+    if (i + 1 < axis->count) sum += step_at(classes, i), change += step_at(cumulative, i + 1);
+    largest = fmax(largest, cumulative->values[i]);
+  }
+  double weighed = sum + step_at(classes, axis->count - 1) + classes->pan;
+  double implied = sum / change * (largest > 1.015 ? 100 : 1);
+  return largest <= 101.5 && !(cumulative->says & SAYS_GRAMS) && fabs(implied / weighed - 1) > 0.01;
+}
+
 static void drop_repeats(const Axis *axis, Column *columns, size_t index) {
   Column *column = &columns[index];
   size_t end =
@@ -69,6 +83,11 @@ static void drop_repeats(const Axis *axis, Column *columns, size_t index) {
     if (!agreeing && !same_name && !(one_density && !faulty)) continue;
     Column *worse = preference(axis, other) > preference(axis, column) ? column : other;
     Column *better = worse == column ? other : column;
+    if (agreeing && counts_more_fines(axis, worse, better)) {
+      text_printf(&worse->doubts, "the column '%s' is used; '%s' implies another total\n",
+                  worse->trace->header, better->trace->header);
+      better = worse, worse = worse == column ? other : column;
+    }
     worse->dropped = true;
     if (better->basis == BASIS_UNKNOWN && agreeing) better->basis = worse->basis;
     if (!agreeing && (faulty || !one_density))
@@ -79,12 +98,16 @@ static void drop_repeats(const Axis *axis, Column *columns, size_t index) {
 
 /* Beside columns that are clearly amounts, those that are not are other quantities. */
 static void drop_strangers(Column *columns, size_t count) {
-  size_t worded = 0, normalised = 0;
-  for (size_t i = 0; i < count; i++)
-    worded += (columns[i].says & SAYS_ANY_AMOUNT) != 0, normalised += columns[i].normalised;
+  size_t worded = 0, normalised = 0, nameless = 0;
+  for (const Column *column = columns; column < columns + count; column++) {
+    worded += (column->says & SAYS_ANY_AMOUNT) != 0, normalised += column->normalised;
+    nameless += (column->says & SAYS_ANY_AMOUNT & ~SAYS_SHARE) && !*column->trace->name;
+  }
   for (Column *column = columns; column < columns + count; column++) {
     bool bare = !(column->says & SAYS_ANY_AMOUNT);
-    if (bare && worded > 0)
+    if ((column->says & SAYS_ANY_AMOUNT) == SAYS_SHARE && *column->trace->name && nameless > 0)
+      column->dropped = !column->normalised; /* an assay, such as "Cu (%)" */
+    else if (bare && worded > 0)
       column->dropped = !column->normalised || column->guessed;
     else if (bare && normalised == 1 && count > 1 && isnan(column->trace->time))
       column->dropped = !column->normalised && column->form == FORM_UNSURE;

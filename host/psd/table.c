@@ -5,6 +5,7 @@
 #include "psd/numbers.h"
 #include "psd/table_builder.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -39,7 +40,11 @@ static int32_t look_alike(int32_t code) {
 static const char *tidy_text(TableBuilder *builder, const char *text, size_t length) {
   char *tidy = from_pool(builder, length + 1);
   size_t kept = 0;
-  for (size_t at = 0; at < length;) {
+  /* Spreadsheets keep a number as text by writing '12 or ="12". */
+  size_t marked = length > 1 && *text == '\'' && isdigit((unsigned char)text[1]);
+  if (length > 2 && text[0] == '=' && text[1] == '"') marked = 2;
+  if (marked && text[length - 1] == text[marked - 1]) length--;
+  for (size_t at = marked; at < length;) {
     int32_t code = 0;
     utf8proc_ssize_t size =
         utf8proc_iterate((const uint8_t *)text + at, (utf8proc_ssize_t)(length - at), &code);
@@ -91,11 +96,18 @@ static bool starts_with(const void *bytes, size_t size, const char *signature) {
   return size >= strlen(signature) && memcmp(bytes, signature, strlen(signature)) == 0;
 }
 
-static bool read_text(TableBuilder *builder, const char *bytes, size_t size, char *separator,
-                      Notes *notes) {
+static bool read_text(TableBuilder *builder, const char *bytes, size_t size, bool several_columns,
+                      char *separator, Notes *notes) {
   static const char *const foreign[][2] = {
       {"\xD0\xCF\x11\xE0", "an old or password-protected Excel workbook; save it as xlsx or CSV"},
       {"%PDF-", "a PDF document; export the table as text or xlsx"},
+      {"{\"", "JSON; export the table as CSV or xlsx"},
+      {"{\n", "JSON; export the table as CSV or xlsx"},
+      {"[{", "JSON; export the table as CSV or xlsx"},
+      {"{\\rtf", "a rich-text document; export the table as CSV or xlsx"},
+      {"<?xml", "XML; open it in a spreadsheet and save it as xlsx or CSV"},
+      {"<html", "a web page; open it in a spreadsheet and save it as xlsx or CSV"},
+      {"<!DOCTYPE", "a web page; open it in a spreadsheet and save it as xlsx or CSV"},
       {"\x1F\x8B", "compressed with gzip; unpack it first"}};
   const char *path = builder->table->path;
   for (size_t i = 0; i < COUNT_OF(foreign); i++)
@@ -108,20 +120,21 @@ static bool read_text(TableBuilder *builder, const char *bytes, size_t size, cha
             text_decode(path, bytes, size, &utf8, notes, builder->error);
   if (ok && utf8.data[strspn(utf8.data, " \t\n")] == '\0')
     ok = fail_input(builder->error, "%s is empty", path);
-  ok = ok && delimited_read(builder, utf8.data, separator);
+  ok = ok && delimited_read(builder, utf8.data, several_columns, separator);
   text_free(&utf8);
   return ok;
 }
 
-bool table_decode(Table *table, const char *path, const void *bytes, size_t size, size_t sheet,
-                  Notes *notes, Error *error) {
+bool table_decode(Table *table, const char *path, const void *bytes, size_t size,
+                  TableWanted wanted, Notes *notes, Error *error) {
   *table = (Table){0};
   table->path = arena_string(&table->arena, path);
   TableBuilder builder = {.table = table, .error = error};
   char separator = 0;
-  bool ok = starts_with(bytes, size, "PK\x03\x04")
-                ? workbook_read(&builder, bytes, size, sheet)
-                : read_text(&builder, size ? bytes : "", size, &separator, notes);
+  bool ok =
+      starts_with(bytes, size, "PK\x03\x04")
+          ? workbook_read(&builder, bytes, size, wanted.sheet)
+          : read_text(&builder, size ? bytes : "", size, wanted.several_columns, &separator, notes);
   builder_free(&builder);
   if (ok && table->count) table_parse_numbers(table, separator, notes);
   return ok;

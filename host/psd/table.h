@@ -26,10 +26,14 @@ typedef struct {
   Arena arena;
 } Table;
 
-/* Decodes a file's bytes; `path` is for messages. Of a workbook it takes the visible sheet number
- * `sheet`, from 0. Call table_free whether or not it succeeds. */
-bool table_decode(Table *table, const char *path, const void *bytes, size_t size, size_t sheet,
-                  Notes *notes, Error *error);
+typedef struct {
+  size_t sheet;         /* among a workbook's visible ones, from 0 */
+  bool several_columns; /* so that a line such as 75,13 is not one number */
+} TableWanted;
+
+/* Decodes a file's bytes; `path` is for messages. Call table_free whether or not it succeeds. */
+bool table_decode(Table *table, const char *path, const void *bytes, size_t size,
+                  TableWanted wanted, Notes *notes, Error *error);
 void table_free(Table *table);
 
 /* An empty cell beyond the end of the row. */

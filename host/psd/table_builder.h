@@ -18,5 +18,5 @@ bool builder_end_row(TableBuilder *builder, size_t line);
 void builder_free(TableBuilder *builder);
 
 /* The two sources of cells. `separator` is set to the one found. */
-bool delimited_read(TableBuilder *builder, const char *utf8, char *separator);
+bool delimited_read(TableBuilder *builder, const char *utf8, bool several_columns, char *separator);
 bool workbook_read(TableBuilder *builder, const void *bytes, size_t size, size_t sheet);

@@ -1,4 +1,5 @@
-/* Rows that each hold a whole sample: some entries, then size, amount, size, amount and so on. */
+/* Rows that each hold a whole sample with its own sizes: some entries, then size, amount, size,
+ * amount and so on, or else all the sizes and then all the amounts. */
 #include "psd/view.h"
 
 #include <ctype.h>
@@ -102,4 +103,80 @@ Layout layout_of_tuples(const Table *table, Arena *arena) {
     if (layout.count) return layout;
   }
   return (Layout){0};
+}
+
+/* Neighbouring columns under one header, which is repeated with a count or left out. */
+typedef struct {
+  size_t first, count;
+  Words words;
+} List;
+
+static bool differ_in_digits_only(const char *a, const char *b) {
+  for (;; a++, b++) {
+    a += strspn(a, "0123456789"), b += strspn(b, "0123456789");
+    if (*a != *b || !*a) return *a == *b;
+  }
+}
+
+static List list_at(const Row *header, size_t first, size_t width) {
+  const char *text = row_cell(header, first)->text;
+  size_t end = first + 1;
+  while (end < width && (!*row_cell(header, end)->text ||
+                         differ_in_digits_only(text, row_cell(header, end)->text)))
+    end++;
+  bool named = end - first >= FEWEST_TUPLES && isnan(row_cell(header, first)->number);
+  return (List){first, end - first, named ? words_read(text) : (Words){0}};
+}
+
+static Block block_of_lists(const View *view, const Row *header, size_t r, List sizes) {
+  const Row *row = &view->table->rows[r];
+  Block block = {.count = sizes.count,
+                 .header = header->cells[sizes.first].text,
+                 .words = sizes.words,
+                 .left_out = "",
+                 .in_rows = true};
+  block.labels = arena_allocate(view->arena, block.count, sizeof *block.labels);
+  for (size_t i = 0; i < block.count; i++) block.labels[i] = view_label(view, r, sizes.first + i);
+  for (List list = sizes; list.first + list.count < header->count;) {
+    list = list_at(header, list.first + list.count, view->columns);
+    if (!(list.words.says & SAYS_ANY_AMOUNT) || list.count + 1 < sizes.count) continue;
+    Trace trace = describe(view, header, row, sizes.first);
+    trace.header = header->cells[list.first].text, trace.says = list.words.says;
+    trace.amounts = arena_allocate(view->arena, block.count, sizeof *trace.amounts);
+    for (size_t i = 0; i < block.count; i++)
+      trace.amounts[i] =
+          i < list.count ? view_amount(view, r, list.first + i) : (Amount){NAN, "", row->line};
+    APPEND(block.traces, block.trace_count, trace);
+  }
+  arena_adopt(view->arena, block.traces);
+  return block;
+}
+
+static bool rises_or_falls(const Row *row, List list) {
+  size_t ups = 0, downs = 0;
+  for (size_t c = list.first + 1; c < list.first + list.count; c++) {
+    double step = row_cell(row, c)->number - row_cell(row, c - 1)->number;
+    ups += step > 0, downs += step < 0;
+  }
+  return ups + 1 == list.count || downs + 1 == list.count;
+}
+
+Layout layout_of_lists(const Table *table, Arena *arena) {
+  Layout layout = {.merit = INFINITY};
+  for (size_t h = 0; h + 1 < table->count && h < LAST_HEADER_ROW && !layout.count; h++) {
+    const Row *header = &table->rows[h];
+    View view = {.table = table, .rows = table->count, .columns = header[1].count, .arena = arena};
+    List sizes = {0};
+    do sizes = list_at(header, sizes.first + sizes.count, view.columns);
+    while (sizes.first < header->count &&
+           (!(sizes.words.says & SAYS_SIZE) || (sizes.words.says & SAYS_ANY_AMOUNT) ||
+            !rises_or_falls(header + 1, sizes)));
+    for (size_t r = h + 1; r < table->count && sizes.first < header->count; r++) {
+      if (isnan(row_cell(&table->rows[r], sizes.first + 1)->number)) continue;
+      Block block = block_of_lists(&view, header, r, sizes);
+      if (block.trace_count == 0) break;
+      APPEND(layout.blocks, layout.count, block);
+    }
+  }
+  return layout;
 }

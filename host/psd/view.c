@@ -7,7 +7,8 @@ const Cell *view_cell(const View *view, size_t row, size_t column) {
 }
 
 size_t view_line(const View *view, size_t row, size_t column) {
-  return view->table->rows[view->transposed ? column : row].line;
+  size_t down = view->transposed ? column : row;
+  return down < view->table->count ? view->table->rows[down].line : 0;
 }
 
 Label view_label(const View *view, size_t row, size_t column) {

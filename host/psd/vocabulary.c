@@ -11,7 +11,7 @@
 
 const Term vocabulary[] = {
     LENGTH(1e-9, "nm|nanomet*|нм|纳米"),
-    LENGTH(1e-6, "um|mu|mum|mym|?m|\uFFFDm|\uFFFD\uFFFDm|Âµm|Î¼m|micron*|micromet*|mikron*|"
+    LENGTH(1e-6, "u|mic|um|mu|mum|mym|?m|\uFFFDm|\uFFFD\uFFFDm|Âµm|Î¼m|micron*|micromet*|mikron*|"
                  "mikromet*|micra*|мкм|微米|ミクロン"),
     LENGTH(1e-3, "mm|millimet*|milimet*|мм|毫米"),
     LENGTH(1e-2, "cm|centimet*|см"),
@@ -40,9 +40,11 @@ const Term vocabulary[] = {
     MEANS(SAYS_PHI, "phi|φ"),
     MEANS(SAYS_RADIUS, "radius|radii|rayon|радиус|半径"),
     MEANS(SAYS_SIZE, "size fraction*|kornfraktion*|size class*"),
-    MEANS(SAYS_LOWER, "lower|low|from|minimum|dmin|xmin|xu|unter|untere*|untergrenze|von|inf|"
+    MEANS(SAYS_LOWER, "left|bin start|class start|"
+                      "lower|low|from|minimum|dmin|xmin|xu|unter|untere*|untergrenze|von|inf|"
                       "inferieur*|inferior*|desde|нижн*|от|下限|하한"),
-    MEANS(SAYS_UPPER, "upper|high|to|max|maximum|dmax|xmax|obere*|obergrenze|bis|sup|superieur*|"
+    MEANS(SAYS_UPPER, "right|bin end|class end|"
+                      "upper|high|to|max|maximum|dmax|xmax|obere*|obergrenze|bis|sup|superieur*|"
                       "superior*|hasta|верхн*|до|上限|상한"),
     MEANS(SAYS_SIZE | SAYS_UPPER, "xo|x0"),
     MEANS(SAYS_CENTRE, "centre*|center*|mid|middle|midpoint*|mean|*mitte*|mittlere*|moyen*|milieu|"
@@ -76,6 +78,7 @@ const Term vocabulary[] = {
     MEANS(SAYS_MASS, "*mass*|*weight*|wt|*gewicht*|poids|peso*|masa|vikt|hmotnost|масс*|вес*|"
                      "质量|重量|質量|무게|질량"),
     MEANS(SAYS_VOLUME, "vol|*volum*|dv|objętoś*|объем*|体积|体積|부피"),
+    MEANS(SAYS_VOLUME | SAYS_SHARE, "% v|%v"),
     MEANS(SAYS_NUMBER, "number*|num|count|counts|n|dn|particles|*anzahl*|nombre de|en nombre|"
                        "nombre %|nombre (%)|% nombre|número|numerico|conteo|aantal|antal|liczb*|"
                        "počet|числ*|количеств*|数量|个数|個数|颗粒数|개수"),
@@ -92,22 +95,33 @@ const Term vocabulary[] = {
                     "botten|pohja|denko|dno|tava|дно|поддон|底盘|筛底|底|受け皿|受皿|パン|팬"),
     MEANS(SAYS_TOTAL, "total*|sum|summe|*gesamt*|somme|suma|soma|somma|totaal|summa|yhteensä|razem|"
                       "celkem|toplam|σ|итого|всего|сумма|合计|总计|合計|합계"),
-    MEANS(SAYS_SAMPLE, "sample*|specimen|name|id|probe|proben*|échantillon*|muestra*|amostra*|"
+    MEANS(SAYS_SAMPLE, "identity|identifier|"
+                       "sample*|specimen|name|id|probe|proben*|échantillon*|muestra*|amostra*|"
                        "campione|monster|próbka|vzorek|образец|проба|样品*|試料*|サンプル|시료"),
     MEANS(SAYS_SAMPLE | SAYS_INDEX, "sample number|sample no|batch number|lot number|test number"),
     MEANS(SAYS_TIME, "time*|t|elapsed|duration|*zeit|dauer|temps|durée|tiempo|tempo|tijd|tid|czas|"
                      "время|时间|時間|시간"),
-    MEANS(SAYS_INDEX, "no|nr|#|index|row|record*|record number|run number|serial number|"
+    MEANS(SAYS_INDEX, "no|n°|nr|#|index|row|record*|record number|run number|serial number|"
                       "channel number|class number|bin number|序号|番号"),
     MEANS(SAYS_BASIS, "distribution*|based|basis|weighted|weighting|result type|transform type|"
                       "*verteilung|distribución|распределен*|基准|基準|分布"),
     MEANS(SAYS_UNIT, "unit|units|einheit*|unité*|unidad*|единиц*|单位|単位"),
+    {.says = SAYS_OTHER,
+     .role = ROLE_TARE,
+     .spellings = "tare|tara|empty|leer*|vide|vacío|vazia|sieve mass|sieve weight|sieve wt|"
+                  "mass of sieve|weight of sieve|siebmasse|siebgewicht|peso tamiz|peso del tamiz|"
+                  "тара|皮重"},
+    {.says = SAYS_OTHER,
+     .role = ROLE_GROSS,
+     .spellings = "gross|brutto|brut|bruto|full|sieve +|sieve+|+ sieve|+sieve|sieb +|sieb+|tamiz +|"
+                  "tamis +|sieve and|sieve with|sieve &|of sieve +|mass of sieve +|"
+                  "weight of sieve +|mass of sieve and|weight of sieve and|брутто|毛重"},
+    {.role = ROLE_CHARGE, .spellings = "initial|original|dry|einwaage|inicial|initiale|навеска"},
     MEANS(SAYS_OTHER,
           "s.d|sd|std|stdev|std dev|deviation|*abweichung|error|err|uncertainty|±|rsd|cv|variance|"
-          "span|mode|uniformity|obscuration|residual|temp|temperatur*|tare|tara|gross|brutto|"
-          "empty|leer*|vide|vacío|sieve mass|sieve weight|sieve wt|mass of sieve|weight of sieve|"
-          "siebmasse|siebgewicht|peso tamiz|peso del tamiz|sieve +|sieve+|+ sieve|+sieve|sieb +|"
-          "sieb+|tamiz +|tamis +|spec|specs|specification*|tolerance|loss|verlust|pérdida|perte|"
+          "span|mode|uniformity|obscuration|residual|temp|temperatur*|spec|specs|specification*|"
+          "tolerance|loss|verlust|pérdida|perte|g/t|ppm|bin width|class width|channel width|"
+          "interval width|klassenbreite|δx|δd|delta x|delta d|"
           "spht*|symm*|b/l|sphericity|circularity|aspect|solidity|convexity|beam length|shape|"
           "comment*|remark*|note|notes|date|datum|fecha|bulk density|specific surface"),
     /* Known only so that they are not taken for the name of a sample. */

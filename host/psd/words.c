@@ -9,7 +9,7 @@
 #include <string.h>
 #include <utf8proc.h>
 
-enum { GREEK_MU = 0x3BC, FIRST_IDEOGRAPH = 0x2E80, LONGEST_FOLD = 18, MOST_SPELLINGS = 1024 };
+enum { GREEK_MU = 0x3BC, FIRST_IDEOGRAPH = 0x2E80, LONGEST_FOLD = 18, MOST_SPELLINGS = 1536 };
 
 static int32_t next_character(const char **at) {
   int32_t code = 0;
@@ -81,6 +81,8 @@ static void add_spelling(Spelling *spelling, const Term *term, const char *start
   for (const char *at = spelling->text; *at; at++) spelling->beyond_ascii |= (*at & 0x80) != 0;
   Folded folded = fold(spelling->text);
   spelling->length = strlen(folded.text);
+  /* A wrong code page makes single signs by chance. */
+  spelling->beyond_ascii &= glyph_at(folded.text) != GLYPH_OTHER && spelling->length > 2;
   memcpy(spelling->text, folded.text, spelling->length + 1);
   spelling->starts_word = !open_start && glyph_at(folded.text) == GLYPH_LETTER;
   Glyph last = glyph_at(last_character(folded.text + spelling->length));
@@ -118,14 +120,18 @@ static void take_spelling(Words *words, const Spelling *spelling) {
   words->says |= spelling->term->says;
   if (words->metres == 0) words->metres = spelling->term->metres;
   if (words->seconds == 0) words->seconds = spelling->term->seconds;
+  if (spelling->term->role) words->role = spelling->term->role;
   words->known++;
   words->known_beyond_ascii += spelling->beyond_ascii;
 }
 
-/* A lone m is a unit only where units stand: alone, in brackets, or after a size or a number. */
+/* A lone m or micro sign is a unit only where units stand: alone, in brackets, or after a size or a
+ * number. */
 static bool is_stray_m(const Spelling *spelling, const Words *so_far, const char *text,
                        const char *at) {
-  if (strcmp(spelling->text, "m") != 0 || at == text) return false;
+  bool micro = strcmp(spelling->text, "u") == 0;
+  if (micro && !strchr(")]", at[1])) return true;
+  if ((!micro && strcmp(spelling->text, "m") != 0) || at == text) return false;
   if (!strchr(" ([/,", at[-1]) && !isdigit((unsigned char)at[-1])) return true;
   return at[-1] == ' ' && !(so_far->says & SAYS_ANY_SIZE) && !isdigit((unsigned char)at[-2]);
 }
@@ -135,6 +141,17 @@ static bool is_doubtful_number(const Spelling *spelling, const char *after) {
   after += strspn(after, " :#");
   return spelling->term->says == SAYS_NUMBER &&
          (spelling->length == 1 || isdigit((unsigned char)*after));
+}
+
+/* A mean size, such as D[4,3], d(3;2) or d43. */
+static bool names_mean(const char *text) {
+  if (*text != 'd' && *text != 'x') return false;
+  text += 1 + strspn(text + 1, " [(");
+  if (!*text || !strchr("1234", *text)) return false;
+  size_t gap = strspn(text + 1, ",;. ");
+  const char *second = text + 1 + gap;
+  if (*second < '0' || *second >= *text || isdigit((unsigned char)second[1])) return false;
+  return gap ? second[1] == ']' || second[1] == ')' : *second + 1 == *text && *text > '2';
 }
 
 Words words_read(const char *text) {
@@ -167,8 +184,14 @@ Words words_read(const char *text) {
     before = glyph;
     next_character(&at);
   }
+  if (names_mean(folded.text)) words.says |= SAYS_OTHER;
   if (doubtful_number && words.unknown == 0) words.says |= SAYS_NUMBER;
   return words;
+}
+
+double unit_alone(const char *text) {
+  Words words = words_read(text);
+  return words.known == 1 && !words.unknown && strlen(text) > 1 ? words.metres : 0;
 }
 
 /* After the letter of D50, Dv(50), d(v,0.5) or x50,3. */

@@ -47,8 +47,12 @@ enum {
                     SAYS_PER_CLASS | SAYS_DENSITY | SAYS_SHARE | SAYS_ANY_BASIS,
 };
 
+/* The part that a column or an entry plays in a weighing. */
+typedef enum { ROLE_NONE, ROLE_TARE, ROLE_GROSS, ROLE_CHARGE } Role;
+
 typedef struct {
   int says;
+  Role role;
   double metres;         /* of the first unit of length named, else 0 */
   double seconds;        /* of the first unit of time named, else 0 */
   size_t known, unknown; /* counts of words; a number is an unknown word */
@@ -56,6 +60,9 @@ typedef struct {
 } Words;
 
 Words words_read(const char *text);
+
+/* The metres in a text that is just a unit of length; else 0. */
+double unit_alone(const char *text);
 
 /* Lower case, without accents, with plain forms of symbols, and u for the micro sign. Only the
  * start of a long text is kept: headers are short. */
@@ -71,6 +78,7 @@ double percentile_named(const char *text);
 /* Spellings are separated by "|". A "*" lets the word go on at that end. */
 typedef struct {
   int says;
+  Role role;
   double metres, seconds;
   const char *spellings;
 } Term;
