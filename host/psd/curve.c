@@ -101,6 +101,14 @@ static void check_blanks(const Axis *axis, Column *column) {
   }
 }
 
+/* One comma too many in a header puts every size above the wrong amount. */
+static void check_alignment(const Axis *axis, Column *column) {
+  const Amount *end = column->trace->amounts + axis->block->count;
+  if (axis->block->in_rows && !axis->sieves && axis->count > 2 && !*end[-1].text && !*end[-2].text)
+    text_append(&column->doubts, "the row of sizes is longer than that of the amounts; check that "
+                                 "each amount stands under its own size\n");
+}
+
 static void accumulate(const Axis *axis, const Column *column, Edge edge, double oversize,
                        PsdSample *sample) {
   bool density = column->form != FORM_CLASSES;
@@ -233,6 +241,7 @@ static void curve_of_classes(const Axis *axis, Column *column, PsdSample *sample
   Edge edge = edge_of_classes(axis, column, reading);
   if (column->form == FORM_CLASSES) check_total(axis, column, edge, oversize);
   check_blanks(axis, column);
+  check_alignment(axis, column);
   accumulate(axis, column, edge, oversize, sample);
   /* With upper edges the pan and the first class would be one, and hide each other. */
   if (edge == EDGE_UPPER && column->pan > 0)

@@ -152,6 +152,13 @@ def test_a_fault_is_named_and_nothing_is_printed(pbsweep, content, flags, messag
     assert outcome.stdout == ""
 
 
+def test_commas_in_unquoted_names_do_not_shift_the_sizes(pbsweep):
+    text = (FIXTURES / "laser_statistics_before.csv").read_text().replace('"', "")
+    assert_allclose(sizes_in(read(pbsweep, text)), [LASER_SIZES] * 2, rtol=1e-5)
+    # A spreadsheet that opened this file has split those names for good.
+    assert "under its own size" in read(pbsweep, text.replace(",", ";")).stderr
+
+
 def test_each_visible_sheet_with_a_table_is_a_sample(pbsweep):
     def hide(book):
         book["draft"].sheet_state = "hidden"
