@@ -1,17 +1,7 @@
-/* The balances of the compartments and scalar states: as rates, as one linearly implicit Euler
- * step, or as one stress event. */
-#include "model/tensor.h"
+/* The balances of the compartments and scalar states: as rates, or as one stress event. */
+#include "model/balance.h"
 
 #include <stdlib.h>
-
-typedef struct {
-  Expr y;
-  Expr other;        /* every term but breakage, motion and flows */
-  Transfer *modes;   /* as many as the compartment has */
-  Transfer breakage; /* all the modes in one */
-  Motion motion;
-  Expr outflow; /* the share that leaves per second */
-} Balance;
 
 static Expr source_rate(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
@@ -83,8 +73,7 @@ static Balance gather_terms(Scope *scope, size_t compartment, const Expr *flow_r
   return balance;
 }
 
-/* What flows into a compartment from those in `contents` that are present. */
-static Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, const Expr *contents) {
+Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, const Expr *contents) {
   const Process *process = scope->lowering->process;
   Graph *graph = scope->lowering->graph;
   Expr sum = NO_EXPR;
@@ -93,66 +82,6 @@ static Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, con
       sum = expr_add(graph, sum,
                      expr_multiply(graph, flow_rates[i], contents[process->flows[i].from]));
   return sum;
-}
-
-/* Solves (1 + h loss) y' = total + h (what y' transfers), last class first. */
-static Expr solve_transfer(Graph *graph, Transfer transfer, Expr outflow, Expr total) {
-  Expr step = expr_leaf(graph, OP_STEP, 0, 0), one = expr_number(graph, 1);
-  Expr loss = expr_add(graph, transfer.loss, outflow);
-  Expr kept = expr_divide(graph, one, expr_add(graph, one, expr_multiply(graph, step, loss)));
-  if (transfer.entries) {
-    size_t length = expr_size(graph, total);
-    Expr moved = expr_multiply(graph, expr_multiply(graph, step, transfer.gain), kept);
-    total = expr_make(
-        graph, (Node){.op = OP_SUBSTITUTE,
-                      .arguments = {transfer.entries, total, expr_spread(graph, moved, length)},
-                      .data = transfer.pattern,
-                      .length = (int32_t)length});
-  }
-  return expr_multiply(graph, total, kept);
-}
-
-static Expr implicit_step(Graph *graph, const Balance *balance, Expr sources) {
-  Expr step = expr_leaf(graph, OP_STEP, 0, 0);
-  Expr total = expr_add(graph, balance->y, expr_multiply(graph, step, sources));
-  Transfer rising = balance->motion.rising;
-  if (rising.entries)
-    total =
-        expr_reversed(graph, solve_transfer(graph, rising, NO_EXPR, expr_reversed(graph, total)));
-  Transfer sinking = transfer_sum(graph, balance->breakage, balance->motion.sinking);
-  return solve_transfer(graph, sinking, balance->outflow, total);
-}
-
-/* Compartments are solved in order. A recycle leaves its source implicitly and joins its
- * destination afterwards, which is stable at any rate and loses nothing. */
-static void add_implicit_steps(Scope *scope, const Balance *balances, const Expr *flow_rates) {
-  const Process *process = scope->lowering->process;
-  Graph *graph = scope->lowering->graph;
-  Variable *variables = scope->lowering->system->variables;
-  Expr step = expr_leaf(graph, OP_STEP, 0, 0);
-  size_t count = process->compartment_count;
-  Expr *solved = allocate(count + 1, sizeof *solved);
-  for (size_t c = 1; c <= count; c++) {
-    Expr sources = expr_add(graph, balances[c].other, inflow(scope, c, flow_rates, solved));
-    solved[c] = implicit_step(graph, &balances[c], sources);
-  }
-  /* Scalar states see the streams that really left, so that their totals close too. */
-  Scope flowing = scope_copy(scope, TIMING_INTERVAL);
-  for (size_t i = 0; i < process->flow_count; i++)
-    if (process->flows[i].stream)
-      flowing.populations[process->flows[i].stream] =
-          expr_multiply(graph, flow_rates[i], solved[process->flows[i].from]);
-  for (size_t c = 1; c <= count; c++) {
-    Expr recycled = expr_multiply(graph, step, inflow(scope, c, flow_rates, solved));
-    variables[c - 1].implicit = expr_add(graph, solved[c], recycled);
-    solved[c] = NO_EXPR;
-  }
-  for (size_t i = 0; i < process->state_count; i++) {
-    Expr change = expr_multiply(graph, step, bind_law(&flowing, 0, process->states[i].rate, NULL));
-    scope->lowering->system->variables[count + i].implicit =
-        expr_add(graph, scope->states[i], change);
-  }
-  free(solved);
 }
 
 static bool is_linear(const Graph *graph, const Balance *balance) {
