@@ -12,6 +12,15 @@ typedef struct {
   real series_mean, series_weight, series_total; /* of the exact integrator */
 } Control;
 
+/* Field by field: a copy of the whole struct would keep it out of a GPU's registers. */
+#define FOR_FIELD(k) UNROLL for (int k = 0; k < (int)(sizeof(Control) / sizeof(real)); k++)
+INLINE void load_control(Control *c, __global const real *kept) {
+  FOR_FIELD (k) ((real *)c)[k] = kept[k];
+}
+INLINE void save_control(const Control *c, __global real *kept) {
+  FOR_FIELD (k) kept[k] = ((const real *)c)[k];
+}
+
 /* The start of the shared tables. Changing these needs no new kernel. */
 #define RTOL table[0]
 #define ATOL table[1]

@@ -10,8 +10,8 @@ KERNEL setup(SHARED_TABLES, __global real *records, __global const real *all_par
   size = team_sum(size);
   if (member != 0) return;
   const real status = isfinite(size) ? RUNNING : (real)STATUS_NONFINITE;
-  const Control control = {.status = *START_STATUS != ZERO ? *START_STATUS : status};
-  *(__global Control *)kept = control;
+  FOR_FIELD (k) kept[k] = ZERO;
+  ((__global Control *)kept)->status = *START_STATUS != ZERO ? *START_STATUS : status;
 #if HAS_EVENTS
   NEXT_EVENT = (real)INFINITY;
 #endif

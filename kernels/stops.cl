@@ -58,13 +58,13 @@ INLINE int serve_stops(STEPPING, const int stale) {
 }
 
 INLINE void load_instance(STEPPING) {
-  *c = *(__global Control *)kept;
+  load_control(c, kept);
   FOR_OWN (i, 0, STATE_SIZE) Y(i) = SAVED_STATE[i];
 }
 
 INLINE void save_instance(STEPPING, __global int *unfinished) {
   FOR_OWN (i, 0, STATE_SIZE) SAVED_STATE[i] = Y(i);
   SYNC();
-  if (member == 0) *(__global Control *)kept = *c;
+  if (member == 0) save_control(c, kept);
   if (member == 0 && any_lane(c->status == RUNNING)) atomic_or(unfinished, 1);
 }

@@ -5,10 +5,11 @@
 KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) {
   DECLARE_CONTEXT;
   DECLARE_OWN;
-  Control control = *(__global Control *)kept, *c = &control;
+  Control control, *c = &control;
+  load_control(c, kept);
   const real time = prepare_stage(STEP_HERE, stage, stale);
   SYNC();
-  if (member == 0) *(__global Control *)kept = control, *STAGE_TIME = time;
+  if (member == 0) save_control(c, kept), *STAGE_TIME = time;
 }
 
 KERNEL rates_part(SHARED_TABLES, __global real *records, int part) {
