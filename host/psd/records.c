@@ -1,5 +1,6 @@
 #include "psd/records.h"
 
+#include "base/text.h"
 #include "psd/numbers.h"
 
 #include <ctype.h>
@@ -120,16 +121,29 @@ static bool check_names(const Records *records, Error *error) {
   return ok;
 }
 
+/* Writes a row of units into the header above it, as "d50 (um)". */
+static void join_units(Row *header, const Row *units, Arena *arena) {
+  for (size_t c = 0; c < header->count; c++) {
+    const char *name = header->cells[c].text, *unit = row_cell(units, c)->text;
+    if (!*name || text_is_blank(unit) || strpbrk(name, "([")) continue;
+    char *both = format_string(strchr("([", *unit) ? "%s %s" : "%s (%s)", name, unit);
+    header->cells[c].text = arena_adopt(arena, both);
+  }
+}
+
 static bool collect(Records *records, size_t first, Notes *notes, Error *error) {
   Table *table = &records->table;
-  const Row *header = find_header(table, first);
+  Row *header = find_header(table, first);
   if (!header)
     return fail_input(error, "%s:%zu: a row of column names must come before the numbers",
                       table->path, table->rows[first].line);
   for (const Row *row = header + 1; row < table->rows + table->count; row++) {
     Shape shape = shape_of(row);
     if (!shape.filled || shape.comment || same_cells(row, header)) continue;
-    if (row < table->rows + first && is_text_row(shape))
+    bool above_records = row < table->rows + first && is_text_row(shape);
+    if (above_records && row == header + 1 && looks_like_units(row))
+      join_units(header, row, &table->arena);
+    else if (above_records)
       notes_add(notes, NOTE_WARNING, "%s:%zu: this line ('%s') is skipped; values are taken as SI",
                 table->path, row->line, shape.first->text);
     else if (!add_record(records, header, *row, error))
@@ -186,7 +200,7 @@ static int name_character(char character) {
 
 bool header_spells(const char *header, const char *name) {
   while (*header && name_character(*header) == name_character(*name)) header++, name++;
-  return !*header && !*name;
+  return !*name && (!*header || strncmp(header, " (", 2) == 0 || strncmp(header, " [", 2) == 0);
 }
 
 bool records_number(const Records *records, size_t row, size_t column, double *value,

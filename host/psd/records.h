@@ -16,7 +16,8 @@ bool records_decode(Records *records, const char *path, const void *bytes, size_
                     Notes *notes, Error *error);
 void records_free(Records *records);
 
-/* Whether a header spells `name`, whatever its letter case, and with spaces or hyphens for "_". */
+/* Whether a header spells `name`, whatever its letter case, with spaces or hyphens for "_", and
+ * perhaps with a unit in brackets. */
 bool header_spells(const char *header, const char *name);
 
 /* The number in a cell, or NaN if it is empty or marked as missing (NA, n/a, -). Other text is an

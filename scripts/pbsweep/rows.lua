@@ -19,9 +19,21 @@ end
 ---So that a results.csv can be read back.
 local IGNORED = { instance = true, status = true }
 
+local LABELS = {}
+for name in ("id no no. # index run case sample batch experiment replicate"):gmatch "%S+" do
+  LABELS[name] = true
+end
+
 ---@param text string
 ---@return string
 local function plain(text) return (text:lower():gsub("[%s%-]+", "_")) end
+
+---So that kg/m3, kg/m³ and kg/m^3 are one unit.
+---@param unit string
+---@return string
+local function plain_unit(unit)
+  return (unit:lower():gsub("²", "2"):gsub("³", "3"):gsub("[%s^*]", ""))
+end
 
 ---The one name that a header spells, in any letter case.
 ---@param header string
@@ -43,9 +55,10 @@ end
 ---@param header string
 ---@param units table<string, string> the SI unit of each name that may appear
 ---@param place pb.Place
----@return string name
----@return number factor to SI
-local function read_header(header, units, place)
+---@param is_label boolean whether the column may be passed over
+---@return string? name
+---@return number? factor to SI
+local function read_header(header, units, place, is_label)
   local name = name_in(header, units)
   if name then return name, 1 end
   local stem, unit = header:match "^(.-)%s*[(%[]%s*(.-)%s*[)%]]$"
@@ -53,13 +66,14 @@ local function read_header(header, units, place)
   if not bracketed then stem, unit = header:match "^(.*)[_ ]([^_ ]+)$" end
   name = stem and name_in(stem, units)
   local si = name and (units[name] == "-" and "" or units[name])
-  if name and unit:lower() == si:lower() and not UNITS[unit] then return name, 1 end
+  if name and plain_unit(unit) == plain_unit(si) and not UNITS[unit] then return name, 1 end
   local known = name and (UNITS[unit] or si ~= "Pa" and UNITS[unit:lower()])
   if known and known.si == si then return name, known.factor end
   if name and (bracketed or known) then
     local message = "the column '%s' cannot be converted: the model gives %s %s"
     check.fail(message:format(header, name, si == "" and "no unit" or "in " .. si), nil, place)
   end
+  if is_label then return nil end
   local suggestion = check.suggestion(bracketed and stem or header, check.sorted_names(units))
   return check.fail(("the column '%s' is not known here%s"):format(header, suggestion), nil, place)
 end
@@ -70,6 +84,37 @@ end
 ---@return number
 local function converted(value, factor)
   return factor < 1 and value / math.floor(1 / factor + 0.5) or value * factor
+end
+
+---Whether a column only tells the rows apart: it has such a name, or holds no numbers.
+---@param records userdata
+---@param column integer
+---@param title string
+---@param count integer
+---@return boolean
+local function labels_rows(records, column, title, count)
+  if LABELS[plain(title)] then return true end
+  for row = 1, count do
+    local value, _, text = records:number(row, column)
+    if value or (text and text:find "^[%d.]+%s") then return false end
+  end
+  return true
+end
+
+---A cell in SI units. It may name its own, as in "0.5 min".
+---@param records userdata
+---@param row integer
+---@param column integer
+---@param factor number that of the header
+---@param si string
+---@return number?
+local function cell_value(records, row, column, factor, si)
+  local value, message, text = records:number(row, column)
+  if not message then return value and converted(value, factor) end
+  local digits, unit = text:match "^([-+]?[%d.]+[eE]?[-+]?%d*)%s*(.+)$"
+  local own = UNITS[unit] or (unit == si and { si = si, factor = 1 })
+  value = own and own.si == (si == "-" and "" or si) and tonumber(digits)
+  return value and converted(value, own.factor) or error(message, 0)
 end
 
 ---@class pb.Columns
@@ -87,18 +132,20 @@ function rows.columns(path, units)
   local header_place = { source = "@" .. path, line = header_line }
   local values, names = {}, {}
   for column, title in ipairs(header) do
+    local name, factor
     if not IGNORED[plain(title)] then
-      local name, factor = read_header(title, units, header_place)
+      local is_label = labels_rows(records, column, title, count)
+      name, factor = read_header(title, units, header_place, is_label)
+      if not name then host.note(("%s: the column '%s' is not used"):format(path, title)) end
+    end
+    if name then
       if values[name] then check.fail(("two columns give %s"):format(name), nil, header_place) end
       local list = {}
       values[name], names[#names + 1] = list, name
-      for row = 1, count do
-        local value, message = records:number(row, column)
-        if message then error(message, 0) end
-        list[row] = value and converted(value, factor)
-      end
+      for row = 1, count do list[row] = cell_value(records, row, column, factor, units[name]) end
     end
   end
+  if #names == 0 then check.fail("no column is known here", nil, header_place) end
   local function place_of(row) return { source = "@" .. path, line = records:line(row) } end
   return { values = values, names = names, count = count, place_of = place_of }
 end
