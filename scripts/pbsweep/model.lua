@@ -262,7 +262,7 @@ local function check_discrete(result)
   end
 end
 
----@param spec table see docs/models.md
+---@param spec table see docs/language.md
 ---@return pb.Model
 function model.new(spec)
   check.fields(spec, "pb.model", FIELDS)
