@@ -51,6 +51,8 @@ def fit_with_pbsweep(data: Array) -> tuple[Array, float]:
     vary = ", ".join(f"{name} = pb.loguniform({LOW}, {HIGH})" for name in NAMES)
     options = f'objective = "log", starts = {STARTS}, bootstrap = 0'
     analysis = f"pb.fit {{ vary = {{ {vary} }}, data = {{ {rows} }}, {options} }}"
+    # The nominal values are among the starts, and the model's own would be the answer.
+    analysis += f", set = {{ {', '.join(f'{name} = 0.2' for name in NAMES)} }}"
     study = Task("pb.models.impact_mill()", {}, TIMES, "d50").study("fit_only", analysis)
     return exchange(BINARY.with_name("fit_only"), np.zeros((1, 1)), study)
 

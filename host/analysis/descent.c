@@ -8,21 +8,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_WORKERS = 64, WORKER_VALUES = 1 << 23, MOST_EVALUATIONS = 200 };
+enum { MOST_WORKERS = 64, WORKER_VALUES = 1 << 23, MOST_EVALUATIONS = 200, SMALL_BATCH = 32 };
 
 typedef struct Team Team;
 
 typedef struct {
   Team *team;
   pthread_t thread;
-  size_t asked;               /* positions that wait to be solved */
-  double *positions, *scores; /* room for a stencil */
+  size_t first, asked;        /* the positions that wait to be solved */
+  double *positions, *scores; /* room for a position, then its stencil */
 
   Descent *descent;
-  double *start; /* as angles */
-  double *here, *tried_scores;
+  double *start;  /* as angles */
   double penalty; /* the residual where a score is missing; 0 before the first evaluation */
-  bool settled;
+  bool settled, overtaken;
 } Worker;
 
 struct Team {
@@ -30,19 +29,23 @@ struct Team {
   Descent *descents;
   size_t count;
   double tolerance;
+  /* In a batch too small to fill the device, a trial's stencil costs little more than the trial.
+   * Most trials succeed, so solving both at once halves the number of batches. */
+  bool looks_ahead;
   pthread_mutex_t lock; /* over the rest */
   pthread_cond_t all_asked, answered;
   size_t taken, running, waiting;
   bool failed;
 };
 
-static bool ask(Worker *worker, size_t count) {
+static bool ask(Worker *worker, size_t first, size_t count) {
   Team *team = worker->team;
   pthread_mutex_lock(&team->lock);
+  worker->first = first;
   worker->asked = count;
   if (++team->waiting == team->running) pthread_cond_signal(&team->all_asked);
   while (worker->asked) pthread_cond_wait(&team->answered, &team->lock);
-  bool ok = !team->failed;
+  bool ok = !team->failed && !worker->overtaken;
   pthread_mutex_unlock(&team->lock);
   return ok;
 }
@@ -57,18 +60,19 @@ static void find_position(const Worker *worker, const double *turns, double *pos
 static bool is_negligible(const Worker *worker, const double *position) {
   const Objective *objective = worker->team->objective;
   for (size_t j = 0; j < objective->unknown_count; j++)
-    if (fabs(position[j] - worker->here[j]) >
+    if (fabs(position[j] - worker->descent->position[j]) >
         objective->tolerance / 100 * unknown_scale(&objective->unknowns[j], position[j]))
       return false;
   return true;
 }
 
 static bool find_residuals(Worker *worker, const double *turns, double *residuals) {
-  size_t points = worker->team->objective->point_count;
+  const Objective *objective = worker->team->objective;
+  size_t n = objective->unknown_count, points = objective->point_count;
   find_position(worker, turns, worker->positions);
+  objective_stencil(objective, worker->positions, worker->positions + n);
   worker->settled = worker->penalty > 0 && is_negligible(worker, worker->positions);
-  if (worker->settled || !ask(worker, 1)) return false;
-  memcpy(worker->tried_scores, worker->scores, points * sizeof(double));
+  if (worker->settled || !ask(worker, 0, worker->team->looks_ahead ? 1 + 2 * n : 1)) return false;
   for (size_t point = 0; point < points; point++) {
     residuals[point] = worker->scores[point] - worker->descent->targets[point];
     if (isfinite(residuals[point])) continue;
@@ -80,13 +84,18 @@ static bool find_residuals(Worker *worker, const double *turns, double *residual
 }
 
 /* MINPACK asks for it at the position that it tried last. */
-static bool find_jacobian(Worker *worker, const double *turns, double *jacobian) {
+static bool find_jacobian(Worker *worker, const double *turns, const double *residuals,
+                          double *jacobian) {
   const Objective *objective = worker->team->objective;
-  find_position(worker, turns, worker->here);
-  objective_stencil(objective, worker->here, worker->positions);
-  if (!ask(worker, 2 * objective->unknown_count)) return false;
-  objective_jacobian(objective, worker->here, worker->tried_scores, worker->positions,
-                     worker->scores, jacobian);
+  find_position(worker, turns, worker->descent->position);
+  double length = enorm((int)objective->point_count, residuals);
+  worker->descent->sum = length * length;
+  worker->settled = length < objective->faintest / 10;
+  if (worker->settled) return false;
+  if (!worker->team->looks_ahead && !ask(worker, 1, 2 * objective->unknown_count)) return false;
+  objective_jacobian(objective, worker->descent->position, worker->scores,
+                     worker->positions + objective->unknown_count,
+                     worker->scores + objective->point_count, jacobian);
   for (size_t j = 0; j < objective->unknown_count; j++) {
     double slope = sin(2 * (worker->start[j] + turns[j]));
     for (size_t point = 0; point < objective->point_count; point++)
@@ -98,7 +107,7 @@ static bool find_jacobian(Worker *worker, const double *turns, double *jacobian)
 static int evaluate(void *worker, int m, int n, const double *turns, double *residuals,
                     double *jacobian, int stride, int wanted) {
   (void)m, (void)n, (void)stride;
-  bool ok = wanted == 2 ? find_jacobian(worker, turns, jacobian)
+  bool ok = wanted == 2 ? find_jacobian(worker, turns, residuals, jacobian)
                         : find_residuals(worker, turns, residuals);
   return ok ? 0 : -1;
 }
@@ -116,6 +125,7 @@ static void minimise(Worker *worker, Descent *descent) {
   }
   worker->descent = descent;
   worker->penalty = 0;
+  worker->overtaken = false;
   int outcome =
       lmder(evaluate, worker, (int)m, (int)n, turns, residuals, jacobian, (int)m,
             worker->team->tolerance, 0, 0, MOST_EVALUATIONS, scales, 2, first_step, 0, &evaluations,
@@ -142,16 +152,30 @@ static void *work(void *data) {
   return NULL;
 }
 
+static bool is_overtaken(const Team *team, const Descent *own) {
+  for (const Descent *other = team->descents; other < team->descents + team->count; other++)
+    if (other->targets == own->targets && other->sum < own->sum &&
+        !positions_differ(team->objective, other->position, own->position))
+      return true;
+  return false;
+}
+
 static void answer(Team *team, Worker *workers, size_t count, Error *error) {
   size_t n = team->objective->unknown_count, m = team->objective->point_count, total = 0;
-  for (size_t i = 0; i < count; i++) total += workers[i].asked;
+  for (Worker *worker = workers; worker < workers + count; worker++) {
+    if (worker->asked && is_overtaken(team, worker->descent))
+      worker->overtaken = true, worker->asked = 0;
+    total += worker->asked;
+  }
   double *positions = allocate(total * (n + m), sizeof *positions), *scores = positions + total * n;
   for (size_t i = 0, at = 0; i < count; at += workers[i++].asked)
-    memcpy(positions + at * n, workers[i].positions, workers[i].asked * n * sizeof *positions);
+    memcpy(positions + at * n, workers[i].positions + workers[i].first * n,
+           workers[i].asked * n * sizeof *positions);
   team->failed =
       team->failed || !objective_scores(team->objective, positions, total, scores, error);
   for (size_t i = 0, at = 0; i < count; i++) {
-    memcpy(workers[i].scores, scores + at * m, workers[i].asked * m * sizeof *scores);
+    memcpy(workers[i].scores + workers[i].first * m, scores + at * m,
+           workers[i].asked * m * sizeof *scores);
     at += workers[i].asked;
     workers[i].asked = 0;
   }
@@ -163,11 +187,9 @@ static void answer(Team *team, Worker *workers, size_t count, Error *error) {
 static bool start_worker(Worker *worker, Team *team, Arena *arena) {
   size_t n = team->objective->unknown_count, m = team->objective->point_count;
   *worker = (Worker){.team = team,
-                     .positions = arena_allocate(arena, 2 * n * n, sizeof(double)),
-                     .scores = arena_allocate(arena, 2 * n * m, sizeof(double)),
-                     .start = arena_allocate(arena, n, sizeof(double)),
-                     .here = arena_allocate(arena, n, sizeof(double)),
-                     .tried_scores = arena_allocate(arena, m, sizeof(double))};
+                     .positions = arena_allocate(arena, (1 + 2 * n) * n, sizeof(double)),
+                     .scores = arena_allocate(arena, (1 + 2 * n) * m, sizeof(double)),
+                     .start = arena_allocate(arena, n, sizeof(double))};
   return pthread_create(&worker->thread, NULL, work, worker) == 0;
 }
 
@@ -177,6 +199,7 @@ bool descend(Objective *objective, Descent *descents, size_t count, double toler
                .descents = descents,
                .count = count,
                .tolerance = tolerance,
+               .looks_ahead = count * (1 + 2 * objective->unknown_count) <= SMALL_BATCH,
                .lock = PTHREAD_MUTEX_INITIALIZER,
                .all_asked = PTHREAD_COND_INITIALIZER,
                .answered = PTHREAD_COND_INITIALIZER};

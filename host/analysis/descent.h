@@ -9,5 +9,6 @@ typedef struct {
   bool converged;
 } Descent;
 
-/* Each stops once a step lowers its sum by less than the share `tolerance`. */
+/* Each stops once a step lowers its sum by less than the share `tolerance`. One that comes upon a
+ * better descent with the same targets would only follow it, and ends without having converged. */
 bool descend(Objective *objective, Descent *descents, size_t count, double tolerance, Error *error);

@@ -8,10 +8,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Unless the study asks for them, refits are made only if they take less arithmetic than this:
- * a few seconds on one core. A count, unlike a clock, gives the same results on every run. */
-static const double affordable_flops = 3e10;
-
 static void keep_minima(Fit *fit, const Objective *objective, const Minima *found,
                         const Uncertainty *uncertainty) {
   size_t n = objective->unknown_count;
@@ -87,7 +83,7 @@ static bool keep_points(Fit *fit, Objective *objective, const Uncertainty *uncer
 /* Judged by the cost at the best fit, since the far ends of the ranges may be much stiffer. */
 static bool affords_refits(const Objective *objective, const Uncertainty *uncertainty) {
   double flops = 2 * (double)objective->plan->bootstrap * uncertainty->flops;
-  return objective->plan->must_refit || flops < affordable_flops;
+  return objective->plan->own_bootstrap || flops < AFFORDABLE_FLOPS;
 }
 
 static bool keep_bootstrap(Fit *fit, Objective *objective, const Uncertainty *uncertainty,
@@ -129,6 +125,11 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
       !keep_bootstrap(fit, objective, &uncertainty, refit, error))
     return false;
   if (objective->watcher.show) objective->watcher.show(objective->watcher.context, NULL, 0);
+  if (found.cut_down)
+    notes_add(notes, NOTE_INFO,
+              "this model is costly, so the fit searched %zu points and descended from %zu; "
+              "samples and starts in pb.fit ask for more",
+              found.searched, found.starts);
   if (!refit && objective->plan->bootstrap > 0 && uncertainty.freedom >= 1)
     notes_add(notes, NOTE_INFO,
               "this model is costly, so the bootstrap uses its linearisation; bootstrap = %zu in "
@@ -143,11 +144,11 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
   return objective_solve_rows(objective, &fit->best, &fit->arena, error);
 }
 
-Fit *fit_run(Study *study, const DeviceInfo *device, EngineOptions options, FitWatcher watcher,
+Fit *fit_run(Study *study, Engine *engine, const DeviceInfo *device, FitWatcher watcher,
              Notes *notes, Error *error) {
   Fit *fit = allocate(1, sizeof *fit);
   Objective objective;
-  bool ok = objective_open(&objective, study, device, options, notes, error);
+  bool ok = objective_open(&objective, study, engine, device, notes, error);
   objective.watcher = watcher;
   ok = ok && find_fit(fit, study, &objective, notes, error);
   objective_close(&objective);

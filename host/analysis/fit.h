@@ -50,8 +50,9 @@ typedef struct {
   void *context;
 } FitWatcher;
 
-/* Opens its own engines, and sets the fitted columns of study->design.rows. */
-Fit *fit_run(Study *study, const DeviceInfo *device, EngineOptions options, FitWatcher watcher,
+/* `engine` is open on the study's problem and this device; the fit opens one more for each further
+ * initial distribution. Sets the fitted columns of study->design.rows. */
+Fit *fit_run(Study *study, Engine *engine, const DeviceInfo *device, FitWatcher watcher,
              Notes *notes, Error *error);
 void fit_free(Fit *fit);
 

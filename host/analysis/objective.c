@@ -29,6 +29,12 @@ double unknown_scale(const Unknown *unknown, double position) {
   return fmin(fmax(unknown_value(unknown, position) / unknown_slope(unknown, position), 1e-3), 1);
 }
 
+bool positions_differ(const Objective *objective, const double *a, const double *b) {
+  for (size_t j = 0; j < objective->unknown_count; j++)
+    if (fabs(a[j] - b[j]) > 0.02 * unknown_scale(&objective->unknowns[j], a[j])) return true;
+  return false;
+}
+
 static void find_unknowns(Objective *objective) {
   const Design *design = &objective->study->design;
   objective->unknowns = arena_allocate(&objective->arena, design->columns, sizeof(Unknown));
@@ -94,12 +100,25 @@ static bool reads_distributions(const FitPlan *plan) {
   return false;
 }
 
-bool objective_open(Objective *objective, const Study *study, const DeviceInfo *device,
-                    EngineOptions options, Notes *notes, Error *error) {
+/* The length of the change in the scores if every prediction changed by its own size. */
+static double full_response(const Objective *objective) {
+  const double nudge = 1e-6;
+  double length = 0;
+  for (size_t point = 0; point < objective->point_count; point++) {
+    double nudged = objective->plan->measurements[point].value * (1 + nudge);
+    length = hypot(length, objective_score(objective, point, nudged) - objective->targets[point]);
+  }
+  return length / nudge;
+}
+
+bool objective_open(Objective *objective, const Study *study, Engine *engine,
+                    const DeviceInfo *device, Notes *notes, Error *error) {
   const FitPlan *plan = study->fit;
   *objective = (Objective){.study = study, .plan = plan, .point_count = plan->measurement_count};
   objective->engines = arena_allocate(&objective->arena, plan->problem_count, sizeof(Engine *));
-  for (size_t i = 0; i < plan->problem_count; i++)
+  objective->engines[0] = engine;
+  EngineOptions options = {engine_plan(engine)->precision, engine_plan(engine)->strategy};
+  for (size_t i = 1; i < plan->problem_count; i++)
     if (!(objective->engines[i] = engine_open(&plan->problems[i], device, options, notes, error)))
       return false;
   objective->tolerance = engine_plan(objective->engines[0])->solver.rtol;
@@ -109,11 +128,12 @@ bool objective_open(Objective *objective, const Study *study, const DeviceInfo *
   objective->targets = arena_allocate(&objective->arena, objective->point_count, sizeof(double));
   for (size_t point = 0; point < objective->point_count; point++)
     objective->targets[point] = objective_score(objective, point, plan->measurements[point].value);
+  objective->faintest = objective->tolerance * full_response(objective);
   return true;
 }
 
 void objective_close(Objective *objective) {
-  for (size_t i = 0; i < objective->plan->problem_count; i++)
+  for (size_t i = 1; i < objective->plan->problem_count; i++)
     if (objective->engines[i]) engine_close(objective->engines[i]);
   arena_free(&objective->arena);
 }

@@ -6,6 +6,10 @@
 #include "engine/engine.h"
 #include "script/fit_plan.h"
 
+/* What a study leaves to the defaults is cut down where it would take more arithmetic than this:
+ * a few seconds on one core. A count, unlike a clock, gives the same results on every run. */
+#define AFFORDABLE_FLOPS 3e10
+
 typedef struct {
   size_t column; /* of the design */
   double low, high;
@@ -17,14 +21,15 @@ typedef struct {
   const FitPlan *plan;
   size_t unknown_count, point_count;
   Unknown *unknowns;
-  double *targets;         /* [point]: the measurements' own scores */
-  double tolerance;        /* of the solver */
+  double *targets;  /* [point]: the measurements' own scores */
+  double tolerance; /* of the solver */
+  double faintest;  /* the length of a change in the scores that the solver's error could cause */
   double flops, positions; /* so far: the device's arithmetic, and the positions that it solved */
 
   FitWatcher watcher; /* optional */
   const char *stage;
 
-  Engine **engines; /* [problem] */
+  Engine **engines; /* [problem]; the first is borrowed */
   double *softness; /* [quantity]: see find_softness */
   Curve curve;
   CurvePlace *places; /* [point][2] */
@@ -32,8 +37,8 @@ typedef struct {
 } Objective;
 
 /* Call objective_close whether or not it succeeds. */
-bool objective_open(Objective *objective, const Study *study, const DeviceInfo *device,
-                    EngineOptions options, Notes *notes, Error *error);
+bool objective_open(Objective *objective, const Study *study, Engine *engine,
+                    const DeviceInfo *device, Notes *notes, Error *error);
 void objective_close(Objective *objective);
 
 double unknown_value(const Unknown *unknown, double position);
@@ -42,6 +47,9 @@ double unknown_position(const Unknown *unknown, double value);
 double unknown_slope(const Unknown *unknown, double position);
 /* A change of position that counts as large here: one that doubles a positive value, at most 1. */
 double unknown_scale(const Unknown *unknown, double position);
+
+/* By more than about 2% in some parameter. */
+bool positions_differ(const Objective *objective, const double *a, const double *b);
 
 /* Fills predictions[count][point] for positions[count][unknown]; NaN where there is none. */
 bool objective_predict(Objective *objective, const double *positions, size_t count,

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MOST_CANDIDATES = 2048, RIDGE_POINTS = 15 };
+enum { MOST_CANDIDATES = 2048, RIDGE_POINTS = 15, FIRST_POINTS = 16, COSTLY_STARTS = 3 };
 
 /* Ties keep their order, which is that of the positions in memory. */
 static int by_sum(const void *a, const void *b) {
@@ -47,12 +47,14 @@ static bool lies_in_a_hollow(const Descent *points, size_t count, size_t rank, s
   return rank == 0 || nearer >= n + 2;
 }
 
-/* The best point of each hollow comes first, as the best points overall share one valley. */
+/* The best point of each hollow comes first, as the best points overall share one valley. The
+ * next best then make up the number, unless the model is costly. */
 static size_t choose_starts(const Objective *objective, const Descent *points, size_t count,
-                            Descent *starts) {
+                            bool costly, Descent *starts) {
   size_t wanted = objective->plan->starts, chosen = 0;
+  if (costly && wanted > COSTLY_STARTS) wanted = COSTLY_STARTS;
   bool *taken = allocate(count, sizeof *taken);
-  for (int round = 0; round < 2; round++)
+  for (int round = 0; round < (costly ? 1 : 2); round++)
     for (size_t rank = 0; rank < count && chosen < wanted && isfinite(points[rank].sum); rank++) {
       if (taken[rank]) continue;
       taken[rank] = round == 1 || (rank < MOST_CANDIDATES &&
@@ -80,17 +82,11 @@ static bool explain_failure(Objective *objective, const double *nominal, Error *
   return false;
 }
 
-static bool are_apart(const Objective *objective, const double *a, const double *b) {
-  for (size_t j = 0; j < objective->unknown_count; j++)
-    if (fabs(a[j] - b[j]) > 0.02 * unknown_scale(&objective->unknowns[j], a[j])) return true;
-  return false;
-}
-
 /* Descents also stop on plateaus and along flat valleys, which are not rival minima. */
 static bool find_ridge(Objective *objective, const Descent *better, const Descent *worse,
                        bool *found, Error *error) {
   *found = false;
-  if (!are_apart(objective, better->position, worse->position)) return true;
+  if (!positions_differ(objective, better->position, worse->position)) return true;
   size_t n = objective->unknown_count;
   double *line = allocate(RIDGE_POINTS * n, sizeof *line), sums[RIDGE_POINTS];
   for (size_t i = 0; i < RIDGE_POINTS; i++) {
@@ -117,12 +113,32 @@ static bool keep_distinct(Objective *objective, Minima *found, Error *error) {
   return true;
 }
 
-bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *error) {
-  size_t count = objective->plan->samples + 1;
-  double *positions = spread_positions(objective, count, arena);
-  double *sums = arena_allocate(arena, count, sizeof *sums);
+/* Solves the first few positions, to learn their cost, and then as many more as are affordable. */
+static bool survey(Objective *objective, const double *positions, double *sums, Minima *found,
+                   Error *error) {
+  size_t n = objective->unknown_count, planned = objective->plan->samples + 1;
+  size_t first = objective->plan->own_samples || planned < FIRST_POINTS ? planned : FIRST_POINTS;
   objective->stage = "searching the ranges";
-  if (!objective_sums(objective, positions, count, sums, error)) return false;
+  if (!objective_sums(objective, positions, first, sums, error)) return false;
+  double affordable = fmax(AFFORDABLE_FLOPS / objective->flops * (double)first, 8 * (double)n);
+  found->searched = (size_t)fmax(fmin(affordable, (double)planned), (double)first);
+  return objective_sums(objective, positions + first * n, found->searched - first, sums + first,
+                        error);
+}
+
+static bool has_costly_starts(const Objective *objective) {
+  const double steps = 8; /* of a typical descent */
+  double positions = steps * (double)(objective->plan->starts * (2 * objective->unknown_count + 1));
+  return !objective->plan->own_starts &&
+         positions * objective->flops / objective->positions > AFFORDABLE_FLOPS;
+}
+
+bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *error) {
+  size_t planned = objective->plan->samples + 1;
+  double *positions = spread_positions(objective, planned, arena);
+  double *sums = arena_allocate(arena, planned, sizeof *sums);
+  if (!survey(objective, positions, sums, found, error)) return false;
+  size_t count = found->searched;
   Descent *points = arena_allocate(arena, count, sizeof *points);
   for (size_t i = 0; i < count; i++)
     points[i] =
@@ -130,10 +146,12 @@ bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *err
   qsort(points, count, sizeof *points, by_sum);
 
   found->minima = arena_allocate(arena, objective->plan->starts, sizeof *found->minima);
-  found->count = choose_starts(objective, points, count, found->minima);
+  bool costly = has_costly_starts(objective);
+  found->count = found->starts = choose_starts(objective, points, count, costly, found->minima);
+  found->cut_down = costly || count < planned;
   if (found->count == 0) return explain_failure(objective, positions, error);
   objective->stage = "descending from the best points";
-  if (!descend(objective, found->minima, found->count, 1e-10, error)) return false;
+  if (!descend(objective, found->minima, found->count, 1e-9, error)) return false;
   qsort(found->minima, found->count, sizeof *found->minima, by_sum);
   return keep_distinct(objective, found, error);
 }

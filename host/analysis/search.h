@@ -5,6 +5,8 @@
 typedef struct {
   Descent *minima; /* the best first; a ridge parts each from the others */
   size_t count;
+  size_t searched, starts; /* the points that it tried, and descended from */
+  bool cut_down;           /* whether those are fewer than planned, because the model is costly */
 } Minima;
 
 /* The minima live in the arena. */

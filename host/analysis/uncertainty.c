@@ -7,23 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The length of the change in the scores if every prediction changed by its own size. */
-static double full_response(const Objective *objective) {
-  const double nudge = 1e-6;
-  double length = 0;
-  for (size_t point = 0; point < objective->point_count; point++) {
-    double nudged = objective->plan->measurements[point].value * (1 + nudge);
-    length = hypot(length, objective_score(objective, point, nudged) - objective->targets[point]);
-  }
-  return length / nudge;
-}
-
 /* Scales each column of the Jacobian to length 1, and returns the factors. */
 static double *normalise(const Objective *objective, Uncertainty *u, double *jacobian,
                          Arena *arena) {
   size_t m = objective->point_count;
   double *gains = arena_allocate(arena, objective->unknown_count, sizeof *gains);
-  double faintest = objective->tolerance * full_response(objective);
+  double faintest = objective->faintest;
   u->solver_floor = 100 * faintest * faintest;
   for (size_t j = 0; j < objective->unknown_count; j++) {
     double length = enorm((int)m, jacobian + j * m);

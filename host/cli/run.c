@@ -171,7 +171,7 @@ static int run_fit(Run *run, Error *error) {
     notes_add(run->notes, NOTE_INFO, "a fit runs on one device: %s",
               run->solvers.devices.items[0].name);
   Progress progress = progress_start(run->options->quiet);
-  Fit *fit = fit_run(run->study, &run->solvers.devices.items[0], run->options->engine,
+  Fit *fit = fit_run(run->study, run->solvers.engines[0], &run->solvers.devices.items[0],
                      (FitWatcher){progress_show_stage, &progress}, run->notes, error);
   progress_end(&progress);
   if (!fit) return (int)error->kind;

@@ -122,7 +122,9 @@ void fit_plan_read(lua_State *L, FitPlan *plan, Study *study) {
   plan->samples = field_below(L, "samples", UINT32_MAX);
   plan->starts = field_below(L, "starts", plan->samples + 2);
   plan->bootstrap = field_below(L, "bootstrap", UINT32_MAX);
-  plan->must_refit = field_flag(L, "must_refit");
+  plan->own_samples = field_flag(L, "own_samples");
+  plan->own_starts = field_flag(L, "own_starts");
+  plan->own_bootstrap = field_flag(L, "own_bootstrap");
 
   field_require(L, field_list(L, "rows") == design->samples, "rows");
   plan->row_problems = arena_allocate(&study->arena, design->samples, sizeof(size_t));

@@ -47,7 +47,8 @@ struct FitPlan {
   const char *objective;
   size_t samples, starts; /* points of the broad search; local searches from the best of them */
   size_t bootstrap;       /* resampled sets of data */
-  bool must_refit;        /* whether each is fitted afresh, whatever it costs */
+  /* Whether the study itself gives those counts, which then hold whatever they cost. */
+  bool own_samples, own_starts, own_bootstrap;
 };
 
 /* Reads the table on top of the stack, once the plan's problems are recorded. May raise. */

@@ -111,3 +111,19 @@ def test_the_kernels_of_the_needles(pbsweep):
     outcome = needles.fit(data, {"k0": 10}, 'objective = "class_counts"')
     assert values(outcome) == pytest.approx(dict(k0=12, gamma=1.7, daughter_span=0.12), rel=1e-4)
     assert "warning" not in outcome.stderr
+
+
+def test_rate_and_number_are_inseparable_in_the_twin_screw(pbsweep):
+    screw = Exercise(
+        pbsweep,
+        "twin_screw_granulation { compartments = 2, gas_classes = 6 }",
+        [3, 7.5, 15],
+        ["d50", "mean_porosity"],
+        dict(beta0=(5e-4, 1e-2), consolidation_rate=(0.02, 1), feed_number=(5e3, 1e5)),
+    )
+    data = screw.measure(dict(beta0=3e-3, consolidation_rate=0.1, feed_number=1e4))
+    outcome = screw.fit(data, {"beta0": 2e-3}, 'objective = "relative", samples = 15, starts = 1')
+    assert "beta0 and feed_number are inseparable" in outcome.stderr
+    found = values(outcome)
+    assert found["beta0"] * found["feed_number"] == pytest.approx(30, rel=1e-3)
+    assert found["consolidation_rate"] == pytest.approx(0.1, rel=1e-3)
