@@ -39,7 +39,6 @@ static void finish_list(Lists *lists, size_t row, size_t which) {
   APPEND(lists->items, lists->count, 0);
   for (size_t i = 0; i < lists->member_count; i++) {
     if (!i || members[i].block != members[i - 1].block) {
-      lists->items[head]++;
       APPEND(lists->items, lists->count, members[i].block);
       size = lists->count;
       APPEND(lists->items, lists->count, 0);
@@ -49,6 +48,7 @@ static void finish_list(Lists *lists, size_t row, size_t which) {
     APPEND(lists->items, lists->count, members[i].offset);
     lists->flops += which == PARTNERS ? joining : tile;
   }
+  lists->items[head] = (int32_t)(lists->count - head - 1);
   lists->member_count = 0;
 }
 
@@ -77,7 +77,7 @@ static void list_partners(Lists *lists, size_t row) {
 const Layout *convolution_layout(const Convolution *shape, Arena *arena) {
   size_t rows = convolution_rows(shape), length = shape->counts[2];
   Lists lists = {shape, .members = allocate(rows, sizeof(Member))};
-  for (size_t i = 0; i < ROW_ENTRY * rows; i++) APPEND(lists.items, lists.count, 0);
+  for (size_t i = 0; i < ROW_ENTRY * rows; i++) APPEND(lists.items, lists.count, -1);
   for (size_t row = 0; row < rows; row++) {
     list_births(&lists, row, LIKE);
     list_births(&lists, row, UNLIKE);
