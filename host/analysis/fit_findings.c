@@ -156,10 +156,25 @@ static void warn_of_misfit(const Fit *fit, size_t which, Notes *notes) {
               name);
 }
 
+static void warn_of_start(const Fit *fit, const FitPlan *plan, Notes *notes) {
+  double largest = 0;
+  for (const FitPoint *point = fit->points; point < fit->points + fit->point_count; point++) {
+    MeasuredKind kind = plan->quantities[point->quantity].kind;
+    if (point->time == 0 && (kind == MEASURED_PASSING || kind == MEASURED_RETAINED))
+      largest = fmax(largest, fabs(point->measured - point->fitted));
+  }
+  if (largest > 0.1)
+    notes_add(notes, NOTE_WARNING,
+              "the distribution measured at time 0 differs from the model's initial one by %.0f%% "
+              "of the volume; " FIT_START_ADVICE,
+              100 * largest);
+}
+
 void fit_describe(Fit *fit, const Objective *objective, const Uncertainty *uncertainty,
                   Notes *notes) {
   describe_best(fit, objective->plan);
   for (size_t q = 0; q < fit->quantity_count; q++) warn_of_misfit(fit, q, notes);
+  warn_of_start(fit, objective->plan, notes);
   describe_undetermined(fit, uncertainty, notes);
   describe_errors(fit, objective->plan);
   describe_correlations(fit, uncertainty);

@@ -10,6 +10,8 @@
  * a few seconds on one core. A count, unlike a clock, gives the same results on every run. */
 #define AFFORDABLE_FLOPS 3e10
 
+#define FIT_START_ADVICE "to start from it, give pb.psd.series a `start`, or the study an `initial`"
+
 typedef struct {
   size_t column; /* of the design */
   double low, high;

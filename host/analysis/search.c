@@ -77,6 +77,11 @@ static bool explain_failure(Objective *objective, const double *nominal, Error *
               "see why",
               objective->plan->quantities[measured->quantity].label.name,
               objective->study->problem.times[measured->time]);
+    if (objective->plan->quantities[measured->quantity].kind != MEASURED_OUTPUT &&
+        objective->study->problem.times[measured->time] == 0)
+      error_set(
+          error, ERROR_INPUT,
+          "the data hold a distribution at time 0, but the model has none; " FIT_START_ADVICE);
   }
   free(predictions);
   return false;

@@ -28,7 +28,8 @@ static void print_range(const Parameter *parameter, const Range *range) {
 static void print_study(const Study *study) {
   const Problem *problem = &study->problem;
   const DistributionShape *shape = process_shape(problem->process);
-  printf("Model:      %s, %zu parameters", study->model_name, problem->parameter_count);
+  printf("Model:      %s, %zu parameter%s", study->model_name, problem->parameter_count,
+         problem->parameter_count == 1 ? "" : "s");
   for (size_t axis = 0; axis < shape->axis_count; axis++)
     printf("%s%zu", axis ? " × " : ", ", shape->axes[axis].count);
   printf("%s\nAnalysis:   %s\n", shape->axis_count ? " classes" : "",

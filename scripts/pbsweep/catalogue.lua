@@ -94,7 +94,7 @@ return pb.study {
   model = pb.models.%s(),
   set = { %s },
   times = %s,
-  outputs = %s,
+  -- outputs = %s,     -- default: all
   -- initial = pb.psd.read "feed.csv",
 
   -- Without an analysis, one instance is solved. For more, take one of these:
@@ -103,16 +103,24 @@ return pb.study {
 }
 ]]
 
+---A parameter that is worth varying: a rate constant, failing that a speed or a size.
+---@param model table
+---@return table
+local function example_parameter(model)
+  for _, word in ipairs { "constant", "revolutions", "size", "" } do
+    for _, parameter in ipairs(model.parameters) do
+      if parameter.value ~= 0 and (parameter.about or ""):find(word) then return parameter end
+    end
+  end
+  return model.parameters[1]
+end
+
 ---@param name string
 ---@return string
 function catalogue.study(name)
   local model = find(name)
-  local example = model.parameters[1]
-  for _, parameter in ipairs(model.parameters) do
-    if example.value == 0 then example = parameter end
-  end
-  local outputs, times = {}, model.times or { 1 }
-  for index = 1, math.min(#model.outputs, 8) do outputs[index] = model.outputs[index].name end
+  local example, outputs, times = example_parameter(model), {}, model.times or { 1 }
+  for _, output in ipairs(model.outputs) do outputs[#outputs + 1] = output.name:match "^d%d0$" end
   local spaced = ("pb.linspace(%s, %s, 11)"):format(literal(times[1]), literal(times[#times]))
   local low = math.max(example.value / 2, example.min or -math.huge)
   return STUDY:format(
@@ -121,7 +129,7 @@ function catalogue.study(name)
     name,
     ("%s = %s"):format(example.name, literal(example.value)),
     #times > 12 and spaced or literal(times),
-    literal(outputs),
+    literal(outputs[1] and outputs or { model.outputs[1].name }),
     ("%s = pb.linspace(%s, %s, 11)"):format(example.name, literal(low), literal(example.value))
   )
 end

@@ -213,6 +213,7 @@ return function(spec)
 
   return analysis.new(function(scope, place)
     local resolved = ranges.resolve(vary, scope, place)
+    for name in pairs(resolved) do scope.overridden[name] = false end -- they are a start
     local count = searched or math.min(math.max(128, 64 * #check.sorted_names(resolved)), 1024)
     check.limit("fit_points", math.max(count, bootstrap), place)
     local samples, conditions = gather(experiments, resolved, scope, place)

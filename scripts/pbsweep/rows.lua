@@ -10,6 +10,8 @@ for si, factors in pairs {
   m = { nm = 1e-9, um = 1e-6, ["µm"] = 1e-6, ["μm"] = 1e-6, mu = 1e-6, mm = 1e-3, cm = 1e-2 },
   s = { ms = 1e-3, sec = 1, min = 60, h = 3600 },
   kg = { mg = 1e-6, g = 1e-3 },
+  ["1/s"] = { Hz = 1, rpm = 1 / 60, ["1/min"] = 1 / 60, ["1/h"] = 1 / 3600 },
+  ["kg/s"] = { ["g/s"] = 1e-3, ["g/min"] = 1e-3 / 60, ["kg/min"] = 1 / 60, ["kg/h"] = 1 / 3600 },
   Pa = { kPa = 1e3, MPa = 1e6, GPa = 1e9, bar = 1e5 },
   [""] = { ["%"] = 0.01, ["-"] = 1 },
 } do
@@ -41,6 +43,7 @@ end
 ---@return string?
 local function name_in(header, units)
   if units[header] then return header end
+  if header == "t" and units.time then return "time" end
   local found
   for name in pairs(units) do
     if plain(name) == plain(header) then
@@ -75,6 +78,9 @@ local function read_header(header, units, place, is_label)
   end
   if is_label then return nil end
   local suggestion = check.suggestion(bracketed and stem or header, check.sorted_names(units))
+  if units.time and (header:find "^%d" or plain(header):find "sieve") then
+    suggestion = suggestion .. " A table of size distributions is read by pb.psd.series"
+  end
   return check.fail(("the column '%s' is not known here%s"):format(header, suggestion), nil, place)
 end
 

@@ -115,7 +115,7 @@ def test_a_fit_that_misses_its_data_says_so(pbsweep, data, words):
 
 def test_experiments_share_parameters_under_their_own_conditions(pbsweep):
     lines = [f"{60 * time / 3600},{left(2 * 60 * time, k=0.004)},2" for time in TIMES]
-    pbsweep.write("fast.csv", "\n".join(["Time (h),left,speed", *lines]))
+    pbsweep.write("fast.csv", "\n".join(["t (h),left,speed", *lines]))
     data = ['"fast.csv"', {"set": {"speed": 0.5}, "data": rows(left=left(TIMES / 2, k=0.004))}]
     outcome = pbsweep.run(decay(fit(data, RANGES.replace("0.01", "1e-4"))))
     assert list(estimates(outcome).value) == pytest.approx([3, 0.004], rel=1e-6)
@@ -245,6 +245,17 @@ def test_every_form_of_distribution_recovers_the_rate(pbsweep, data, objective):
     assert max(map(abs, outcome.column("residual", "residuals"))) < 1e-5 * max(
         1, *outcome.column("measured", "residuals")
     )
+
+
+def test_a_measured_start_that_is_not_used_is_pointed_out(pbsweep):
+    pbsweep.write("series.csv", "size (um),0 s,10 s\n100,0,0\n200,60,80\n400,70,95\n800,100,100\n")
+    study = OUTFLOW % fit('pb.psd.series "series.csv"', "{ k = pb.loguniform(1e-3, 1) }")
+    assert "differs from the model's initial one by 40%" in pbsweep.run(study).stderr
+    assert "time 0" not in pbsweep.run(study, "--initial", "series.csv").stderr
+    empty = study.replace("initial = curve(0.2, 0.5),", "")
+    assert "give pb.psd.series a `start`" in pbsweep.run(empty, status=2).stderr
+    bare = study.replace("pb.psd.series", "")
+    assert "read by pb.psd.series" in pbsweep.check(bare, status=2).stderr
 
 
 @pytest.mark.parametrize("amount", ["passing", "retained", "count"])
