@@ -11,23 +11,43 @@ enum { STAGES = 7, STEPS_PER_CHECK = 2 };
 /* CLBlast's first calls race with each other. */
 static pthread_mutex_t clblast_lock = PTHREAD_MUTEX_INITIALIZER;
 
-/* CLBlast would switch kernels, and so the order of its sums, with the size of the batch. Keeping
- * to the direct kernel makes an instance's result independent of its batch. On a CPU, that kernel
- * also gets vectors along the rows and one work-item per group, instead of a GPU's tiling. */
+/* Names and values of CLBlast's tuning parameters. A CPU gets vectors along the rows and one
+ * work-item per group. It never runs the direct kernel, whose tiles are made as small as can be
+ * because PoCL would otherwise spend most of a minute compiling it. */
+static const char *CPU_NAMES[] = {"GEMMK", "KREG", "KWG", "KWI", "MDIMA", "MDIMC", "MWG", "NDIMB",
+                                  "NDIMC", "NWG",  "SA",  "SB",  "STRM",  "STRN",  "VWM", "VWN"};
+static const size_t CPU_VALUES[] = {0, 1, 8, 1, 1, 1, 32, 1, 1, 4, 0, 0, 0, 0, 8, 4};
+static const char *DIRECT_NAMES[] = {"KWID", "MDIMAD", "MDIMCD", "NDIMBD", "NDIMCD",
+                                     "PADA", "PADB",   "VWMD",   "VWND",   "WGD"};
+static const size_t DIRECT_VALUES[] = {1, 1, 1, 1, 1, 0, 0, 1, 1, 1};
+static const char *COPY_NAMES[] = {"PAD_DIMX", "PAD_DIMY", "PAD_WPTX", "PAD_WPTY"};
+static const size_t COPY_VALUES[] = {32, 4, 1, 1};
+static const char *TRANSPOSE_NAMES[] = {"PADTRA_PAD", "PADTRA_TILE", "PADTRA_WPT"};
+static const size_t TRANSPOSE_VALUES[] = {0, 8, 1};
+
+/* CLBlast would switch between its direct and its general kernel, and so change the order of its
+ * sums, with the size of the batch. Keeping to one makes a result independent of its batch. */
 static CLBlastStatusCode set_parameters(const Solver *solver) {
   const DeviceInfo *device = &solver->session->device;
   CLBlastPrecision precision =
       solver->program.target.single ? CLBlastPrecisionSingle : CLBlastPrecisionDouble;
-  const char *threshold = "XGEMM_MIN_INDIRECT_SIZE";
-  const size_t never = 1000000;
-  CLBlastStatusCode status =
-      CLBlastOverrideParameters(device->id, "GemmRoutine", precision, 1, &threshold, &never);
-  if (status != CLBlastSuccess || device->kind != DEVICE_CPU) return status;
-  const char *names[] = {"KWID", "MDIMAD", "MDIMCD", "NDIMBD", "NDIMCD",
-                         "PADA", "PADB",   "VWMD",   "VWND",   "WGD"};
-  const size_t values[] = {1, 1, 1, 1, 1, 0, 0, 8, 8, 8};
-  return CLBlastOverrideParameters(device->id, "XgemmDirect", precision, COUNT_OF(names), names,
-                                   values);
+  bool cpu = device->kind == DEVICE_CPU;
+  const char *threshold_name = "XGEMM_MIN_INDIRECT_SIZE";
+  const size_t threshold = cpu ? 0 : 1000000;
+  const struct {
+    const char *kernel, **names;
+    const size_t *values;
+    size_t count;
+  } sets[] = {{"GemmRoutine", &threshold_name, &threshold, 1},
+              {"Xgemm", CPU_NAMES, CPU_VALUES, COUNT_OF(CPU_VALUES)},
+              {"XgemmDirect", DIRECT_NAMES, DIRECT_VALUES, COUNT_OF(DIRECT_VALUES)},
+              {"Pad", COPY_NAMES, COPY_VALUES, COUNT_OF(COPY_VALUES)},
+              {"Padtranspose", TRANSPOSE_NAMES, TRANSPOSE_VALUES, COUNT_OF(TRANSPOSE_VALUES)}};
+  CLBlastStatusCode status = CLBlastSuccess;
+  for (size_t i = 0; i < (cpu ? COUNT_OF(sets) : 1) && status == CLBlastSuccess; i++)
+    status = CLBlastOverrideParameters(device->id, sets[i].kernel, precision, sets[i].count,
+                                       sets[i].names, sets[i].values);
+  return status;
 }
 
 #define SHARED_GEMM(gemm)                                                                          \

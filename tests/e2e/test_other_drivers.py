@@ -1,0 +1,84 @@
+"""What can be shown without a GPU: no races or stray accesses, and a second compiler without f64."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from references import reference_cases
+from solving import solve, study
+
+# A tank in which every kind of kernel code runs. Nucleation stops at 0.02 s.
+TANK = """pb.model {
+  parameters = { b = 1, s = 1, power = 1 },
+  grid = pb.grid.geometric { d_min = 0.5, shape_factor = 1, ratio = 1.7, classes = 11 },
+  initial = pb.psd.exponential { mean_volume = 1 },
+  aggregation = { kernel = function(a, b, p, s) return p.b * (a.d + b.d) / s.volume end },
+  breakage = {
+    rate = function(x, p) return p.s * x.v ^ p.power end,
+    fragments = function(x, parent) return (x.v / parent.v) ^ 2 end,
+  },
+  growth = { rate = 0.1 },
+  nucleation = { rate = function(_, s) return s.t < 0.02 and 1 or 0 end },
+  states = { clock = { initial = 0, rate = function(_, s) return s.number end } },
+}"""
+LINEAR = (
+    TANK[: TANK.index("  aggregation")]
+    + TANK[TANK.index("  breakage") : TANK.index("  growth")]
+    + "}"
+)
+CASES = (
+    "analysis = pb.cases { { s = 1, power = 1 }, { s = 0.5, power = 0.5 }, { s = 30, power = 4 } }"
+)
+OCLGRIND = ["oclgrind", "--data-races", "--uniform-writes", "--check-api", "--max-errors", "5"]
+
+
+@pytest.mark.skipif(not shutil.which("oclgrind"), reason="needs Oclgrind")
+@pytest.mark.parametrize("strategy", ["lanes", "groups"])
+@pytest.mark.parametrize("model", [TANK, LINEAR], ids=["tank", "linear"])
+def test_oclgrind_finds_nothing(pbsweep, strategy, model):
+    fields = {"extra": CASES, "outputs": ["d50", "number"], "solver": {"rtol": 1e-2}}
+    log = pbsweep.folder / "oclgrind.log"
+    watched = solve(
+        Launched(pbsweep, prefix=[*OCLGRIND, "--log", log]),
+        *(model, [0.01, 0.03], "--strategy", strategy),
+        **fields,
+    )
+    assert "Oclgrind" in watched.outcome.json()["device"]
+    assert log.read_text() == ""
+    plain = solve(pbsweep, model, [0.01, 0.03], **fields)
+    np.testing.assert_allclose(watched.number, plain.number, rtol=1e-3)
+
+
+class Launched:
+    """The program under a launcher or with other environment variables."""
+
+    def __init__(self, pbsweep, **launch):
+        self.run = lambda *arguments, **more: pbsweep.run(*arguments, **launch, **more)
+
+
+@pytest.fixture
+def rusticl(pbsweep):
+    vendor = Path("/etc/OpenCL/vendors/rusticl.icd")
+    if not vendor.exists():
+        pytest.skip("needs Mesa's rusticl")
+    return Launched(pbsweep, env={"OCL_ICD_VENDORS": vendor, "RUSTICL_ENABLE": "llvmpipe"})
+
+
+@pytest.mark.parametrize("strategy", ["lanes", "groups"])
+def test_a_device_without_f64_matches_the_reference(rusticl, strategy):
+    case = reference_cases("hot_melt_granulation")[0]
+    solution = solve(
+        rusticl, "pb.models.hot_melt_granulation()", case.times, "--strategy", strategy
+    )
+    assert "has no f64, so the precision is f32" in solution.outcome.stderr
+    for (time, output), expected in case.values.items():
+        actual = getattr(solution, output)[case.times.index(time)]
+        assert actual == pytest.approx(expected, rel=3e-4), (time, output)
+
+
+def test_f64_is_refused_where_there_is_none(rusticl):
+    model = "pb.models.hot_melt_granulation()"
+    refused = rusticl.run(study(model, [1]), "--precision", "f64", status=2)
+    assert "use --precision f32" in refused.stderr
