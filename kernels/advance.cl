@@ -1,3 +1,7 @@
+#ifndef WORK_PER_STEP
+#define WORK_PER_STEP 1
+#endif
+
 /* The fused time loop of `lanes` and `groups`. It stops after `budget` evaluations of the rates, so
  * that no launch trips a display's watchdog, and the next launch carries on to the same bits. */
 KERNEL advance(SHARED_TABLES, __global real *records, __global int *unfinished, int budget) {
@@ -15,7 +19,7 @@ KERNEL advance(SHARED_TABLES, __global real *records, __global int *unfinished, 
       SYNC();
     }
     end_step(STEP_HERE);
-    budget--;
+    budget -= WORK_PER_STEP;
   }
   save_instance(STEP_HERE, unfinished);
 }

@@ -9,7 +9,9 @@ typedef struct {
   real time, stop; /* now, and the next output or event */
   real step, next_step;
   real largest_volume;
-  real series_mean, series_weight, series_total; /* of the exact integrator */
+  /* Of the exact integrator: what is left to the stop, and what lies behind the series' start; its
+   * rate, or 0 if it must start anew; the terms at hand, and their size. */
+  real series_left, series_age, series_rate, series_terms, series_size;
 } Control;
 
 /* Field by field: a copy of the whole struct would keep it out of a GPU's registers. */

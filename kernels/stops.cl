@@ -59,6 +59,7 @@ INLINE int serve_stops(STEPPING, const int stale) {
 
 INLINE void load_instance(STEPPING) {
   load_control(c, kept);
+  c->series_terms = ZERO; /* they may have been in private memory */
   FOR_OWN (i, 0, STATE_SIZE) Y(i) = SAVED_STATE[i];
 }
 

@@ -3,18 +3,24 @@
 #include <stdlib.h>
 
 /* Each routine is given what those after it in this list compute. */
-typedef enum { RATES, EVENTS, OUTPUTS, REFRESH, START, ROUTINE_COUNT } RoutineName;
+typedef enum { RATES, PACE, SHORTFALL, EVENTS, OUTPUTS, REFRESH, START, ROUTINE_COUNT } RoutineName;
 
 /* Sizes of kernels/record.cl's Control, and of the settings that open the shared tables. */
-enum { CONTROL_SIZE = 12, TABLE_SETTINGS = 5, INDEX_SETTINGS = 3 };
+enum { CONTROL_SIZE = 14, TABLE_SETTINGS = 5, INDEX_SETTINGS = 3 };
 
 static const struct {
   const char *file;
   size_t arrays; /* as long as the state */
 } INTEGRATORS[] = {[INTEGRATOR_EXPLICIT] = {"integrators/explicit", 7},
                    [INTEGRATOR_IMPLICIT] = {"integrators/implicit", 3},
-                   [INTEGRATOR_EXACT] = {"integrators/exact", 2},
+                   [INTEGRATOR_EXACT] = {"integrators/exact", 33},
                    [INTEGRATOR_NONE] = {"integrators/none", 1}};
+
+/* Single precision needs fewer terms of the exact series, and could not bear their rounding. */
+static size_t array_count(const Target *target) {
+  size_t arrays = INTEGRATORS[target->integrator].arrays;
+  return target->integrator == INTEGRATOR_EXACT && target->single ? arrays * 2 / 3 : arrays;
+}
 
 typedef struct {
   Program *program;
@@ -84,11 +90,28 @@ static void add_variables(Generator *generator) {
     if (program->has_events)
       add_store(generator, EVENTS, variable.updated ? variable.updated : variable.leaf,
                 variable.leaf, place_at(held ? next_held : out, at));
-    if (!held && integrator != INTEGRATOR_NONE)
-      add_store(generator, RATES,
-                integrator == INTEGRATOR_IMPLICIT ? variable.implicit : variable.rate,
-                variable.leaf, place_at(out, at));
+    if (held || integrator == INTEGRATOR_NONE) continue;
+    Expr change = integrator == INTEGRATOR_IMPLICIT ? variable.implicit
+                  : integrator == INTEGRATOR_EXACT  ? variable.unpaced
+                                                    : variable.rate;
+    add_store(generator, RATES, change, variable.leaf, place_at(out, at));
+    /* The record of broken rules is not linear, so it stays out of the series. */
+    if (integrator == INTEGRATOR_EXACT && at >= system->controlled_size)
+      add_store(generator, SHORTFALL, variable.rate, NO_EXPR,
+                define_place(generator, "SHORTFALL", SPACE_KEPT, 1));
   }
+}
+
+static void add_series(Generator *generator) {
+  const System *system = generator->system;
+  Linear linear = system->linear;
+  define_place(generator, "SERIES_START", SPACE_KEPT, system->controlled_size);
+  add_signal(generator, "SERIES_RATE", linear.fastest_rate, "ZERO");
+  if (linear.pace)
+    add_store(generator, PACE, linear.pace, NO_EXPR,
+              define_place(generator, "PACE", SPACE_KEPT, 1));
+  size_t classes = expr_size(generator->graph, system->variables[0].leaf);
+  define_number(generator, "CLASS_COUNT", classes);
 }
 
 static void add_results(Generator *generator) {
@@ -153,8 +176,11 @@ static void define_sizes(Generator *generator, const Problem *problem) {
   const Target *target = &program->target;
   Storage *storage = &program->storage;
   size_t share = round_up(system->state_size, target->team) / target->team;
-  size_t arrays = INTEGRATORS[target->integrator].arrays;
-  bool own_in_private = share && !target->split && arrays * share <= target->own_capacity;
+  size_t arrays = array_count(target);
+  /* A GPU's registers cannot be indexed, as the terms of a series are. */
+  bool indexed = target->integrator == INTEGRATOR_EXACT && target->width == 1;
+  bool own_in_private =
+      share && !target->split && !indexed && arrays * share <= target->own_capacity;
   size_t own_at = storage->kept_peak > storage->kept_size ? storage->kept_peak : storage->kept_size;
   size_t snapshots_at = own_at + (own_in_private ? 0 : arrays * system->state_size);
   size_t fast = storage->fast_peak > storage->fast_size ? storage->fast_peak : storage->fast_size;
@@ -205,6 +231,8 @@ static void define_sizes(Generator *generator, const Problem *problem) {
 static void print_program(Generator *generator, const Problem *problem) {
   static const char *const signatures[] = {
       [RATES] = "rates(CONTEXT, const real time, const real step)",
+      [PACE] = "find_pace(CONTEXT, const real time)",
+      [SHORTFALL] = "find_shortfall(CONTEXT, const real time)",
       [EVENTS] = "events(CONTEXT, const real time)",
       [OUTPUTS] = "outputs(CONTEXT, const real time, __global real *results)",
       [REFRESH] = "refresh(CONTEXT)",
@@ -254,6 +282,8 @@ void program_generate(Program *program, System *system, const Problem *problem, 
                          system,
                          &system->graph,
                          {[RATES] = {.level = LEVEL_DYNAMIC, .split = target.split},
+                          [PACE] = {.level = LEVEL_DYNAMIC},
+                          [SHORTFALL] = {.level = LEVEL_DYNAMIC},
                           [EVENTS] = {.level = LEVEL_DYNAMIC},
                           [OUTPUTS] = {.level = LEVEL_HELD},
                           [REFRESH] = {.level = LEVEL_HELD},
@@ -265,8 +295,11 @@ void program_generate(Program *program, System *system, const Problem *problem, 
   add_store(&generator, START, system->start_status, NO_EXPR,
             define_place(&generator, "START_STATUS", SPACE_KEPT, 1));
   add_signal(&generator, "NEXT_EVENT", system->next_event, "((real)INFINITY)");
-  add_signal(&generator, "FASTEST_RATE",
-             target.integrator == INTEGRATOR_IMPLICIT ? NO_EXPR : system->fastest_rate, "ZERO");
+  Expr fastest = target.integrator == INTEGRATOR_EXACT      ? system->linear.fastest_loss
+                 : target.integrator == INTEGRATOR_EXPLICIT ? system->fastest_rate
+                                                            : NO_EXPR;
+  add_signal(&generator, "FASTEST_RATE", fastest, "ZERO");
+  if (target.integrator == INTEGRATOR_EXACT) add_series(&generator);
   lay_out_routines(&generator);
   Expr inverse =
       system->number_weights

@@ -180,10 +180,10 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
       .single = plan->precision == PRECISION_F32, .width = 1, .span = 1, .team = 1, .teams = 1};
   /* The implicit step is a substitution, which GEMM cannot do. */
   target.split = plan->strategy == STRATEGY_BLAS && !stiff;
-  target.integrator = stiff                             ? INTEGRATOR_IMPLICIT
-                      : !system->moves                  ? INTEGRATOR_NONE
-                      : system->linear && !target.split ? INTEGRATOR_EXACT
-                                                        : INTEGRATOR_EXPLICIT;
+  target.integrator = stiff                                   ? INTEGRATOR_IMPLICIT
+                      : !system->moves                        ? INTEGRATOR_NONE
+                      : system->linear.holds && !target.split ? INTEGRATOR_EXACT
+                                                              : INTEGRATOR_EXPLICIT;
   if (plan->strategy == STRATEGY_LANES)
     fit_lanes(&target, device, suits_span(system, device));
   else

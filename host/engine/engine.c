@@ -3,6 +3,7 @@
 #include "engine/choice.h"
 #include "engine/packing.h"
 #include "engine/solver.h"
+#include "model/linear.h"
 
 #include <stdlib.h>
 
@@ -36,9 +37,10 @@ static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Err
   if (!system_build(system, problem, time_slack(single), notes, error)) return false;
   engine->exponents = exponents_new(system, problem);
   if (!choose_strategy(plan, system, &engine->device, options.strategy, error) ||
-      (single && !scale_system(system, problem, &engine->exponents, error)) ||
-      !plan_solver(engine, &engine->usual, error))
+      (single && !scale_system(system, problem, &engine->exponents, error)))
     return false;
+  system_find_linear_form(system);
+  if (!plan_solver(engine, &engine->usual, error)) return false;
   const Program *program = &engine->usual.program;
   plan->equations = system->controlled_size;
   plan->bytes_per_instance = solver_bytes_per_team(&engine->usual) / program->target.width;

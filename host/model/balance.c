@@ -84,18 +84,10 @@ Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, const Expr
   return sum;
 }
 
-static bool is_linear(const Graph *graph, const Balance *balance) {
-  return expr_level(graph, balance->other) <= LEVEL_HELD &&
-         expr_level(graph, balance->breakage.loss) <= LEVEL_HELD &&
-         expr_level(graph, balance->motion.loss) <= LEVEL_HELD &&
-         expr_level(graph, balance->outflow) <= LEVEL_HELD;
-}
-
 static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_rates) {
   const Process *process = scope->lowering->process;
   Graph *graph = scope->lowering->graph;
   System *system = scope->lowering->system;
-  system->linear = true;
   for (size_t c = 1; c <= process->compartment_count; c++) {
     const Balance *balance = &balances[c];
     Expr loss = expr_add(graph, balance->breakage.loss, balance->outflow);
@@ -105,7 +97,6 @@ static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_ra
     gain = expr_add(graph, gain, balance->motion.arriving);
     system->variables[c - 1].rate = expr_add(
         graph, balance->other, expr_subtract(graph, gain, expr_multiply(graph, loss, balance->y)));
-    system->linear = system->linear && is_linear(graph, balance);
     /* A tensor grid's far corners are often stiff, but limit no step while they are empty. */
     if (scope->lowering->tensor && expr_level(graph, loss) == LEVEL_DYNAMIC)
       loss = expr_select(graph, balance->y, loss, NO_EXPR);
@@ -120,7 +111,6 @@ static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_ra
                                      .label = law.label,
                                      .nominal_only = true});
     system->variables[process->compartment_count + i].rate = rate;
-    system->linear = system->linear && !rate;
   }
 }
 

@@ -9,9 +9,19 @@ typedef struct {
   Expr leaf; /* OP_STATE or OP_HELD */
   Expr initial;
   Expr rate;     /* absent if zero */
+  Expr unpaced;  /* in a linear system, the rate without the pace */
   Expr implicit; /* the value after an Euler step of OP_STEP that is implicit in linear terms */
   Expr updated;  /* the value after the events at OP_TIME; absent if it stays */
 } Variable;
+
+/* Between events, the rates are the pace times (a constant matrix times the state, plus a
+ * constant). */
+typedef struct {
+  bool holds;
+  Expr pace;         /* a function of time; absent if 1 */
+  Expr fastest_loss; /* the system's `fastest_rate`, without the pace */
+  Expr fastest_rate; /* the same, or a scalar state's if that is faster */
+} Linear;
 
 typedef struct {
   Graph graph;
@@ -22,8 +32,8 @@ typedef struct {
   size_t held_count;
   const double *nominal; /* of the varied parameters */
 
-  bool moves;  /* some variable has a rate */
-  bool linear; /* between events, rates are a constant matrix times particles plus a constant */
+  bool moves; /* some variable has a rate */
+  Linear linear;
   double convolved_pairs; /* ordered pairs of classes in a compartment's OP_CONVOLVE, if any */
   double max_step;        /* keeps steps from striding over a pulse in a law of time */
   /* A constant vector as long as the particles' part of the state: the number in a unit of volume,

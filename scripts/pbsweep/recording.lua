@@ -125,6 +125,11 @@ function Recording:replace_start(model, compartments, initial)
   for _, compartment in ipairs(started[1] and started or { compartments[1] }) do
     compartment.initial_shape = shape
   end
+  if started[1] then return end
+  local message = "the model starts empty, so the study's initial distribution fills its %s, and "
+    .. "keeps its own total %s of %g"
+  self.notes[#self.notes + 1] =
+    message:format(model.populations[1], initial.by_number and "number" or "volume", initial.total)
 end
 
 ---Every output is recorded, chosen or not, so that a fault in the model never lies in wait.

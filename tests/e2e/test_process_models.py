@@ -8,6 +8,13 @@ from solving import GROUPS, SINGLE, lua, solve
 TOLERANCES = dict(
     needle_breakage=1e-6, impact_mill_events=1e-6, impact_mill=1e-6, dry_granulation_line=1e-5
 )
+# A CPU is slow at work-groups, so these cases stand for the rest.
+BRIEF = dict(
+    needle_breakage="coarse_grid",
+    impact_mill_events="default",
+    impact_mill="continuous",
+    dry_granulation_line="off_grid_steps",
+)
 OPTIONS = {"classes", "monomer_length"}
 CASES = [
     pytest.param(model, case, id=f"{model}-{case.name}")
@@ -32,7 +39,8 @@ def test_reference(pbsweep, model, case):
 
 @pytest.mark.parametrize("model", TOLERANCES)
 def test_reference_on_groups(pbsweep, model):
-    compare(pbsweep, model, reference_cases(model)[0], TOLERANCES[model], *GROUPS)
+    case = next(case for case in reference_cases(model) if case.name == BRIEF[model])
+    compare(pbsweep, model, case, TOLERANCES[model], *GROUPS, rtol=1e-7)
 
 
 @pytest.mark.parametrize("model", TOLERANCES)
