@@ -124,7 +124,7 @@ static double unevenness(const double *rising, size_t count, bool logarithmic) {
   return widest * (double)(count - 1) / sum;
 }
 
-static bool is_geometric(const double *rising, size_t count) {
+bool is_geometric(const double *rising, size_t count) {
   return count > 2 && unevenness(rising, count, true) < 0.99 * unevenness(rising, count, false);
 }
 
@@ -142,7 +142,9 @@ static Scale scale_by_rank(const char *name, const char *si_unit, const double *
   for (size_t i = 0; i <= count; i++) edges[i] = (double)i - 0.5;
   for (size_t i = 0; i < count; i += (count + 6) / 7) {
     double value = rising[i] * factor;
-    add_tick(&scale, (double)i, fabs(value) >= 1000 ? label("%.0f", value) : label("%.3g", value));
+    add_tick(&scale, (double)i,
+             fabs(value) >= 1000 && fabs(value) < 1e6 ? label("%.0f", value)
+                                                      : label("%.3g", value));
   }
   return scale;
 }

@@ -36,6 +36,9 @@ enum {
 
 Scale scale_of(const char *name, const char *si_unit, Extent extent, unsigned flags);
 
+/* Whether rising values are spaced more evenly in their logarithm. */
+bool is_geometric(const double *rising, size_t count);
+
 /* For rising values: logarithmic if they are spaced more evenly that way. */
 Scale scale_along(const char *name, const char *si_unit, const double *rising, size_t count);
 

@@ -38,6 +38,8 @@ return pb.study {
   times = pb.linspace(0, 10, 201),
   analysis = pb.sweep { gain = { 0.5, 2 } },
 }"""
+TENSOR = """local pb = require "pbsweep"
+return pb.study { model = pb.models.twin_screw_granulation(), distributions = true }"""
 # Each study, and some of the plots that suit it.
 STUDIES = {
     "one": (study("pb.cases { { b = 1, n0 = 2 } }"), "time-number distribution-size passing-size"),
@@ -59,6 +61,7 @@ STUDIES = {
     ),
     "space": (study(SPACE), "design-space-b-n0 requirement-2 chance-b"),
     "controlled": (CONTROLLED, "time-level time-valve"),
+    "tensor": (TENSOR, "distribution-porosity-compartment_20 joint-size-porosity places-size"),
 }
 
 
@@ -93,7 +96,7 @@ def test_each_study_has_its_plots_in_one_file(runs, kind):
     assert not re.search(r"src=|href=|url\(|@import|<script", html)
 
 
-@pytest.mark.parametrize("kind", ["fit", "sobol", "controlled"])
+@pytest.mark.parametrize("kind", ["fit", "sobol", "controlled", "tensor"])
 def test_reporting_again_gives_the_same_page(module_pbsweep, runs, kind):
     first = page(runs[kind])
     (runs[kind].folder / "report.html").unlink()
@@ -118,6 +121,19 @@ def test_points_lie_where_the_axes_say(runs):
     axis = np.polyfit(heights, [float(tick.text) for tick in ticks], 1)
     drawn = np.polyval(axis, [float(dot.get("cy")) for dot in svg.iter(f"{SVG}circle")])
     np.testing.assert_allclose(drawn, exact_number(1, 2, TIMES), atol=0.002)
+
+
+def test_marginals_are_the_distribution_summed_over_their_bins(runs):
+    stored = xr.open_zarr(runs["tensor"].folder / "results.zarr").load()
+    axes = ("solid", "liquid", "gas")
+    assert stored.distribution.dims == ("instance", "time", "population", *axes)
+    assert stored.population[0] == "compartment_1"
+    size = (6 / np.pi * (stored.solid + stored.liquid + stored.gas)) ** (1 / 3)
+    inner_edges = stored.size_upper_edge[:-1]
+    below = stored.distribution.where(size < inner_edges, 0).sum(axes)
+    np.testing.assert_allclose(stored.size_distribution.cumsum("size_bin")[..., :-1], below)
+    total = stored.distribution.sum(axes)
+    np.testing.assert_allclose(stored.porosity_distribution.sum("porosity_bin"), total)
 
 
 def test_every_warning_is_in_the_findings(pbsweep):
