@@ -88,12 +88,22 @@ static void describe_correlations(Fit *fit, const Uncertainty *uncertainty) {
     }
 }
 
+static bool is_on_a_bound(const Fit *fit, const double *values) {
+  for (size_t j = 0; j < fit->parameter_count; j++) {
+    double low = fit->parameters[j].range_low, high = fit->parameters[j].range_high;
+    double near = 1e-3 * fmin(fabs(values[j]) + 1e-6 * (high - low), high - low);
+    if (fmin(values[j] - low, high - values[j]) < near) return true;
+  }
+  return false;
+}
+
 static void describe_rivals(Fit *fit, const Uncertainty *uncertainty, Notes *notes) {
   double best = fit->minima[0].objective;
   for (size_t i = 1; i < fit->minimum_count; i++) {
     Text text = {0};
     text_append(&text, i == 1 ? "A second minimum lies at " : "Another minimum lies at ");
     name_values(fit, fit->minima[i].values, &text);
+    if (is_on_a_bound(fit, fit->minima[i].values)) text_append(&text, " (the end of a range)");
     /* Within the 95% bound of a likelihood ratio, or both as good as the solver allows. */
     bool close = fit->minima[i].objective <= best * (1 + 4 / fmax(uncertainty->freedom, 1)) ||
                  fit->minima[i].objective <= uncertainty->solver_floor;

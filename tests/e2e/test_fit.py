@@ -36,12 +36,6 @@ def fit(data, vary=RANGES, options=""):
     return f"pb.fit {{ vary = {vary}, data = {lua(data)}, {options} }}"
 
 
-def hot_melt(analysis, rest=""):
-    return f"""local pb = require "pbsweep"
-    return pb.study {{ model = pb.models.hot_melt_granulation(), outputs = {{ "d50" }},
-      analysis = {analysis}, {rest} }}"""
-
-
 def estimates(outcome):
     return pd.read_csv(outcome.folder / "fit.csv", index_col="parameter")
 
@@ -166,27 +160,13 @@ def test_intervals_cover_the_truth(pbsweep):
 
 
 def test_the_hot_melt_sieves_give_the_known_minimum_and_its_rival(pbsweep):
-    # The fullest sieve at each time, from Xin, Yan, Qing and Long.
-    sieves = [
-        (30, 150, 250, 0.28),
-        (60, 425, 710, 0.21),
-        (90, 250, 425, 0.22),
-        (120, 710, 1400, 0.23),
-    ]
-    lines = [
-        "time,size (um),size_upper (um),retained",
-        *(",".join(map(str, row)) for row in sieves),
-    ]
-    pbsweep.write("sieves.csv", "\n".join(lines))
-    analysis = fit(
-        '"sieves.csv"', "{ beta0 = pb.loguniform(1e-10, 1e-5) }", 'objective = "sieve_chi2"'
-    )
-    outcome = pbsweep.run(hot_melt(analysis))
+    outcome = pbsweep.run(ROOT / "sweeps/hot_melt_fit.lua")
     best, *rivals = outcome.json("fit")["minima"]
     assert best["values"][0] == pytest.approx(8.08e-9, abs=0.005e-9)
     assert best["objective"] == pytest.approx(0.058, abs=0.0005)
     assert pytest.approx(1.8e-7, abs=0.05e-7) in [rival["values"][0] for rival in rivals]
-    assert "A second minimum" in outcome.stdout
+    assert "A second minimum lies at beta0 = 1.78" in outcome.stdout
+    assert "1e-09 (the end of a range)" in outcome.stdout
 
 
 OUTFLOW = """local pb = require "pbsweep"
@@ -245,6 +225,13 @@ def test_every_form_of_distribution_recovers_the_rate(pbsweep, data, objective):
     assert max(map(abs, outcome.column("residual", "residuals"))) < 1e-5 * max(
         1, *outcome.column("measured", "residuals")
     )
+
+
+def test_sieves_may_come_from_a_file_with_units(pbsweep):
+    lines = [f"{time},200,400,{100 * shares(time)[1]}" for time in TIMES]
+    pbsweep.write("sieves.csv", "\n".join(["time,size (um),size_upper (um),retained (%)", *lines]))
+    outcome = pbsweep.run(OUTFLOW % fit('"sieves.csv"', "{ k = pb.loguniform(1e-3, 1) }"))
+    assert estimates(outcome).value.k == pytest.approx(0.05, rel=1e-4)
 
 
 def test_a_measured_start_that_is_not_used_is_pointed_out(pbsweep):
