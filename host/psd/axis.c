@@ -201,6 +201,13 @@ static int by_size(const void *a, const void *b) {
   return (x->row > y->row) - (x->row < y->row);
 }
 
+static bool is_shuffled(const Axis *axis) {
+  size_t turns = 0;
+  for (const Rung *rung = axis->rungs + 2; rung < axis->rungs + axis->count; rung++)
+    turns += (rung->size > rung[-1].size) != (rung[-1].size > rung[-2].size);
+  return turns > 15 && 3 * turns > axis->count;
+}
+
 /* Sorts the rungs, and returns whether the table ran from fine to coarse. */
 static bool sort_rungs(Axis *axis) {
   size_t ups = 0, downs = 0, first_up = NONE, first_down = NONE;
@@ -277,6 +284,11 @@ bool axis_read(Axis *axis, Error *error) {
     return fail_input(error, "%s:%zu: a distribution needs at least two sizes", axis->path,
                       block->labels[0].line);
   size_t first = axis->rungs[0].row, last = axis->rungs[axis->count - 1].row;
+  if (is_shuffled(axis))
+    return fail_input(error,
+                      "%s:%zu: these sizes are in no order; if they are single particles, "
+                      "count them into classes first",
+                      axis->path, block->labels[0].line);
   bool rising = sort_rungs(axis);
   for (size_t row = 0; row < block->count; row++)
     if (block->labels[row].kind != LABEL_SIZE &&

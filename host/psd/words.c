@@ -32,6 +32,10 @@ Folded fold(const char *text) {
   size_t length = 0;
   while (*text && length + (size_t)4 * LONGEST_FOLD + 2 < sizeof folded.text) {
     int32_t parts[LONGEST_FOLD], code = next_character(&text);
+    if (code > ' ' && code < 0x80 && code != '_') {
+      folded.text[length++] = (char)tolower(code);
+      continue;
+    }
     if (code >= 0xBC && code <= 0xBE) folded.text[length++] = ' '; /* 1½ is not 11/2 */
     utf8proc_ssize_t count = utf8proc_decompose_char(
         code, parts, LONGEST_FOLD,
@@ -154,7 +158,7 @@ static bool names_mean(const char *text) {
   return gap ? second[1] == ']' || second[1] == ')' : *second + 1 == *text && *text > '2';
 }
 
-Words words_read(const char *text) {
+static Words look_up(const char *text) {
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   pthread_once(&once, index_vocabulary);
   Words words = {0};
@@ -189,6 +193,24 @@ Words words_read(const char *text) {
   return words;
 }
 
+/* A long table repeats a few texts very often. */
+Words words_read(const char *text) {
+  enum { SLOTS = 256, LONGEST_KEPT = 47 };
+  static _Thread_local struct {
+    char text[LONGEST_KEPT + 1];
+    Words words;
+  } recent[SLOTS];
+  size_t length = 0, slot = 0;
+  for (; text[length] && length <= LONGEST_KEPT; length++)
+    slot = (slot * 31 + (unsigned char)text[length]) % SLOTS;
+  if (length > LONGEST_KEPT) return look_up(text);
+  if (strcmp(recent[slot].text, text) != 0) {
+    memcpy(recent[slot].text, text, length + 1);
+    recent[slot].words = look_up(text);
+  }
+  return recent[slot].words;
+}
+
 double unit_alone(const char *text) {
   Words words = words_read(text);
   return words.known == 1 && !words.unknown && strlen(text) > 1 ? words.metres : 0;
@@ -212,6 +234,7 @@ static double percentage_after_symbol(const char *at) {
 }
 
 double percentile_named(const char *text) {
+  if (isalnum((unsigned char)*text) && !strchr("dxmDXM", *text)) return NAN;
   Folded folded = fold(text);
   if (strncmp(folded.text, "median", 6) == 0) return 50;
   if (*folded.text != 'd' && *folded.text != 'x') return NAN;

@@ -137,6 +137,11 @@ def test_a_guess_is_announced(pbsweep, name, warning):
         ("size (um),A\n100,3\n200,8\n300,20\n", (), "could be cumulative or per class"),
         (table("size (um),retained (g)", APERTURES, [0] * 7), (), "holds no material"),
         (table("size (um),intensity (%)", EDGES[1:], VOLUMES), (), "by area, length or intensity"),
+        (
+            table("diameter (um),mass", 1 + np.arange(40) * 17 % 41, range(40)),
+            (),
+            "single particles",
+        ),
         (CLEAN, ("--unit", "mn"), "did you mean 'mm'"),
         (CLEAN, ("--sample", "2"), "has no sample '2'"),
         ('{"size_um": [2000, 1180], "passing": [97.6, 88.8]}', (), "is JSON"),
