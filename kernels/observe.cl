@@ -5,7 +5,7 @@ KERNEL observe(SHARED_TABLES, __global real *records, __global real *all_results
   DECLARE_CONTEXT;
   __global real *results = all_results + TEAM_NUMBER * RESULT_SIZE;
   FOR_SHARE (i, RESULT_HEAD) results[i] = kept[i];
-  const real done = ((__global Control *)kept)->outputs_done;
+  const real done = KEPT_CONTROL->outputs_done;
   for (int number = first; number < end; number++) {
     const mask reached = done > (real)number;
     FOR_SHARE (i, STATE_SIZE) STAGE_IN[i] = reached ? SNAPSHOT(number)[i] : ZERO;

@@ -14,14 +14,17 @@ typedef struct {
   real series_left, series_age, series_rate, series_terms, series_size;
 } Control;
 
-/* Field by field: a copy of the whole struct would keep it out of a GPU's registers. */
-#define FOR_FIELD(k) UNROLL for (int k = 0; k < (int)(sizeof(Control) / sizeof(real)); k++)
-INLINE void load_control(Control *c, __global const real *kept) {
-  FOR_FIELD (k) ((real *)c)[k] = kept[k];
-}
-INLINE void save_control(const Control *c, __global real *kept) {
-  FOR_FIELD (k) kept[k] = ((const real *)c)[k];
-}
+/* By name: a copy of the whole struct would keep it out of a GPU's registers, and Mesa miscompiles
+ * a cast of it to an array. */
+#define COPY_CONTROL(to, from)                                                                     \
+  ((to)->status = (from)->status, (to)->outputs_done = (from)->outputs_done,                       \
+   (to)->evaluations = (from)->evaluations, (to)->steps = (from)->steps,                           \
+   (to)->time = (from)->time, (to)->stop = (from)->stop, (to)->step = (from)->step,                \
+   (to)->next_step = (from)->next_step, (to)->largest_volume = (from)->largest_volume,             \
+   (to)->series_left = (from)->series_left, (to)->series_age = (from)->series_age,                 \
+   (to)->series_rate = (from)->series_rate, (to)->series_terms = (from)->series_terms,             \
+   (to)->series_size = (from)->series_size)
+#define KEPT_CONTROL ((__global Control *)kept)
 
 /* The start of the shared tables. Changing these needs no new kernel. */
 #define RTOL table[0]
@@ -35,7 +38,8 @@ INLINE void save_control(const Control *c, __global real *kept) {
 
 #define SHARED_TABLES __global const scalar *restrict table, __global const int *restrict index
 #define CONTEXT                                                                                    \
-  TEAM_PARAMETERS, SHARED_TABLES, __global real *UNSHARED kept, FAST real *UNSHARED fast
+  TEAM_PARAMETERS, __global const scalar *UNSHARED table, __global const int *UNSHARED index,      \
+      __global real *UNSHARED kept, FAST real *UNSHARED fast
 #define HERE TEAM_ARGUMENTS, table, index, kept, fast
 
 #define KERNEL __kernel __attribute__((reqd_work_group_size(TEAM * TEAMS, 1, 1))) void

@@ -10,8 +10,8 @@ KERNEL setup(SHARED_TABLES, __global real *records, __global const real *all_par
   size = team_sum(size);
   if (member != 0) return;
   const real status = isfinite(size) ? RUNNING : (real)STATUS_NONFINITE;
-  FOR_FIELD (k) kept[k] = ZERO;
-  ((__global Control *)kept)->status = *START_STATUS != ZERO ? *START_STATUS : status;
+  for (size_t i = 0; i < sizeof(Control) / sizeof(real); i++) kept[i] = ZERO;
+  KEPT_CONTROL->status = *START_STATUS != ZERO ? *START_STATUS : status;
 #if HAS_EVENTS
   NEXT_EVENT = (real)INFINITY;
 #endif

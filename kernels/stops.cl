@@ -58,7 +58,7 @@ INLINE int serve_stops(STEPPING, const int stale) {
 }
 
 INLINE void load_instance(STEPPING) {
-  load_control(c, kept);
+  COPY_CONTROL(c, KEPT_CONTROL);
   c->series_terms = ZERO; /* they may have been in private memory */
   FOR_OWN (i, 0, STATE_SIZE) Y(i) = SAVED_STATE[i];
 }
@@ -66,6 +66,6 @@ INLINE void load_instance(STEPPING) {
 INLINE void save_instance(STEPPING, __global int *unfinished) {
   FOR_OWN (i, 0, STATE_SIZE) SAVED_STATE[i] = Y(i);
   SYNC();
-  if (member == 0) save_control(c, kept);
+  if (member == 0) COPY_CONTROL(KEPT_CONTROL, c);
   if (member == 0 && any_lane(c->status == RUNNING)) atomic_or(unfinished, 1);
 }

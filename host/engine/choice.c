@@ -131,6 +131,8 @@ bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *d
   Strategy measured = tuning_best(device, plan->precision, classes, blas_fits);
   if (measured)
     return decide(plan, measured, "it was fastest at this size in `pbsweep bench --tune`");
+  if (device->kind == DEVICE_CPU && device->width_f32 < 2)
+    return decide(plan, STRATEGY_GROUPS, "the driver has no vector types, but joins work-items");
   if (device->kind == DEVICE_CPU)
     return decide(plan, STRATEGY_LANES, "the device is a CPU, where an instance fills a SIMD lane");
   if (blas_fits && classes >= BLAS_CLASSES)
@@ -155,7 +157,7 @@ static void fit_lanes(Target *target, const DeviceInfo *device, bool spans) {
   size_t real_bytes = target->width * scalar_bytes(target);
   /* Only a CPU's own compiler, which reports vectors, keeps private arrays on a roomy stack. */
   target->fast_capacity = target->own_capacity =
-      (target->width > 1 ? STACK_BYTES : 2048) / real_bytes;
+      (target->width > 1 ? STACK_BYTES : 16 * real_bytes) / real_bytes;
   if (target->width == 1) target->teams = at_most(64, device->max_group_size);
 }
 

@@ -110,10 +110,9 @@ static bool solve_listed(Engine *engine, Solver *solver, Batch *batch, size_t *l
     if (teams && !(pack_parameters(&part, teams, tray->host_parameters, error) &&
                    solver_begin(solver, tray, teams, error)))
       return false;
-    if (previous.count) {
-      if (!tray_wait(other, error)) return false;
-      unpack_results(&previous, other->host_results, list, count);
-    }
+    if (previous.count && !(tray_wait(other, error) &&
+                            unpack_results(&previous, other->host_results, list, count, error)))
+      return false;
     if (teams && !solver_finish(solver, tray, error)) return false;
     previous = part;
   }

@@ -70,7 +70,14 @@ static void unpack_instance(const Part *part, Lane lane, size_t instance, const 
   if (batch->remarks) batch->remarks[instance] = remarks;
 }
 
-void unpack_results(const Part *part, const void *packed, size_t *stiff, size_t *stiff_count) {
+static bool is_possible(Lane lane, size_t times) {
+  double status = read_lane(lane, RESULT_STATUS), done = read_lane(lane, RESULT_OUTPUTS_DONE);
+  if (status == STATUS_OK) return done == (double)times;
+  return status > 0 && status <= STATUS_STIFF && done >= 0 && done <= (double)times;
+}
+
+bool unpack_results(const Part *part, const void *packed, size_t *stiff, size_t *stiff_count,
+                    Error *error) {
   const Program *program = part->program;
   size_t width = program->target.width, outputs = part->problem->output_count;
   size_t values = program->row_size - ROW_OUTPUTS,
@@ -83,6 +90,11 @@ void unpack_results(const Part *part, const void *packed, size_t *stiff, size_t 
     size_t start = i / width * program->result_size * width + i % width;
     Lane lane = {(const char *)packed + start * scalar_bytes(&program->target), width,
                  program->target.single};
+    if (!is_possible(lane, part->problem->time_count)) {
+      free(units);
+      return fail_run(error, "the device's driver ran the kernels wrongly; try another --strategy, "
+                             "--device or driver");
+    }
     double evaluations = read_lane(lane, RESULT_EVALUATIONS);
     part->batch->rate_evaluations += (uint64_t)evaluations;
     if (part->ordering->lessons < PILOT_INSTANCES || i % LESSON_STRIDE == 0)
@@ -95,4 +107,5 @@ void unpack_results(const Part *part, const void *packed, size_t *stiff, size_t 
       unpack_instance(part, lane, part->instances[i], units);
   }
   free(units);
+  return true;
 }

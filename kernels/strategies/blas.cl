@@ -6,10 +6,10 @@ KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) 
   DECLARE_CONTEXT;
   DECLARE_OWN;
   Control control, *c = &control;
-  load_control(c, kept);
+  COPY_CONTROL(c, KEPT_CONTROL);
   const real time = prepare_stage(STEP_HERE, stage, stale);
   SYNC();
-  if (member == 0) save_control(c, kept), *STAGE_TIME = time;
+  if (member == 0) COPY_CONTROL(KEPT_CONTROL, c), *STAGE_TIME = time;
 }
 
 KERNEL rates_part(SHARED_TABLES, __global real *records, int part) {

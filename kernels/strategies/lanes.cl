@@ -1,7 +1,12 @@
 /* lanes: one work-item solves WIDTH instances, one in each SIMD lane. It is a team of one, so it
  * never waits and its work arrays are private. */
 #define SYNC()
+/* Oclgrind, which has no vectors, cannot run an inlined `restrict`. */
+#if WIDTH * SPAN > 1
 #define UNSHARED restrict
+#else
+#define UNSHARED
+#endif
 #define FAST __private
 #define DECLARE_TEAM                                                                               \
   real fast[FAST_SIZE];                                                                            \
