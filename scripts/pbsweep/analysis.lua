@@ -45,7 +45,8 @@ function analysis.seed(spec, owner) return check.count(spec.seed or 1, owner .. 
 function analysis.check_values(values, what)
   for name in pairs(check.type(values, "table", what)) do
     if type(name) ~= "string" then
-      check.fail(what .. " takes values by name, with a decimal point: { k = 1.5 }", what:match "%w+$")
+      local message = what .. " takes values by name, with a decimal point: { k = 1.5 }"
+      check.fail(message, what:match "%w+$")
     end
   end
   local checked = {}

@@ -39,14 +39,25 @@ local function uncertainty_of(parameters)
   return uncertainty
 end
 
----@param folder string that holds the fit's results
+---@param parameters any
+---@return boolean
+local function are_sound(parameters)
+  for _, p in ipairs(type(parameters) == "table" and parameters or { false }) do
+    if type(p) ~= "table" or type(p.name) ~= "string" then return false end
+    if type(p.value) ~= "number" or type(p.correlations) ~= "table" then return false end
+  end
+  return true
+end
+
+---@param folder string that holds the fit's results, or its fit.csv
 ---@return pb.Fitted
 return function(folder)
-  local path = host.resolve(check.type(folder, "string", "pb.fitted's folder") .. "/fit.json")
+  folder = check.type(folder, "string", "pb.fitted's folder"):gsub("/fit%.%a+$", "")
+  local path = host.resolve(folder .. "/fit.json")
   local text, message = host.read(path)
   if not text then check.fail(("pb.fitted needs the results of a fit: %s"):format(message)) end
   local fit = host.json(text)
-  if type(fit) ~= "table" or fit.format ~= 1 or type(fit.parameters) ~= "table" then
+  if type(fit) ~= "table" or fit.format ~= 1 or not are_sound(fit.parameters) then
     check.fail(("%s is damaged, or from a later version; run the fit again"):format(path))
   end
   local values = {}

@@ -147,6 +147,22 @@ def test_another_study_draws_from_a_fit(pbsweep):
     assert drawn.a.corr(np.log(drawn.k)) == pytest.approx(correlation, abs=0.01)
 
 
+def test_a_design_space_keeps_the_correlations_of_a_fit(pbsweep):
+    a, k = pbsweep.run(decay(fit(rows(left=NOISY))), output="first").json("fit")["parameters"]
+    spreads = np.array([a["high"] - a["value"], np.log(k["high"] / k["value"])]) / 1.96
+    correlation = np.array([a["correlations"], k["correlations"]])
+    draws = np.random.default_rng(4).multivariate_normal(
+        [a["value"], np.log(k["value"])], correlation * np.outer(spreads, spreads), 200_000
+    )
+    expected = [np.mean(left(t, draws[:, 0], np.exp(draws[:, 1])) < 0.95) for t in (2.7, 3)]
+    space = """pb.design_space { over = { speed = { 2.7, 3 } }, samples = 4096,
+      vary = pb.fitted("first/fit.csv").uncertainty, require = { left = { max = 0.95 } } }"""
+    outcome = pbsweep.run(decay(space, "times = { 1 }"))
+    assert outcome.column("chance", "design_space") == pytest.approx(expected, abs=0.01)
+    pbsweep.write("first/fit.json", '{ "format": 1, "parameters": [1] }')
+    assert "damaged" in pbsweep.check(decay(space), status=2).stderr
+
+
 def test_intervals_cover_the_truth(pbsweep):
     random, covered, bootstrapped = np.random.default_rng(2), 0, 0
     for _ in range(200):
