@@ -140,6 +140,48 @@ static Draft in_columns(Entries entries) {
   return draft;
 }
 
+/* Gives each entry the first round in which its column is final and its row is free. Returns the
+ * number of rounds. */
+static size_t assign_rounds(Entries entries, size_t *round_of) {
+  size_t *done = allocate(entries.pattern->rows, sizeof *done), rounds = 0;
+  for (size_t i = entries.count; i-- > 0;) {
+    size_t *row = &done[entries.pattern->row[entries.items[i]]];
+    size_t column = done[entries.pattern->column[entries.items[i]]];
+    round_of[i] = *row > column ? *row : column;
+    *row = round_of[i] + 1;
+    if (*row > rounds) rounds = *row;
+  }
+  free(done);
+  return rounds;
+}
+
+static Draft in_rounds(Entries entries, const size_t *round_of, size_t rounds) {
+  size_t n = entries.pattern->columns;
+  Draft draft = new_draft(LAYOUT_ROUNDS, n, n, rounds + 2 + 2 * entries.count);
+  reserve_places(&draft, entries.count);
+  int32_t *ends = draft.structure + 2, *places = ends + rounds;
+  draft.structure[0] = (int32_t)rounds;
+  for (size_t i = 0; i < entries.count; i++)
+    if (round_of[i] + 1 < rounds) ends[round_of[i] + 1]++;
+  for (size_t round = 1; round < rounds; round++) ends[round] += ends[round - 1];
+  for (size_t i = 0; i < entries.count; i++) {
+    size_t at = (size_t)ends[round_of[i]]++;
+    draft.sources[at] = entries.items[i];
+    places[2 * at] = entries.pattern->row[entries.items[i]];
+    places[2 * at + 1] = entries.pattern->column[entries.items[i]];
+  }
+  return draft;
+}
+
+static Draft for_substitution(Entries entries) {
+  size_t *round_of = allocate(entries.count, sizeof *round_of);
+  size_t rounds = assign_rounds(entries, round_of);
+  Draft draft = 2 * rounds < entries.pattern->columns ? in_rounds(entries, round_of, rounds)
+                                                      : in_columns(entries);
+  free(round_of);
+  return draft;
+}
+
 /* For BLAS, the two triangles are stacked into one matrix of twice the height. */
 static Draft in_pairs(size_t n, const Target *target) {
   size_t height = target->split ? 2 * n : panel_height(target);
@@ -177,7 +219,8 @@ static Known plan_matrix(Planner *planner, Node node) {
     draft = in_pairs((size_t)node.length / 2, planner->target);
   } else {
     Entries entries = nonzero_entries(graph, node);
-    draft = node.op == OP_SUBSTITUTE ? in_columns(entries) : in_rows(entries, planner->target);
+    draft =
+        node.op == OP_SUBSTITUTE ? for_substitution(entries) : in_rows(entries, planner->target);
     free(entries.items);
   }
   draft.layout.structure = arena_adopt(&graph->arena, draft.structure);

@@ -8,6 +8,7 @@ typedef enum {
   LAYOUT_SLICES,
   LAYOUT_PAIRS,
   LAYOUT_COLUMNS,
+  LAYOUT_ROUNDS,
   LAYOUT_CONVOLUTION,
   LAYOUT_DENSE, /* column by column, for BLAS */
 } LayoutKind;

@@ -95,8 +95,9 @@ static void find_places(Storage *storage, const Routine *routine, Phases *phases
   size_t count = phases->nodes.count;
   Pool fast = {allocate(count, sizeof(Block)), 0, storage->fast_size, storage->target.fast_capacity,
                &storage->fast_peak};
-  Pool kept = {allocate(count, sizeof(Block)), 0, storage->kept_size, SIZE_MAX,
-               &storage->kept_peak};
+  /* Vectors of classes load fastest from whole cache lines. */
+  size_t kept_base = round_up(storage->kept_size, storage->target.span);
+  Pool kept = {allocate(count, sizeof(Block)), 0, kept_base, SIZE_MAX, &storage->kept_peak};
   for (int phase = 0; phase < phases->count; phase++)
     for (size_t i = 0; i < count; i++) {
       Expr e = phases->nodes.items[i];

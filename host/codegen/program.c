@@ -188,7 +188,8 @@ static void define_sizes(Generator *generator, const Problem *problem) {
   program->record_size =
       snapshots_at + problem->time_count * (system->state_size + system->held_count);
   /* So that the members of a team read whole cache lines. */
-  if (target->team > 1) program->record_size = round_up(program->record_size, 32);
+  if (target->team > 1 || target->span > 1)
+    program->record_size = round_up(program->record_size, 32);
   program->result_size = RESULT_HEAD + problem->time_count * program->row_size;
 
   const struct {
@@ -197,6 +198,7 @@ static void define_sizes(Generator *generator, const Problem *problem) {
   } numbers[] = {{"BITS", 8 * scalar_bytes(target)},
                  {"WIDTH", target->width},
                  {"SPAN", target->span},
+                 {"CONVOLVES", system->convolved_pairs > 0},
                  {"SPREAD", target->spread},
                  {"TEAM", target->team},
                  {"TEAMS", target->teams},

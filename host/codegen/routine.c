@@ -128,11 +128,10 @@ static void print_loops(Printer *printer, const Routine *routine) {
 
 /* `size` is the operator's second argument. */
 static void print_matrix_operation(Printer *printer, Expr e, const char *size) {
-  static const char *const files[] = {[LAYOUT_PANELS] = "panel_product",
-                                      [LAYOUT_SLICES] = "sparse_product",
-                                      [LAYOUT_PAIRS] = "pairs",
-                                      [LAYOUT_COLUMNS] = "substitution",
-                                      [LAYOUT_CONVOLUTION] = "convolution"};
+  static const char *const files[] = {
+      [LAYOUT_PANELS] = "panel_product", [LAYOUT_SLICES] = "sparse_product",
+      [LAYOUT_PAIRS] = "pairs",          [LAYOUT_COLUMNS] = "substitution",
+      [LAYOUT_ROUNDS] = "rounds",        [LAYOUT_CONVOLUTION] = "convolution"};
   Node node = expr_node(printer->graph, e);
   const Layout *layout = node.data;
   Text call = {0};

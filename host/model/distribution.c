@@ -50,6 +50,8 @@ Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr l
   Expr shares = distribution->weight.body ? shares_by_weight(scope, distribution)
                 : lowering->tensor        ? tensor_shares(scope, distribution, like, overflow)
                                           : shares_between_edges(scope, distribution, overflow);
+  if (lowering->tensor)
+    APPEND(lowering->tensor->shapes.items, lowering->tensor->shapes.count, shares);
   Expr total = bind_law(scope, 0, distribution->total, NULL);
   add_rule(
       lowering,

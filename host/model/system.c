@@ -160,8 +160,9 @@ static void add_number_weights(Lowering *lowering) {
   lowering->system->number_weights = expr_table(lowering->graph, weights, size);
 }
 
-/* `lowering` holds the problem, grid, slack and outlets. A mere survey skips the rules. */
-static bool lower(Lowering lowering, bool survey) {
+/* `lowering` holds the problem, grid, slack and outlets. With `reached`, this is only a survey
+ * of the cells that particles can reach. */
+static bool lower(Lowering lowering, bool **reached) {
   const Problem *problem = lowering.problem;
   System *system = lowering.system;
   bind_parameters(&lowering);
@@ -172,13 +173,15 @@ static bool lower(Lowering lowering, bool survey) {
   add_outputs(&scope);
   add_watches(&lowering);
   add_number_weights(&lowering);
-  if (!lowering.failed && !survey) enforce_rules(&lowering);
+  if (!lowering.failed && reached) *reached = reachable_cells(&lowering);
+  if (!lowering.failed && !reached) enforce_rules(&lowering);
   for (size_t i = 0; i < system->variable_count; i++) {
     Expr rate = system->variables[i].rate;
     system->moves = system->moves || rate;
     if (expr_uses(&system->graph, rate, OP_TIME))
       system->max_step = problem->times[problem->time_count - 1] / FEWEST_STEPS_THROUGH_TIME_LAWS;
   }
+  if (lowering.tensor) free(lowering.tensor->shapes.items);
   free(lowering.rules);
   free(lowering.changes.items);
   return !lowering.failed;
@@ -209,15 +212,15 @@ bool system_build(System *system, const Problem *problem, double slack, Notes *n
                        .error = error,
                        .slack = slack};
   if (can_prune(process)) {
-    if (!lower(lowering, true)) return false;
-    bool *reached = reachable_cells(system, process);
+    bool *reached = NULL;
+    if (!lower(lowering, &reached)) return false;
     system_free(system);
     *system = empty;
     if (reached) grid = tensor_grid_pruned(&grid, reached, &system->graph.arena);
     free(reached);
   }
   lowering.notes = notes;
-  return lower(lowering, false);
+  return lower(lowering, NULL);
 }
 
 void system_free(System *system) {

@@ -68,16 +68,14 @@ Expr upper_face(Lowering *lowering, size_t axis) {
                      lowering->pivots.fields[FIELD_FIRST_AXIS + axis]);
 }
 
-bool *reachable_cells(const System *system, const Process *process) {
-  size_t compartments = process->compartment_count, cells = process->grid.count, count = 0;
-  Expr *sources = allocate(3 * compartments, sizeof *sources);
-  for (size_t c = 0; c < compartments; c++) {
-    sources[3 * c] = system->variables[c].initial;
-    sources[3 * c + 1] = system->variables[c].rate;
-    sources[3 * c + 2] = system->variables[c].updated;
+bool *reachable_cells(Lowering *lowering) {
+  ExprList *sources = &lowering->tensor->shapes;
+  for (size_t c = 0; c < lowering->process->compartment_count; c++) {
+    APPEND(sources->items, sources->count, lowering->system->variables[c].rate);
+    APPEND(sources->items, sources->count, lowering->system->variables[c].updated);
   }
-  bool *reached = expr_support(&system->graph, sources, 3 * compartments, cells);
-  free(sources);
+  size_t cells = lowering->grid->count, count = 0;
+  bool *reached = expr_support(lowering->graph, sources->items, sources->count, cells);
   for (size_t i = 0; i < cells; i++) count += reached[i];
   if (count && (double)count <= MOST_KEPT_BY_PRUNING * (double)cells) return reached;
   free(reached);

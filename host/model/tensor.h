@@ -15,6 +15,7 @@ struct TensorTables {
   Kinds *kinds[2 << MAX_AXES];         /* by the fields that a kernel uses */
   Neighbours *neighbours[MAX_AXES][2]; /* below and above */
   SizeOrder *sizes;
+  ExprList shapes; /* of starts and feeds, which pruning must leave whole even if none is used */
 };
 
 /* model/tensor.c */
@@ -27,7 +28,7 @@ Expr amounts_in_cells(Lowering *lowering, Expr amounts);
 Expr upper_face(Lowering *lowering, size_t axis);
 /* The cells that the system's particles can reach; NULL if that is most of them. Release with
  * free(). */
-bool *reachable_cells(const System *system, const Process *process);
+bool *reachable_cells(Lowering *lowering);
 
 /* model/tensor_start.c: each class's share of the volume. A distribution that has no composition
  * takes that of the amounts `like`. */
