@@ -18,7 +18,7 @@ test_packages=(
   libcmocka-dev python3-venv git locales
   liblammps-dev? oclgrind? mesa-opencl-icd? chromium? fonts-liberation
 )
-lint_packages=(python3-venv clang clang-format clang-tidy lua-check shellcheck)
+lint_packages=(python3-venv clang clang-format clang-tidy libclang-rt-dev? lua-check shellcheck)
 bench_packages=(python3-venv time libsundials-dev dyssol? clang-15? libclc-15? rocm-device-libs?)
 
 is_installed() {

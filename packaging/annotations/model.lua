@@ -31,6 +31,7 @@
 ---@field aggregation? pbsweep.Aggregation
 ---@field breakage? pbsweep.Breakage|pbsweep.Breakage[]
 ---@field growth? { rate: pbsweep.SizeLaw|number|string } d(size)/dt.
+---@field motion? table<string, pbsweep.SizeLaw|number|string> d(volume)/dt along each axis.
 ---@field nucleation? { rate: pbsweep.Quantity } Particles per second, into the first class.
 ---@field feed? pbsweep.Feed|pbsweep.Feed[]
 ---@field outflow? pbsweep.Outflow|pbsweep.Outflow[]
@@ -50,6 +51,13 @@
 ---@field states? table<string, pbsweep.Scalar>
 ---@field updates? pbsweep.Update[]
 ---@field outputs? table<string, pbsweep.Quantity|pbsweep.Output|false>
+---@field marginals? table<string, pbsweep.Marginal|fun(x: pbsweep.Particle): number>
+
+---On a tensor grid, the distribution of a property of the particles.
+---@class pbsweep.Marginal
+---@field [1]? fun(x: pbsweep.Particle): number
+---@field edges? number[]
+---@field unit? string
 
 ---@class pbsweep.Parameter
 ---@field [1] number The nominal value.

@@ -9,6 +9,7 @@
 ---@field geometric fun(spec: pbsweep.GeometricGrid): pbsweep.Grid
 ---@field uniform fun(spec: pbsweep.UniformGrid): pbsweep.Grid
 ---@field edges fun(spec: pbsweep.ListedGrid): pbsweep.Grid
+---@field tensor fun(axes: pbsweep.Axis[]): pbsweep.Grid Two or three components of a granule.
 
 ---@class pbsweep.Shape
 ---@field shape_factor? number Volume over size cubed. Default: a sphere's.
@@ -31,6 +32,16 @@
 ---@field [integer] number The edges, rising.
 ---@field pivots? number[] Default: their geometric means.
 
+---Volumes of one component: give `step`, `ratio` or `pivots`.
+---@class pbsweep.Axis
+---@field name string
+---@field classes? integer
+---@field first? number The first pivot. Default: `step`.
+---@field step? number
+---@field ratio? number
+---@field zero? boolean With `ratio`: a pivot at 0 comes before `first`.
+---@field pivots? number[]
+
 ---@class pbsweep.psd
 ---@field lognormal fun(spec: pbsweep.LognormalSizes): pbsweep.Distribution
 ---@field rosin_rammler fun(spec: pbsweep.RosinRammler): pbsweep.Distribution
@@ -44,6 +55,7 @@
 ---@class pbsweep.Total
 ---@field volume? number Default: 1.
 ---@field number? number In place of `volume`.
+---@field composition? table<string, number> On a tensor grid: parts by volume, by axis.
 ---@field tails? "outer"|"renormalise" The second drops what lies above the grid.
 
 ---@class pbsweep.LognormalSizes: pbsweep.Total

@@ -5,7 +5,7 @@
 ---@class pbsweep.Analysis
 ---@class pbsweep.Range
 ---@class pbsweep.Around
----@alias pbsweep.Vary pbsweep.Around|table<string, pbsweep.Range>
+---@alias pbsweep.Vary pbsweep.Around|table<string, pbsweep.Range|pbsweep.Around>
 
 ---@class pbsweep.StudySpec
 ---@field model pbsweep.Model

@@ -32,10 +32,11 @@ def expected(module_pbsweep):
 
 
 @pytest.fixture(scope="module")
-def preload():
+def preload(module_pbsweep):
     if not LIBRARY.exists():
         pytest.skip("needs a build with the tests")
-    return {"LD_PRELOAD": LIBRARY}
+    # The checkout's path may have spaces, which LD_PRELOAD takes for separators.
+    return {"LD_PRELOAD": shutil.copy(LIBRARY, module_pbsweep.folder)}
 
 
 @pytest.fixture(scope="module")
