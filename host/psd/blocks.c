@@ -130,7 +130,9 @@ static bool holds_amounts(const Block *block, const Trace *trace, Tally tally) {
   if (name.says == SAYS_TOTAL && !name.unknown && block->trace_count > 0) return false;
   if (tally.counting + 1 == tally.numbers && tally.numbers > 2 && !amount_words) return false;
   bool size_words = (words.says & (SAYS_ANY_SIZE | SAYS_INDEX)) || words.metres > 0;
-  /* "Screen 2 mm" names a sample. */
+  /* "Screen 2 mm" names a sample, as does a D that follows a C. */
+  const char *before = block->trace_count ? block->traces[block->trace_count - 1].header : "";
+  if (strlen(before) == 1 && strlen(trace->header) == 1) size_words = false;
   if (label_parse(&(Cell){trace->header, NAN}, false).kind == LABEL_SIZE) size_words = false;
   bool ordered = tally.ups + 1 == tally.numbers || tally.downs + 1 == tally.numbers;
   return amount_words || !size_words || !ordered || trace_is_normalised(block, trace);

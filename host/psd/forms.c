@@ -132,7 +132,8 @@ static Form form_of_monotonic(Column *column, const Trend *trend) {
   double whole = trend->largest > 1 + ROUNDING ? 100 : 1;
   bool too_much =
       trend->sum > whole * (1 + 3 * ROUNDING) && trend->largest <= whole * (1 + ROUNDING);
-  bool pan_fits = !(column->pan > 0) || (falls(trend) && fabs(column->pan / whole - 1) < ROUNDING);
+  bool pan_fits = isnan(column->pan) ||
+                  (falls(trend) ? fabs(column->pan / whole - 1) < ROUNDING : column->pan == 0);
   bool possible = pan_fits && !(rises(trend) && (says & SAYS_RETAINED));
   if (!possible || (says & SAYS_PER_CLASS && !is_whole(trend->largest, 0))) return FORM_CLASSES;
   if (says & SAYS_GRAMS) return column->guessed = trend->count > 4, FORM_CLASSES;
@@ -267,15 +268,17 @@ Column *columns_read(const Axis *axis) {
   const Block *block = axis->block;
   Column *columns = allocate(block->trace_count, sizeof *columns);
   bool names = headers_are_names(block);
-  const Column *model = NULL;
+  const Column *model = NULL, *any_sure = NULL;
   for (size_t t = 0; t < block->trace_count; t++) {
     Column *column = &columns[t];
     *column = column_of(axis, &block->traces[t], names);
-    if (!model && column->normalised && !column->guessed && column->form != FORM_UNSURE)
-      model = column;
+    if (column->guessed || column->form == FORM_UNSURE) continue;
+    if (!model && column->normalised) model = column;
+    if (!any_sure && block->trace_count > 2) any_sure = column;
   }
   if (block->percentiles) return columns;
-  for (size_t t = 0; t < block->trace_count; t++) settle(axis, &columns[t], model);
+  for (size_t t = 0; t < block->trace_count; t++)
+    settle(axis, &columns[t], !model && columns[t].form == FORM_UNSURE ? any_sure : model);
   columns_select(axis, columns);
   return columns;
 }

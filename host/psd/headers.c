@@ -184,8 +184,10 @@ Title title_read(const View *view, const Run *run) {
       title.only.name = key_of(view, row, run->column);
   }
   /* Sizes in a row may be headed from the row above, and statistics may follow them. */
-  for (size_t c = 0; view->transposed && c < run->column && c < WIDEST_TITLE; c++)
+  for (size_t c = 0; view->transposed && c < run->column && c < WIDEST_TITLE; c++) {
     read_phrase(&title, text_at(view, run->top, c));
+    if (view->table->rows[c].count == 1) read_phrase(&title, text_at(view, 0, c));
+  }
   for (size_t row = run->bottom; view->transposed && row < view->rows; row++)
     if (row < run->bottom + WIDEST_TITLE)
       read_attribute(&title, key_of(view, row, run->column), row);

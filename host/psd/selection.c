@@ -39,8 +39,8 @@ static bool agree(const Axis *axis, const Column *a, const Column *b) {
 static bool written_alike(const Column *a, const Column *b) {
   const int telling = SAYS_GRAMS | SAYS_SHARE;
   return a->form == b->form && (a->says & telling) == (b->says & telling) &&
-         (a->normalised == b->normalised || !strcmp(a->trace->name, b->trace->name) ||
-          !isnan(a->trace->time));
+         (a->normalised == b->normalised || (*a->trace->name && *b->trace->name) ||
+          !strcmp(a->trace->name, b->trace->name) || !isnan(a->trace->time));
 }
 
 /* A cumulative value belongs to its own size, unless the file or the user says otherwise. */
@@ -109,7 +109,7 @@ static void drop_strangers(Column *columns, size_t count) {
       column->dropped = !column->normalised; /* an assay, such as "Cu (%)" */
     else if (bare && worded > 0)
       column->dropped = !column->normalised || column->guessed;
-    else if (bare && normalised == 1 && count > 1 && isnan(column->trace->time))
+    else if (bare && normalised == 1 && count == 2 && isnan(column->trace->time))
       column->dropped = !column->normalised && column->form == FORM_UNSURE;
   }
 }
