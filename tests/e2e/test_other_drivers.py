@@ -40,8 +40,10 @@ OCLGRIND = ["oclgrind", "--data-races", "--uniform-writes", "--check-api", "--ma
 def test_oclgrind_finds_nothing(pbsweep, strategy, model):
     fields = {"extra": CASES, "outputs": ["d50", "number"], "solver": {"rtol": 1e-2}}
     log = pbsweep.folder / "oclgrind.log"
+    # Work-groups of two teams, so that there is little padding to simulate.
+    size = {"lanes": 2, "groups": 32}[strategy]
     watched = solve(
-        Launched(pbsweep, prefix=[*OCLGRIND, "--log", log]),
+        Launched(pbsweep, prefix=[*OCLGRIND, "--max-wgsize", size, "--log", log]),
         *(model, [0.01, 0.03], "--strategy", strategy),
         **fields,
     )
