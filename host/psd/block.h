@@ -55,5 +55,8 @@ Layout layout_of_lists(const Table *table, Arena *arena);
 /* Replaces each pair of columns that weigh the sieves empty and full by their difference. */
 void weighings_subtract(Block *block, Arena *arena);
 
+/* Whether the amounts look like a cumulative percentage, which may stop short of 100. */
+bool trace_climbs(const Block *block, const Trace *trace);
+
 /* Whether the amounts sum to 1 or 100, or run up or down to it. */
 bool trace_is_normalised(const Block *block, const Trace *trace);

@@ -121,7 +121,7 @@ static Tally tally_of(const Source *source, const Block *block, const Amount *am
   return tally;
 }
 
-static bool holds_amounts(const Block *block, const Trace *trace, Tally tally) {
+static bool holds_amounts(const Block *block, const Trace *trace, Tally tally, bool in_series) {
   Words words = words_read(trace->header);
   bool amount_words = (words.says & SAYS_ANY_AMOUNT) != 0;
   if (words.role == ROLE_TARE || words.role == ROLE_GROSS) return true;
@@ -132,7 +132,7 @@ static bool holds_amounts(const Block *block, const Trace *trace, Tally tally) {
   bool size_words = (words.says & (SAYS_ANY_SIZE | SAYS_INDEX)) || words.metres > 0;
   /* "Screen 2 mm" names a sample, as does a D that follows a C. */
   const char *before = block->trace_count ? block->traces[block->trace_count - 1].header : "";
-  if (strlen(before) == 1 && strlen(trace->header) == 1) size_words = false;
+  if (in_series || (strlen(before) == 1 && strlen(trace->header) == 1)) size_words = false;
   if (label_parse(&(Cell){trace->header, NAN}, false).kind == LABEL_SIZE) size_words = false;
   bool ordered = tally.ups + 1 == tally.numbers || tally.downs + 1 == tally.numbers;
   return amount_words || !size_words || !ordered || trace_is_normalised(block, trace);
@@ -238,7 +238,7 @@ static void add_traces(const Source *source, Block *block, size_t other_edge) {
       block->words.metres = cell.metres;
     else if (is_key)
       read_key(source, &trace, column, &key);
-    else if (holds_amounts(block, &trace, tally))
+    else if (holds_amounts(block, &trace, tally, header_is_in_series(source->view, run, column)))
       APPEND(block->traces, block->trace_count, trace);
     else
       leave_out(&left_out, trace.header);

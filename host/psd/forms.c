@@ -48,6 +48,13 @@ bool trace_is_normalised(const Block *block, const Trace *trace) {
          ((rises(&trend) || falls(&trend)) && is_whole(trend.largest, ROUNDING));
 }
 
+bool trace_climbs(const Block *block, const Trace *trace) {
+  Trend trend = {0};
+  for (size_t i = 0; i < block->count; i++) trend_add(&trend, trace->amounts[i].value);
+  return trend.count >= 5 && trend.largest <= 100 && (rises(&trend) || falls(&trend)) &&
+         trend.rise + trend.fall > 60;
+}
+
 /* A pan written as <63, or a top class as >2000, is no point of a cumulative curve. */
 static Trend trend_of(const Axis *axis, const Column *column) {
   Trend trend = {0};

@@ -59,6 +59,19 @@ const char *header_text(const View *view, const Run *run, size_t column) {
   return text.data ? arena_adopt(view->arena, text.data) : "";
 }
 
+bool header_is_in_series(const View *view, const Run *run, size_t column) {
+  if (run->header_bottom == 0) return false;
+  const char *own = text_at(view, run->header_bottom - 1, column);
+  Words words = words_read(own);
+  for (size_t c = column ? column - 1 : 1; words.unknown && c <= column + 1; c += 2) {
+    const char *text = text_at(view, run->header_bottom - 1, c);
+    Words other = words_read(text);
+    bool alike = other.says == words.says && other.metres == words.metres && other.unknown;
+    if (alike && strncmp(text, own, 3) == 0 && !strpbrk(own, "([")) return true;
+  }
+  return false;
+}
+
 static void read_own_header(const View *view, Run *run) {
   Text text = {0};
   run->words = words_read(gather(view, run, run->column, &text));
@@ -218,6 +231,9 @@ Trace trace_describe(const View *view, const Run *run, const Title *title, size_
   /* In a row, the cell before the amounts may be any entry, such as the operator. */
   bool entry = view->transposed && run->words.unknown > 0 && run->header_bottom > 1;
   if (!entry) trace.says = words_read(trace.header).says;
+  /* The unit in a name such as "50 g" is not that of the amounts. */
+  if (isdigit((unsigned char)*trace.header) && trace.says == SAYS_GRAMS) trace.says = 0;
+  if (trace.says == SAYS_AREA && header_is_in_series(view, run, column)) trace.says = 0;
   trace.name = name_of(view, run, title, column, trace.header);
   bool own_time = title->time_row != NO_ROW;
   if (own_time && (view->transposed || !strchr(text_at(view, title->time_row, column), ':')))

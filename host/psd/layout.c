@@ -136,13 +136,14 @@ static void drop_summaries(Layout *layout) {
 }
 
 static double amounts_merit(const Layout *layout) {
-  double traces = 0, normalised = 0, worded = 0, both = 0;
+  double traces = 0, normalised = 0, worded = 0, both = 0, climbing = 0;
   for (const Block *block = layout->blocks; block < layout->blocks + layout->count; block++)
     for (const Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
       bool whole = trace_is_normalised(block, trace), named = (trace->says & SAYS_ANY_AMOUNT) != 0;
+      climbing += !whole && trace_climbs(block, trace);
       traces++, normalised += whole, worded += named, both += whole && named;
     }
-  double share = fmax(normalised / traces, worded > 0 ? both / worded : 0);
+  double share = fmax((normalised + 0.4 * climbing) / traces, worded > 0 ? both / worded : 0);
   /* So many amounts do not add up to a whole by chance. */
   bool telling = layout->blocks->count >= 12 && share >= 0.5;
   return (telling ? 3 : 0) + (worded > 0 ? 2 : 0) + (normalised > 0 ? 1 : 0) + 4 * share;

@@ -173,6 +173,7 @@ static double header_merit(const View *view, const Run *run) {
   int says = run->words.says;
   double merit = (says & SAYS_ANY_SIZE ? 4 : 0) + (run->words.metres > 0 ? 3 : 0);
   if (says & SAYS_DENSITY && !(says & SAYS_ANY_SIZE)) merit = 0;
+  if (header_is_in_series(view, run, run->column)) merit = 0;
   if (says & (SAYS_MESH | SAYS_PHI | SAYS_CENTRE)) merit -= 1;
   if (says & SAYS_ANY_AMOUNT) merit -= merit >= 7 ? 1 : 5;
   if (says & (SAYS_OTHER | SAYS_LOG)) merit -= 5;
@@ -201,10 +202,9 @@ static bool rate(const View *view, Run *run) {
   if (!named && (p.pans || (p.sieves + 1 >= p.count && p.count > 5))) run->merit += 3;
   /* Equal steps up to 1, without a unit, are classes of shape. */
   if (p.largest <= 1 && 2 * p.equal > p.count && run->words.metres == 0) run->merit -= 3;
-  if (2 * p.decorated > p.count)
-    run->merit += 3;
-  else if (p.meshes)
-    run->merit += 2;
+  double marked = 2 * p.decorated > p.count ? 3 : p.meshes ? 2 : 0;
+  /* A few such labels under a unit may well be samples, with the sizes in the header. */
+  if (p.count > 4 || run->words.metres == 0) run->merit += marked;
   bool ordered = (double)(p.ups > p.downs ? p.ups : p.downs) >= steps - (p.decorated ? 1 : 0);
   if (!ordered && !p.meshes) run->merit -= 2.5;
   if ((double)p.counting == steps && run->words.metres == 0) run->merit -= 4;

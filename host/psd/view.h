@@ -38,6 +38,9 @@ Label run_label(const View *view, const Run *run, size_t row);
 void header_find(const View *view, Run *run);
 const char *header_text(const View *view, const Run *run, size_t column);
 
+/* Whether a header is one of a series of names, such as "Screen A" and "Screen B". */
+bool header_is_in_series(const View *view, const Run *run, size_t column);
+
 /* What the rows above a run say about all of its columns. */
 typedef struct {
   size_t name_row, time_row, median_row, basis_row; /* SIZE_MAX if there is none */

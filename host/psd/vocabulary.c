@@ -113,13 +113,13 @@ const Term vocabulary[] = {
                   "тара|皮重"},
     {.says = SAYS_OTHER,
      .role = ROLE_GROSS,
-     .spellings = "gross|brutto|brut|bruto|full|sieve +|sieve+|+ sieve|+sieve|sieb +|sieb+|tamiz +|"
+     .spellings = "gross|brutto|brut|bruto|sieve +|sieve+|+ sieve|+sieve|sieb +|sieb+|tamiz +|"
                   "tamis +|sieve and|sieve with|sieve &|of sieve +|mass of sieve +|"
                   "weight of sieve +|mass of sieve and|weight of sieve and|брутто|毛重"},
     {.role = ROLE_CHARGE, .spellings = "initial|original|dry|einwaage|inicial|initiale|навеска"},
     MEANS(SAYS_OTHER,
           "s.d|sd|std|stdev|std dev|deviation|*abweichung|error|err|uncertainty|±|rsd|cv|variance|"
-          "span|mode|uniformity|obscuration|residual|temp|temperatur*|spec|specs|specification*|"
+          "span|mode|uniformity|obscuration|residual|spec|specs|specification*|"
           "tolerance|loss|verlust|pérdida|perte|g/t|ppm|bin width|class width|channel width|"
           "interval width|klassenbreite|δx|δd|delta x|delta d|"
           "spht*|symm*|b/l|sphericity|circularity|aspect|solidity|convexity|beam length|shape|"

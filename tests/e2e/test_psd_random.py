@@ -113,3 +113,23 @@ def test_no_sample_is_lost_among_like_ones(pbsweep, turn, cumulative):
             grams = map(retained, curves, [100, 103, 48, 250])
             text = turn(table("sieve (um),a,b,c,d", with_pan(sizes), *grams))
         assert_read(pbsweep, text, sizes, curves)
+
+
+@pytest.mark.parametrize("turn", [str, in_rows], ids=["columns", "rows"])
+@pytest.mark.parametrize(
+    "names",
+    [
+        "B,C,D",
+        "Pass 1,Pass 2,Pass 3",
+        "Screen A,Screen B,Screen C",
+        "0.5 mm,1 mm,2 mm",
+        "50 g,100 g,200 g",
+        "#1,#2,#3",
+        "Area A,Area B,Area C",
+    ],
+)
+def test_names_of_samples_are_not_taken_for_sizes_or_units(pbsweep, names, turn):
+    sizes = np.array(SIEVES[3:21:2])
+    medians = [[200], [300], [420]]
+    curves = np.round(100 * stats.norm.cdf(np.log(sizes), np.log(medians), 0.55), 1)
+    assert_read(pbsweep, turn(table(f"size (um),{names}", sizes, *curves)), sizes, curves)
