@@ -40,19 +40,27 @@ static size_t bytes_of(const Array *array, size_t instances) {
   return instances * array->items * array->item_size;
 }
 
-static void *room_for(Chunks *chunks, size_t size) {
-  if (size > chunks->file_size) {
-    free(chunks->file);
-    chunks->file = allocate(size, 1);
-    chunks->file_size = size;
-  }
-  return chunks->file;
+/* One array's part of one chunk, as it is on the disk. */
+typedef struct ChunkFile {
+  void *bytes;
+  uint64_t chunk;
+  size_t held; /* instances that were read and found intact; 0 if none */
+} ChunkFile;
+
+static ChunkFile *file_of(Chunks *chunks, size_t index) {
+  const Layout *layout = chunks->layout;
+  if (!chunks->files) chunks->files = allocate(layout->array_count, sizeof *chunks->files);
+  ChunkFile *file = &chunks->files[index];
+  if (!file->bytes)
+    file->bytes = allocate(bytes_of(&layout->arrays[index], layout->manifest->chunk_length), 1);
+  return file;
 }
 
 void chunks_close(Chunks *chunks) {
-  free(chunks->file);
-  rows_free(&chunks->kept);
-  *chunks = (Chunks){.layout = chunks->layout};
+  for (size_t i = 0; chunks->files && i < chunks->layout->array_count; i++)
+    free(chunks->files[i].bytes);
+  free(chunks->files);
+  chunks->files = NULL;
 }
 
 /* Where an array's items lie in Rows. Only arrays of doubles have a stride above 1. */
@@ -75,57 +83,75 @@ static Place place_of(const Layout *layout, const Array *array, Rows rows) {
   }
 }
 
-/* The file's content: the rows' own memory where that will do. Zarr wants whole chunks. */
-static const void *gather(Chunks *chunks, const Array *array, Place place, size_t count) {
-  size_t length = chunks->layout->manifest->chunk_length;
-  if (place.stride == 1 && count == length) return place.start;
-  void *file = room_for(chunks, bytes_of(array, length));
-  size_t used = count * array->items, all = length * array->items;
-  if (array->item_size == 1) {
-    memset(mempcpy(file, place.start, used), NOT_SOLVED, all - used);
-    return file;
+static void copy_items(Place to, Place from, size_t count, size_t size) {
+  if (to.stride == 1 && from.stride == 1) {
+    memcpy(to.start, from.start, count * size);
+    return;
   }
-  double *to = file;
-  const double *from = place.start;
-  for (size_t i = 0; i < used; i++) to[i] = from[i * place.stride];
-  for (size_t i = used; i < all; i++) to[i] = NAN;
-  return file;
+  for (size_t i = 0; i < count; i++)
+    ((double *)to.start)[i * to.stride] = ((const double *)from.start)[i * from.stride];
 }
 
-/* The file of a marginal, which is summed from the distributions. */
-static const void *sum_bins(Chunks *chunks, const Array *array, const double *volumes,
-                            size_t count) {
-  const Manifest *manifest = chunks->layout->manifest;
-  const Marginal *marginal = &manifest->shape.marginals[array->index];
-  size_t used = count * array->items, all = manifest->chunk_length * array->items;
-  double *sums = room_for(chunks, all * sizeof *sums);
-  for (size_t i = 0; i < all; i++) sums[i] = i < used ? 0 : NAN;
-  for (double *row = sums; row < sums + used; row += marginal->count) {
-    if (isnan(*volumes)) /* a failed instance has no value even in a bin without classes */
-      for (size_t bin = 0; bin < marginal->count; bin++) row[bin] = NAN;
-    for (size_t i = 0; i < manifest->shape.class_count; i++) row[marginal->bin_of[i]] += *volumes++;
+typedef enum { TO_FILES, TO_ROWS } Direction;
+
+/* Copies `count` instances, which follow `skipped` others in the files. The arrays are interleaved
+ * in the rows, so it takes a few instances at a time, which then stay in the cache. */
+static void transpose(Chunks *chunks, Rows rows, size_t skipped, size_t count,
+                      Direction direction) {
+  const Layout *layout = chunks->layout;
+  size_t step = (size_t)(24000 / manifest_instance_bytes(layout->manifest)) + 1;
+  for (size_t done = 0; done < count; done += step) {
+    Rows part = rows_after(layout->manifest, rows, done);
+    size_t taken = count - done < step ? count - done : step;
+    for (size_t i = 0; i < layout->array_count; i++) {
+      const Array *array = &layout->arrays[i];
+      Place row = place_of(layout, array, part);
+      if (!row.start) continue;
+      Place file = {(char *)file_of(chunks, i)->bytes + bytes_of(array, skipped + done), 1};
+      copy_items(direction == TO_ROWS ? row : file, direction == TO_ROWS ? file : row,
+                 taken * array->items, array->item_size);
+    }
   }
-  return sums;
 }
 
-static void scatter(const double *from, Place place, size_t items) {
-  double *to = place.start;
-  for (size_t i = 0; i < items; i++) to[i * place.stride] = from[i];
+static void sum_bins(const DistributionShape *shape, const Marginal *marginal,
+                     const double *volumes, double *sums, size_t count) {
+  for (double *row = sums; row < sums + count; row += marginal->count) {
+    /* A failed instance has no value even in a bin without classes. */
+    for (size_t bin = 0; bin < marginal->count; bin++) row[bin] = isnan(*volumes) ? NAN : 0;
+    for (size_t i = 0; i < shape->class_count; i++) row[marginal->bin_of[i]] += *volumes++;
+  }
+}
+
+/* Zarr wants whole chunks. */
+static void pad(const Array *array, void *bytes, size_t count, size_t length) {
+  for (size_t i = count * array->items; i < length * array->items; i++) {
+    if (array->item_size == 1)
+      ((uint8_t *)bytes)[i] = NOT_SOLVED;
+    else
+      ((double *)bytes)[i] = NAN;
+  }
 }
 
 static bool write_chunk(Chunks *chunks, uint64_t chunk, Rows rows, size_t count, Error *error) {
   const Layout *layout = chunks->layout;
+  const DistributionShape *shape = &layout->manifest->shape;
+  size_t length = layout->manifest->chunk_length;
   uint64_t *receipt = allocate(receipt_size(layout), 1);
   receipt[0] = count;
+  transpose(chunks, rows, 0, count, TO_FILES);
   bool ok = true;
   for (size_t i = 0; ok && i < layout->array_count; i++) {
     const Array *array = &layout->arrays[i];
-    const void *bytes = array->kind == ARRAY_MARGINAL
-                            ? sum_bins(chunks, array, rows.distributions, count)
-                            : gather(chunks, array, place_of(layout, array, rows), count);
-    receipt[1 + i] = XXH3_64bits(bytes, bytes_of(array, count));
+    ChunkFile *file = file_of(chunks, i);
+    file->held = 0;
+    if (array->kind == ARRAY_MARGINAL)
+      sum_bins(shape, &shape->marginals[array->index], rows.distributions, file->bytes,
+               count * array->items);
+    pad(array, file->bytes, count, length);
+    receipt[1 + i] = XXH3_64bits(file->bytes, bytes_of(array, count));
     char *path = chunk_path(layout, array, chunk);
-    ok = disk_write(path, bytes, bytes_of(array, layout->manifest->chunk_length), error);
+    ok = disk_write(path, file->bytes, bytes_of(array, length), error);
     free(path);
   }
   receipt[1 + layout->array_count] = receipt_checksum(layout, chunk, receipt);
@@ -160,40 +186,46 @@ static uint64_t *read_receipt(const Layout *layout, uint64_t chunk) {
   return NULL;
 }
 
-static bool read_array(Chunks *chunks, uint64_t chunk, size_t index, const uint64_t *receipt,
-                       Place place) {
+static size_t read_file(Chunks *chunks, uint64_t chunk, size_t index, const uint64_t *receipt) {
   const Layout *layout = chunks->layout;
   const Array *array = &layout->arrays[index];
-  size_t count = receipt[0], size = bytes_of(array, count);
-  bool direct = place.start && place.stride == 1;
-  void *bytes = direct ? place.start : room_for(chunks, size);
+  ChunkFile *file = file_of(chunks, index);
+  size_t size = bytes_of(array, receipt[0]);
   char *path = chunk_path(layout, array, chunk);
-  bool ok = disk_read_start(path, bytes_of(array, layout->manifest->chunk_length), bytes, size) &&
-            XXH3_64bits(bytes, size) == receipt[1 + index];
+  bool ok =
+      disk_read_start(path, bytes_of(array, layout->manifest->chunk_length), file->bytes, size) &&
+      XXH3_64bits(file->bytes, size) == receipt[1 + index];
   free(path);
-  if (ok && place.start && !direct) scatter(bytes, place, count * array->items);
-  return ok;
+  file->chunk = chunk;
+  return file->held = ok ? receipt[0] : 0;
 }
 
-static size_t read_arrays(Chunks *chunks, uint64_t chunk, Rows rows, bool every_array) {
+/* Brings the arrays that `rows` has, or all if it is NULL, into memory unless they are there. */
+static size_t load(Chunks *chunks, uint64_t chunk, const Rows *rows) {
   const Layout *layout = chunks->layout;
-  uint64_t *receipt = read_receipt(layout, chunk);
-  size_t count = receipt ? receipt[0] : 0;
-  for (size_t i = 0; count && i < layout->array_count; i++) {
-    Place place = place_of(layout, &layout->arrays[i], rows);
-    if ((place.start || every_array) && !read_array(chunks, chunk, i, receipt, place)) count = 0;
+  uint64_t *receipt = NULL;
+  size_t held = layout->manifest->chunk_length;
+  for (size_t i = 0; held && i < layout->array_count; i++) {
+    if (rows && !place_of(layout, &layout->arrays[i], *rows).start) continue;
+    const ChunkFile *file = file_of(chunks, i);
+    if (file->held && file->chunk == chunk) {
+      held = file->held;
+      continue;
+    }
+    if (!receipt) receipt = read_receipt(layout, chunk);
+    held = receipt ? read_file(chunks, chunk, i, receipt) : 0;
   }
   free(receipt);
-  return count;
+  return held;
 }
 
 size_t chunks_read(Chunks *chunks, uint64_t chunk, Rows rows) {
-  return read_arrays(chunks, chunk, rows, false);
+  size_t held = load(chunks, chunk, &rows);
+  transpose(chunks, rows, 0, held, TO_ROWS);
+  return held;
 }
 
-size_t chunks_verify(Chunks *chunks, uint64_t chunk) {
-  return read_arrays(chunks, chunk, (Rows){0}, true);
-}
+size_t chunks_verify(Chunks *chunks, uint64_t chunk) { return load(chunks, chunk, NULL); }
 
 bool chunks_has_receipt(const Chunks *chunks, uint64_t chunk) {
   char *path = receipt_path(chunks->layout, chunk);
@@ -210,28 +242,6 @@ bool chunks_discard(const Chunks *chunks, uint64_t chunk, Error *error) {
   return ok;
 }
 
-static bool read_whole(Chunks *chunks, uint64_t chunk, Rows rows, Error *error) {
-  const Manifest *manifest = chunks->layout->manifest;
-  uint64_t first = chunk * manifest->chunk_length;
-  uint64_t count = manifest_instances_in(manifest, chunk, chunk + 1);
-  return (count && chunks_read(chunks, chunk, rows) == count) ||
-         fail_run(error, "instances %" PRIu64 " to %" PRIu64 " are missing or damaged in %s", first,
-                  first + count - 1, chunks->layout->root);
-}
-
-static bool keep_chunk(Chunks *chunks, uint64_t chunk, bool with_distributions, Error *error) {
-  const Manifest *manifest = chunks->layout->manifest;
-  if (!chunks->kept.status || (with_distributions && !chunks->kept.distributions)) {
-    rows_free(&chunks->kept);
-    chunks->kept = rows_allocate(manifest, manifest->chunk_length, with_distributions);
-    chunks->has_kept = false;
-  }
-  if (chunks->has_kept && chunks->kept_chunk == chunk) return true;
-  chunks->kept_chunk = chunk;
-  chunks->has_kept = read_whole(chunks, chunk, chunks->kept, error);
-  return chunks->has_kept;
-}
-
 bool chunks_read_range(Chunks *chunks, uint64_t first, size_t count, Rows rows, Error *error) {
   const Manifest *manifest = chunks->layout->manifest;
   if (first + count > manifest->instances)
@@ -241,12 +251,10 @@ bool chunks_read_range(Chunks *chunks, uint64_t first, size_t count, Rows rows, 
     size_t held = manifest_instances_in(manifest, chunk, chunk + 1);
     size_t skipped = first % manifest->chunk_length;
     size_t taken = held - skipped < count ? held - skipped : count;
-    if (taken == held) {
-      if (!read_whole(chunks, chunk, rows, error)) return false;
-    } else {
-      if (!keep_chunk(chunks, chunk, rows.distributions != NULL, error)) return false;
-      rows_copy(manifest, rows, rows_after(manifest, chunks->kept, skipped), taken);
-    }
+    if (load(chunks, chunk, &rows) != held)
+      return fail_run(error, "instances %" PRIu64 " to %" PRIu64 " are missing or damaged in %s",
+                      first - skipped, first - skipped + held - 1, chunks->layout->root);
+    transpose(chunks, rows, skipped, taken, TO_ROWS);
     rows = rows_after(manifest, rows, taken);
     first += taken;
     count -= taken;

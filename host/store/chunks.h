@@ -8,11 +8,7 @@
 /* One thread's access to the chunks. Zero all but the layout, and finish with chunks_close. */
 typedef struct {
   const Layout *layout;
-  void *file; /* room for one array's part of a chunk */
-  size_t file_size;
-  Rows kept; /* the chunk that chunks_read_range read last */
-  uint64_t kept_chunk;
-  bool has_kept;
+  struct ChunkFile *files; /* [array] */
 } Chunks;
 
 void chunks_close(Chunks *chunks);

@@ -1,7 +1,6 @@
 #include "store/rows.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* The items of one instance in each member. */
 typedef struct {
@@ -42,19 +41,6 @@ Rows rows_after(const Manifest *manifest, Rows rows, size_t skipped) {
   if (rows.status) rows.status += skipped * widths.status;
   if (rows.remarks) rows.remarks += skipped;
   return rows;
-}
-
-static void copy_member(void *to, const void *from, size_t bytes) {
-  if (to && from) memcpy(to, from, bytes);
-}
-
-void rows_copy(const Manifest *manifest, Rows to, Rows from, size_t count) {
-  Widths widths = widths_of(manifest);
-  copy_member(to.values, from.values, count * widths.values * sizeof(double));
-  copy_member(to.outputs, from.outputs, count * widths.outputs * sizeof(double));
-  copy_member(to.distributions, from.distributions, count * widths.distributions * sizeof(double));
-  copy_member(to.status, from.status, count * widths.status);
-  copy_member(to.remarks, from.remarks, count);
 }
 
 Batch rows_as_batch(Rows rows, size_t count) {

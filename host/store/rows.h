@@ -14,9 +14,6 @@ void rows_free(Rows *rows);
 /* The same memory, from instance `skipped` on. */
 Rows rows_after(const Manifest *manifest, Rows rows, size_t skipped);
 
-/* Copies the members that both have. */
-void rows_copy(const Manifest *manifest, Rows to, Rows from, size_t count);
-
 Batch rows_as_batch(Rows rows, size_t count);
 /* Without the values, which a Batch only lends. */
 Rows rows_of_batch(const Batch *batch);

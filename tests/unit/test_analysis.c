@@ -205,6 +205,18 @@ static void quantiles_match_sorting_even_with_ties(void **state) {
 }
 
 /* From scipy.stats.t.ppf(0.975, n). */
+static void quantiles_of_many_values_are_exact(void **state) {
+  (void)state;
+  enum { COUNT = 100001 };
+  static double values[COUNT];
+  for (size_t repeats = 1; repeats < COUNT; repeats *= 30)
+    for (size_t rank = 0; rank < COUNT - 1; rank += 9999) {
+      for (size_t i = 0; i < COUNT; i++) values[i * 7919 % COUNT] = floor((double)i / repeats);
+      double expected = (floor((double)rank / repeats) + floor((rank + 1.0) / repeats)) / 2;
+      assert_near(quantile_of(values, COUNT, (rank + 0.5) / (COUNT - 1)), expected, 1e-9);
+    }
+}
+
 static void students_factor_matches_scipy(void **state) {
   (void)state;
   assert_near(student_95(3), 3.182446, 1e-6);
@@ -238,6 +250,7 @@ int main(void) {
       cmocka_unit_test(morris_effects_of_a_plane_are_its_slopes),
       cmocka_unit_test(a_sample_too_large_to_hold_is_taken_in_passes),
       cmocka_unit_test(quantiles_match_sorting_even_with_ties),
+      cmocka_unit_test(quantiles_of_many_values_are_exact),
       cmocka_unit_test(students_factor_matches_scipy),
       cmocka_unit_test(eigenvectors_satisfy_their_equation),
   };
