@@ -1,5 +1,7 @@
 #include "codegen/program.h"
 
+#include "expr/economy.h"
+
 #include <stdlib.h>
 
 /* Each routine is given what those after it in this list compute. */
@@ -97,8 +99,7 @@ static void add_variables(Generator *generator) {
     add_store(generator, RATES, change, variable.leaf, place_at(out, at));
     /* The record of broken rules is not linear, so it stays out of the series. */
     if (integrator == INTEGRATOR_EXACT && at >= system->controlled_size)
-      add_store(generator, SHORTFALL, variable.rate, NO_EXPR,
-                define_place(generator, "SHORTFALL", SPACE_KEPT, 1));
+      add_store(generator, SHORTFALL, variable.rate, NO_EXPR, (Place){SPACE_ANSWER, 0});
   }
 }
 
@@ -107,9 +108,8 @@ static void add_series(Generator *generator) {
   Linear linear = system->linear;
   define_place(generator, "SERIES_START", SPACE_KEPT, system->controlled_size);
   add_signal(generator, "SERIES_RATE", linear.fastest_rate, "ZERO");
-  if (linear.pace)
-    add_store(generator, PACE, linear.pace, NO_EXPR,
-              define_place(generator, "PACE", SPACE_KEPT, 1));
+  define_number(generator, "HAS_PACE", linear.pace != NO_EXPR);
+  if (linear.pace) add_store(generator, PACE, linear.pace, NO_EXPR, (Place){SPACE_ANSWER, 0});
   size_t classes = expr_size(generator->graph, system->variables[0].leaf);
   define_number(generator, "CLASS_COUNT", classes);
 }
@@ -128,17 +128,22 @@ static void add_results(Generator *generator) {
   generator->program->row_size = at;
 }
 
+/* Routines are rewritten together, so that what they share stays shared. */
 static void lay_out_routines(Generator *generator) {
-  for (RoutineName name = 0; name < ROUTINE_COUNT; name++) {
-    Routine *routine = &generator->routines[name];
-    Target target = generator->program->target;
-    target.split = routine->split && !target.spread;
-    Expr *roots = allocate(routine->store_count, sizeof *roots);
-    for (size_t i = 0; i < routine->store_count; i++) roots[i] = routine->stores[i].value;
-    lay_out_matrices(generator->graph, roots, routine->store_count, &target);
-    for (size_t i = 0; i < routine->store_count; i++) routine->stores[i].value = roots[i];
-    free(roots);
-  }
+  ExprList roots = {0};
+  for (const Routine *r = generator->routines; r < generator->routines + ROUTINE_COUNT; r++)
+    for (size_t i = 0; i < r->store_count; i++)
+      APPEND(roots.items, roots.count, r->stores[i].value);
+  expr_economise(generator->graph, roots.items, roots.count);
+  Target target = generator->program->target;
+  target.split = target.split && !target.spread;
+  size_t apart = target.split ? generator->routines[RATES].store_count : 0, at = 0;
+  lay_out_matrices(generator->graph, roots.items, apart, &target);
+  target.split = false;
+  lay_out_matrices(generator->graph, roots.items + apart, roots.count - apart, &target);
+  for (Routine *r = generator->routines; r < generator->routines + ROUTINE_COUNT; r++)
+    for (size_t i = 0; i < r->store_count; i++) r->stores[i].value = roots.items[at++];
+  free(roots.items);
 }
 
 /* Gives each value that a routine takes from a slower one a place in the record, and a store. */
@@ -233,8 +238,8 @@ static void define_sizes(Generator *generator, const Problem *problem) {
 static void print_program(Generator *generator, const Problem *problem) {
   static const char *const signatures[] = {
       [RATES] = "rates(CONTEXT, const real time, const real step)",
-      [PACE] = "find_pace(CONTEXT, const real time)",
-      [SHORTFALL] = "find_shortfall(CONTEXT, const real time)",
+      [PACE] = "find_pace(CONTEXT, const real time, real *answer)",
+      [SHORTFALL] = "find_shortfall(CONTEXT, const real time, real *answer)",
       [EVENTS] = "events(CONTEXT, const real time)",
       [OUTPUTS] = "outputs(CONTEXT, const real time, __global real *results)",
       [REFRESH] = "refresh(CONTEXT)",

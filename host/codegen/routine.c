@@ -30,7 +30,8 @@ void print_operators(Text *out, const Operators *operators) {
 
 static void print_store(Printer *printer, Store store) {
   bool vector = printer->graph->nodes[store.value].length;
-  print_line(printer, "%s%s[%zu%s] = %s;", vector ? "" : "if (member == 0) ",
+  print_line(printer, "%s%s[%zu%s] = %s;",
+             vector || store.place.space == SPACE_ANSWER ? "" : "if (member == 0) ",
              space_name(store.place.space), store.place.offset, vector ? " + i" : "",
              operand_of(printer, store.value).text);
 }

@@ -45,6 +45,7 @@ static const char *const SPACES[][2] = {
     [SPACE_FAST] = {"fast", "FAST real"},
     [SPACE_PARAMETERS] = {"parameters", "__global real"},
     [SPACE_RESULTS] = {"results", "__global real"},
+    [SPACE_ANSWER] = {"answer", "real"},
 };
 
 const char *space_name(Space space) { return SPACES[space][0]; }

@@ -10,6 +10,7 @@ typedef enum {
   SPACE_FAST,       /* the team's private or local memory */
   SPACE_PARAMETERS, /* the team's varied parameters */
   SPACE_RESULTS,    /* one time's row of the team's results */
+  SPACE_ANSWER,     /* a scalar that a routine hands to each member */
 } Space;
 
 typedef struct {

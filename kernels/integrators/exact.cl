@@ -21,7 +21,7 @@
 #define TERM(k, i) OWN(k, i)
 #define SERIES_TOLERANCE fmin(fmin(NUMBER(0.1) * RTOL, 10 * ATOL), NUMBER(1e-4))
 
-#ifdef PACE
+#if HAS_PACE
 /* The integral of the pace up to the stop, by Gander and Gautschi's Lobatto-Kronrod pair (BIT 40,
  * 2000). Not a number if the pace is negative somewhere, or too rough. */
 INLINE real paced_interval(STEPPING, const mask wanted) {
@@ -34,15 +34,14 @@ INLINE real paced_interval(STEPPING, const mask wanted) {
                           NUMBER(1.0)};
   const scalar fine[] = {77, 432, 625, 672, 625, 432, 77}, coarse[] = {1, 0, 5, 0, 5, 0, 1};
   real from = wanted ? c->time : c->stop, width = (real)MAX_STEP, sum = ZERO;
-  for (int panel = 0; panel < 2000 && ANY(from < c->stop); panel++) {
+  for (int panel = 0; panel < 2000 && any_lane(from < c->stop); panel++) {
     const real to = smaller(from + width, c->stop), radius = NUMBER(0.5) * (to - from);
     real value = ZERO, rough = ZERO;
     NO_UNROLL for (int k = 0; k < 7; k++) {
-      find_pace(HERE, from + radius * (1 + nodes[k]));
-      SYNC();
-      const real pace = *PACE < ZERO ? (real)NAN : *PACE;
+      real pace;
+      find_pace(HERE, from + radius * (1 + nodes[k]), &pace);
+      pace = pace < ZERO ? (real)NAN : pace;
       value += fine[k] * pace, rough += coarse[k] * pace;
-      SYNC();
     }
     value *= radius * NUMBER(6.802721088435374e-4), rough *= radius * NUMBER(0.16666666666666667);
     const real allowed = fmax(SERIES_TOLERANCE, 8 * EPSILON) * (sum + value);
@@ -133,7 +132,7 @@ INLINE void add_terms(STEPPING, const int count) {
   const real scale = NUMBER(4.0) / c->series_rate;
   FOR_OWN (i, 0, CONTROLLED_SIZE) STAGE_IN[i] = SERIES_START[i] + (known ? TERM(known, i) : ZERO);
   SYNC();
-  NO_UNROLL for (; known < count; known++) {
+  NO_UNROLL for (; ANY((real)known < (real)count); known++) {
     rates(HERE, c->time, ZERO);
     SYNC();
     FOR_OWN (i, 0, CONTROLLED_SIZE) {
@@ -211,9 +210,9 @@ INLINE void take_step(STEPPING, const mask accepted, const real stride) {
   }
   c->largest_volume = larger(c->largest_volume, team_sum(volume));
 #if STATE_SIZE > CONTROLLED_SIZE
-  find_shortfall(HERE, NUMBER(0.5) * (c->time + c->stop));
-  SYNC();
-  FOR_OWN (i, CONTROLLED_SIZE, STATE_SIZE) Y(i) += arrives ? *SHORTFALL * c->step : ZERO;
+  real shortfall;
+  find_shortfall(HERE, NUMBER(0.5) * (c->time + c->stop), &shortfall);
+  FOR_OWN (i, CONTROLLED_SIZE, STATE_SIZE) Y(i) += arrives ? shortfall * c->step : ZERO;
 #endif
 }
 
@@ -229,7 +228,7 @@ INLINE mask finish_step(STEPPING) {
   find_weights(running ? NUMBER(0.5) * c->series_rate * (c->series_age + stride) : ZERO, weights);
   const real count = cut_series(expected, weights, &tail);
   int fewest = 3, most = 3;
-  while (ANY(running & (count > (real)most))) most++;
+  while (any_lane(running & (count > (real)most))) most++;
   while (fewest < most && !any_lane(running & (count <= (real)fewest))) fewest++;
   c->evaluations += running ? larger(count - c->series_terms, ZERO) : ZERO;
   add_terms(STEP_HERE, most);

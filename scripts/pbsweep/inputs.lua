@@ -1,5 +1,5 @@
--- pb.input: values that follow a schedule. Each is a function of (p, s). Any of its numbers may be
--- a parameter's name or a function of p, so that a study can vary it.
+-- pb.input: values that follow a schedule. Each serves as any law that ends in (p, s). Any of its
+-- numbers may be a parameter's name or a function of p, so that a study can vary it.
 local check = require "pbsweep.check"
 local record = require "pbsweep.record"
 
@@ -25,7 +25,10 @@ end
 ---@return fun(p: table, s: table): number
 function input.step(spec)
   local at, from, to = quantities(spec, "pb.input.step", { "at", "from", "to" })
-  return function(p, s) return s.t < at(p, s) and from(p, s) or to(p, s) end
+  return function(...)
+    local p, s = select(-2, ...)
+    return s.t < at(p, s) and from(p, s) or to(p, s)
+  end
 end
 
 ---`from` until `start`, then a straight line that reaches `to` at `stop`.
@@ -55,7 +58,8 @@ function input.table(spec)
       latest = check.that(row[1] >= latest, row[1], "the time in " .. what, expected)
     end
   end
-  return function(p, s)
+  return function(...)
+    local p, s = select(-2, ...)
     local before, after = 0, #times + 1
     while after - before > 1 do
       local middle = (before + after) // 2

@@ -19,6 +19,7 @@ local tensor = require "pbsweep.tensor"
 ---@field model pb.Model
 ---@field request pb.Request
 ---@field open_inputs table<string, boolean> those being evaluated
+---@field law { name: string, signature: string } the last to be called
 ---@field misspelt? string the message about a name that does not exist
 ---@field numbers? table<integer, number> by symbol; nil while recording
 ---@field used { key: integer, kind: string, owner: integer, index: integer, name: string }[]
@@ -48,6 +49,19 @@ function World:value(kind, owner, index, name)
   return self.numbers[key]
 end
 
+---A name that another argument has suggests that the law lists its arguments wrongly.
+---@param name any
+---@return string
+function World:argument_hint(name)
+  local letters = self.law.signature:gsub(".", "%0, "):gsub("x, x", "a, b"):sub(1, -3)
+  for _, view in ipairs { self.p, self.s, self.particles[1] } do
+    if getmetatable(view).getters[name] then
+      return (" The arguments of %s are (%s)."):format(self.law.name, letters)
+    end
+  end
+  return ""
+end
+
 ---A read-only table whose fields come from functions.
 ---@param what string
 ---@param kind string
@@ -59,6 +73,7 @@ function World:view(what, kind, getters)
     if getters[name] then return getters[name]() end
     local _, message =
       pcall(check.unknown, what, kind, name, check.sorted_names(getters), place or check.here())
+    message = message .. self:argument_hint(name)
     self.misspelt = self.misspelt or message
     error(message, 0)
   end
@@ -163,7 +178,7 @@ function World.new(model, request)
   local grid = model.grid
   self.fields = { "v", "d", table.unpack(tensor.axis_names(grid)) }
   self.class_count = not grid and 1 or grid.axes and tensor.cell_count(grid) or #grid.pivots
-  self.open_inputs = {}
+  self.open_inputs, self.law = {}, { name = "initial", signature = "p" }
   self.p = self:make_parameters()
   self.s = self:make_state()
   self.particles = { self:make_particle(0), self:make_particle(1) }
@@ -181,6 +196,7 @@ end
 ---@return any ...
 function World:arguments(law)
   local arguments, particles = {}, 0
+  self.law = law
   for letter in law.signature:gmatch "." do
     if letter == "x" then particles = particles + 1 end
     arguments[#arguments + 1] = letter == "x" and self.particles[particles] or self[letter]

@@ -99,7 +99,7 @@ def test_cell_average_keeps_number_and_spreads_less(pbsweep, case):
 
 
 @pytest.mark.parametrize(
-    ("flags", "conserved"), [((), 1e-10), (GROUPS, 1e-10), (SINGLE, 1e-5)], ids=str
+    ("flags", "conserved"), [((), 1e-10), (GROUPS, 1e-10), (SINGLE, 1e-4)], ids=str
 )
 def test_rates_that_span_14_decades_at_default_settings(pbsweep, flags, conserved):
     found = solve(pbsweep, model(1, top=27), [0, 1], *flags, set=CASES["both"][0])

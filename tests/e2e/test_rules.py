@@ -30,6 +30,16 @@ MODEL = """pb.model {
         ("return p.rate *", "return math.log(x.d - 3e-4) *", "is not a finite number at class 1"),
         ("initial =", "outflow = { rate = -1 }, initial =", "outflow.rate is negative"),
         ("initial =", "nucleation = { rate = -1 }, initial =", "nucleation.rate is negative"),
+        (
+            "initial =",
+            "growth = { rate = function(p, s) return p.rate end }, initial =",
+            "The arguments of growth.rate are (x, p, s)",
+        ),
+        (
+            "initial =",
+            "outflow = { rate = pb.input.step { at = 1, from = -1, to = 1 } }, initial =",
+            "outflow.rate is negative",
+        ),
         ("initial =", "discrete = true, initial =", "kernel needs continuous time"),
         (
             "aggregation = { kernel = function(a, b, p) return p.kernel end }",
