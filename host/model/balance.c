@@ -66,7 +66,6 @@ static Balance gather_terms(Scope *scope, size_t compartment, const Expr *flow_r
     balance.breakage = transfer_sum(graph, balance.breakage, balance.modes[i]);
   }
   balance.motion = motion_of(scope, compartment);
-  balance.other = expr_add(graph, balance.other, balance.motion.unlikely);
   for (size_t i = 0; i < process->flow_count; i++)
     if (process->flows[i].from == compartment)
       balance.outflow = expr_add(graph, balance.outflow, flow_rates[i]);

@@ -23,6 +23,7 @@ static Expr solve_transfer(Graph *graph, Transfer transfer, Expr outflow, Expr t
 
 static Expr implicit_step(Graph *graph, const Balance *balance, Expr sources) {
   Expr step = expr_leaf(graph, OP_STEP, 0, 0);
+  sources = expr_add(graph, sources, balance->motion.unlikely);
   Expr total = expr_add(graph, balance->y, expr_multiply(graph, step, sources));
   Transfer rising = balance->motion.rising;
   if (rising.entries)

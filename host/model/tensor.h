@@ -46,7 +46,7 @@ void share_along_rays(Scope *scope, Fragmentation *result);
 typedef struct {
   Expr arriving, loss;
   Transfer sinking, rising;
-  Expr unlikely; /* the whole rate of change by directions that the nominal values rule out */
+  Expr unlikely; /* the rate of change by directions that the implicit step takes explicitly */
 } Motion;
 
 /* model/tensor_motion.c */

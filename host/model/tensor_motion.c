@@ -63,13 +63,14 @@ static void add_direction(Lowering *lowering, Motion *motion, Expr speed, Expr y
                       ? expr_gather(graph, expr_multiply(graph, gain, y), next->source, n)
                       : expr_multiply(graph, expr_gather(graph, gain, next->source, n),
                                       expr_gather(graph, y, next->source, n));
-  if (idle) {
+  motion->arriving = expr_add(graph, motion->arriving, arriving);
+  motion->loss = expr_add(graph, motion->loss, leaving);
+  /* What moves one way at the nominal values seldom turns round, so a solve is saved. */
+  if (idle && !is_zero_at_nominal(lowering, expr_unary(graph, OP_ABS, speed))) {
     Expr net = expr_subtract(graph, arriving, expr_multiply(graph, leaving, y));
     motion->unlikely = expr_add(graph, motion->unlikely, net);
     return;
   }
-  motion->arriving = expr_add(graph, motion->arriving, arriving);
-  motion->loss = expr_add(graph, motion->loss, leaving);
   Transfer step = next->transfer, *sum = rising ? &motion->rising : &motion->sinking;
   step.gain = step.loss = rising ? expr_reversed(graph, leaving) : leaving;
   *sum = transfer_sum(graph, *sum, step);

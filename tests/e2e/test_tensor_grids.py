@@ -71,10 +71,10 @@ def direct_aggregation(axes, kernel, start, time):
     for axis, sums in zip(axes, (cells[first] + cells[second]).T):
         along = np.array([np.interp(sums, axis, unit) for unit in np.eye(len(axis))])
         shares = (shares[:, None] * along).reshape(-1, len(first))
-    rates = kernel(cells[first].T, cells[second].T)
+    partners = cells[first].T, cells[second].T
 
     def change(_, n):
-        collisions = rates * n[first] * n[second]
+        collisions = kernel(*partners, n.sum()) * n[first] * n[second]
         return shares @ collisions / 2 - np.bincount(first, collisions, len(n))
 
     return solve_ivp(change, (0, time), start(*cells.T), "DOP853", rtol=1e-11, atol=1e-14).y[:, -1]
@@ -93,12 +93,12 @@ def test_kernel_of_composition_and_state(pbsweep, axes):
     body = """initial = pb.psd.weighted {
             weight = function(x) return math.exp(-x.v) end, number = 1 },
         aggregation = { kernel = function(x, y, p, s)
-            return s.a / s.a * math.sqrt(x.v + y.v) + p.k * x.b * y.b end }"""
+            return s.number * math.sqrt(x.v + y.v) + p.k * x.b * y.b end }"""
     extra = f"{WHOLE}, analysis = pb.cases {{ {{ k = 3 }} }}"
     solution = solve(pbsweep, model(listed, body, k=1), [1], solver=TIGHT, extra=extra)
     expected = direct_aggregation(
         axes,
-        lambda x, y: np.sqrt(x.sum(axis=0) + y.sum(axis=0)) + 3 * x[1] * y[1],
+        lambda x, y, number: number * np.sqrt(x.sum(axis=0) + y.sum(axis=0)) + 3 * x[1] * y[1],
         lambda a, b, c: np.exp(-a - b - c) / np.exp(-a - b - c).sum(),
         1,
     )
@@ -153,6 +153,15 @@ def test_wetting_and_drying_relax_to_a_balance(pbsweep, flags):
     assert solution.number == pytest.approx(1, rel=1e-9)
     assert solution.a == pytest.approx(2.001, rel=1e-7)
     assert solution.b == pytest.approx([8 - 5.5 / np.e, 8, 1, 1 + 1.5 / np.e**2], rel=1e-6)
+
+
+@pytest.mark.parametrize("nominal", [0, -1])
+def test_motion_that_the_nominal_values_lack(pbsweep, nominal):
+    body = f"""initial = {point(2, 1)},
+        motion = {{ b = function(x, p) return p.k * math.max(8 - x.b, 0) end }}"""
+    text, extra = model(UNIFORM, body, k=nominal), "analysis = pb.sweep { k = { 1, 30, 3000 } }"
+    solution = solve(pbsweep, text, [1], solver=dict(rtol=1e-8), extra=extra)
+    assert solution.b == pytest.approx([8 - 7 / np.e, 8, 8], rel=1e-6)
 
 
 def test_warns_when_volume_piles_up_on_an_upper_face(pbsweep):

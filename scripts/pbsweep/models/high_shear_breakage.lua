@@ -71,7 +71,9 @@ end
 ---overlap, time and force here are those of unit mass and radius.
 ---@param body "particle"|"wall"|"impeller"
 local function impact(p, body, speed)
-  local function give(name) return (1 - min(p[name .. "_poisson"], 0.5) ^ 2) / p[name .. "_modulus"] end
+  local function give(name)
+    return (1 - min(p[name .. "_poisson"], 0.5) ^ 2) / p[name .. "_modulus"]
+  end
   local compliance = give "particle" + give(body)
   local overlap = (15 / 16 * speed ^ 2 * compliance) ^ 0.4
   local time = 2.94 * overlap / speed
@@ -98,7 +100,9 @@ end
 ---The volume of a toroidal bridge between two unit spheres, at a half-filling angle.
 local function bridge_volume(filling, angle, gap)
   local psi, y, cap = pi / 2 - filling - angle, sin(filling), 1 - cos(filling)
-  local height, sine, cosine = gap + cap, sin(psi), cos(psi)
+  -- Those of psi, by the addition theorems: half as many sines in the bisection.
+  local sine = cos(filling) * cos(angle) - y * sin(angle)
+  local cosine, height = y * cos(angle) + cos(filling) * sin(angle), gap + cap
   local f1 = (psi - sine * cosine) / (2 * sine ^ 2)
   local f2 = (sine - sine ^ 3 / 3 - psi * cosine) / sine ^ 3
   if math.abs(psi) < 0.01 then f1, f2 = psi / 3 + 2 * psi ^ 3 / 45, 2 * psi ^ 2 / 15 end
