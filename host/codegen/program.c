@@ -299,6 +299,7 @@ void program_generate(Program *program, System *system, const Problem *problem, 
   add_variables(&generator);
   add_results(&generator);
   define_place(&generator, "STAGE_TIME", SPACE_KEPT, 1);
+  define_place(&generator, "STAGE_STEP", SPACE_KEPT, 1);
   add_store(&generator, START, system->start_status, NO_EXPR,
             define_place(&generator, "START_STATUS", SPACE_KEPT, 1));
   add_signal(&generator, "NEXT_EVENT", system->next_event, "((real)INFINITY)");

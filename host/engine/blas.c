@@ -6,7 +6,7 @@
 #include <clblast_c.h>
 #include <pthread.h>
 
-enum { STAGES = 7, STEPS_PER_CHECK = 2 };
+enum { STEPS_PER_CHECK = 2 };
 
 /* CLBlast's first calls race with each other. */
 static pthread_mutex_t clblast_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -95,21 +95,28 @@ static bool evaluate_rates(Solver *solver, Error *error) {
   return true;
 }
 
+/* STAGES of the integrator's file in kernels/integrators/. */
+static int stage_count(const Target *target) {
+  return target->integrator == INTEGRATOR_EXPLICIT ? 7 : target->single ? 10 : 21;
+}
+
 bool blas_advance(Solver *solver, Error *error) {
   pthread_mutex_lock(&clblast_lock);
   CLBlastStatusCode status =
       solver->program.target.spread ? CLBlastSuccess : set_parameters(solver);
   pthread_mutex_unlock(&clblast_lock);
   if (!check_clblast(status, error)) return false;
+  const Target *target = &solver->program.target;
+  bool keeps_rates = target->integrator == INTEGRATOR_EXPLICIT && !solver->program.has_events;
   for (size_t step = 0;; step++) {
-    const int first = step == 0, stale = first || solver->program.has_events;
+    const int first = step == 0, stale = first || !keeps_rates;
     bool checks = step % STEPS_PER_CHECK == 0;
     if ((checks && !solver_clear_flag(solver, error)) ||
         !solver_launch(solver, KERNEL_BETWEEN_STEPS, solver->unfinished, &first, 1, error) ||
         (checks && !solver_read_flag(solver, error)))
       return false;
     if (checks && !solver->still_running) return true;
-    for (int stage = stale ? 0 : 1; stage < STAGES; stage++)
+    for (int stage = stale ? 0 : 1; stage < stage_count(target); stage++)
       if (!solver_launch(solver, KERNEL_BEGIN_STAGE, NULL, (const int[]){stage, stale}, 2, error) ||
           !evaluate_rates(solver, error))
         return false;

@@ -190,7 +190,7 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
     fit_lanes(&target, device, suits_span(system, device));
   else
     fit_groups(&target, device, class_count(system));
-  if (!target.split && !stiff && target.teams == 1 && system->convolved_pairs > SPREAD_PAIRS) {
+  if (!target.split && target.teams == 1 && system->convolved_pairs > SPREAD_PAIRS) {
     target.split = true;
     target.spread = at_most(8 * (size_t)device->compute_units, MOST_SPREAD);
   }

@@ -9,12 +9,13 @@ KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) 
   COPY_CONTROL(c, KEPT_CONTROL);
   const real time = prepare_stage(STEP_HERE, stage, stale);
   SYNC();
-  if (member == 0) COPY_CONTROL(KEPT_CONTROL, c), *STAGE_TIME = time;
+  if (member == 0)
+    COPY_CONTROL(KEPT_CONTROL, c), *STAGE_TIME = time, *STAGE_STEP = stage_step(c, stage);
 }
 
 KERNEL rates_part(SHARED_TABLES, __global real *records, int part) {
   DECLARE_CONTEXT;
-  rates(HERE, *STAGE_TIME, ZERO, part);
+  rates(HERE, *STAGE_TIME, *STAGE_STEP, part);
 }
 
 KERNEL between_steps(SHARED_TABLES, __global real *records, __global int *unfinished, int first) {
