@@ -23,15 +23,21 @@ INLINE void apply_events(STEPPING, mask due) {
 
 /* Lanes reach an output time in different steps, so each saves its state, and the outputs are
  * computed later for all at once. */
-INLINE void save_snapshots(STEPPING, real wanted) {
-  for (int lane = 0; lane < WIDTH; lane++) {
-    if (lane_of(wanted, lane) == 0) continue;
-    const size_t number = (size_t)lane_of(c->outputs_done, lane);
-    __global scalar *snapshot = (__global scalar *)SNAPSHOT(number) + lane;
-    FOR_OWN (i, 0, STATE_SIZE) snapshot[i * WIDTH] = ((OWN_SPACE scalar *)&Y(i))[lane];
-    FOR_SHARE (i, HELD_COUNT) {
-      snapshot[(STATE_SIZE + i) * WIDTH] = ((__global scalar *)&HELD[i])[lane];
+INLINE void save_snapshots(STEPPING, mask wanted) {
+  NO_UNROLL for (int lane = 0; lane < WIDTH && any_lane(wanted); lane++) {
+    const scalar number = lane_of(c->outputs_done, lane);
+    const mask saved = wanted & (c->outputs_done == (real)number);
+    if (!any_lane(saved)) continue;
+    __global real *snapshot = SNAPSHOT(number);
+    /* Lanes that come later will write their own. */
+    if (any_lane(c->outputs_done > (real)number)) {
+      FOR_OWN (i, 0, STATE_SIZE) snapshot[i] = saved ? Y(i) : snapshot[i];
+    } else {
+      FOR_OWN (i, 0, STATE_SIZE) snapshot[i] = Y(i);
     }
+    snapshot += STATE_SIZE;
+    FOR_SHARE (i, HELD_COUNT) snapshot[i] = saved ? HELD[i] : snapshot[i];
+    wanted &= !saved;
   }
 }
 
@@ -47,7 +53,7 @@ INLINE int serve_stops(STEPPING, const int stale) {
 #endif
   if (any_lane(arrived)) {
     const real wanted = arrived & (look_up(TIMES, c->outputs_done) <= now) ? ONE : ZERO;
-    save_snapshots(STEP_HERE, wanted);
+    save_snapshots(STEP_HERE, wanted != ZERO);
     c->outputs_done += wanted;
     /* A step to an output time is the study's own choice, and does not count against the limit. */
     c->steps -= c->time > ZERO ? wanted : ZERO;

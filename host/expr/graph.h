@@ -33,7 +33,7 @@ enum { NO_EXPR = 0 };
   X(OP_POWER, "pow(a, b)", b == 2 ? a * a : pow(a, b))                                             \
   X(OP_FMOD, "fmod(a, b)", fmod(a, b))                                                             \
   X(OP_EXP, "exp(a)", exp(a))                                                                      \
-  X(OP_EXPM1, "expm1(a)", expm1(a))                                                                \
+  X(OP_EXPM1, "exp_less_one(a)", expm1(a))                                                         \
   X(OP_LOG, "log(a)", log(a))                                                                      \
   X(OP_LOG2, "log2(a)", log2(a))                                                                   \
   X(OP_LOG10, "log10(a)", log10(a))                                                                \
