@@ -63,8 +63,8 @@ static const char *read_range(Label *label, const char *end, bool decimal_comma,
   if (!*second) return end;
   *between = words_between(end, second);
   char *gap = format_string("%.*s", (int)(second - end), end);
-  bool joined = strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") || strchr(gap, 'x') || strstr(gap, "×") ||
-                (between->says & SAYS_UPPER);
+  bool joined = strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") ||
+                strchr(gap, 'x') || strstr(gap, "×") || (between->says & SAYS_UPPER);
   if (strstr(gap, " a ")) between->unknown--;
   free(gap);
   Number number = number_scan(second, decimal_comma);

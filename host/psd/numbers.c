@@ -95,7 +95,11 @@ typedef struct {
   size_t hundreds; /* whole numbers of three digits, beside which 1,000 is a thousand */
 } Marks;
 
-static void count_mark(Marks *marks, const char *text) {
+static void count_mark(Marks *marks, const Cell *cell) {
+  /* A workbook's numbers show no mark, but their size tells of the texts among them. */
+  marks->hundreds += cell->number >= 100 && cell->number < 1000;
+  if (!isnan(cell->number)) return;
+  const char *text = cell->text;
   Number number = number_scan(text + strspn(text, "<>= "), false);
   const char *rest = text + strspn(text, "<>= ") + number.length;
   if (number.length == 0 || *rest == '.' || *rest == ',' || *rest == ':') return;
@@ -129,8 +133,7 @@ static Marks *count_marks(const Table *table, size_t *width, Marks *all) {
   Marks *columns = allocate(*width, sizeof *columns);
   for (size_t r = 0; r < table->count; r++)
     for (size_t c = 0; c < table->rows[r].count; c++)
-      if (isnan(table->rows[r].cells[c].number))
-        count_mark(&columns[c], table->rows[r].cells[c].text);
+      count_mark(&columns[c], &table->rows[r].cells[c]);
   for (size_t c = 0; c < *width; c++)
     for (size_t mark = 0; mark < COUNT_OF(all->of); mark++) all->of[mark] += columns[c].of[mark];
   return columns;

@@ -72,9 +72,9 @@ static Row *find_header(const Table *table, size_t first) {
     if (shape.filled >= needed || shape.filled >= rival) header = row;
   }
   if (header || first == 0 || !shape_of(&table->rows[first - 1]).comment) return header;
-  header = &table->rows[first - 1]; /* as numpy.savetxt writes it */
-  header->cells[0].text += strspn(header->cells[0].text, "# ");
-  return header;
+  Cell *start = table->rows[first - 1].cells; /* as numpy.savetxt writes a header */
+  if (start) start->text += strspn(start->text, "# ");
+  return &table->rows[first - 1];
 }
 
 static bool same_cells(const Row *a, const Row *b) {

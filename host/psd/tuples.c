@@ -165,12 +165,14 @@ Layout layout_of_lists(const Table *table, Arena *arena) {
   Layout layout = {.merit = INFINITY};
   for (size_t h = 0; h + 1 < table->count && h < LAST_HEADER_ROW && !layout.count; h++) {
     const Row *header = &table->rows[h];
-    View view = {.table = table, .rows = table->count, .columns = header[1].count, .arena = arena};
+    bool units = h + 2 < table->count && isnan(row_cell(header + 1, header[1].count - 1)->number);
+    const Row *record = header + 1 + units;
+    View view = {.table = table, .rows = table->count, .columns = record->count, .arena = arena};
     List sizes = {0};
     do sizes = list_at(header, sizes.first + sizes.count, view.columns);
     while (sizes.first < header->count &&
            (!(sizes.words.says & SAYS_SIZE) || (sizes.words.says & SAYS_ANY_AMOUNT) ||
-            !rises_or_falls(header + 1, sizes)));
+            !rises_or_falls(record, sizes)));
     for (size_t r = h + 1; r < table->count && sizes.first < header->count; r++) {
       if (isnan(row_cell(&table->rows[r], sizes.first + 1)->number)) continue;
       Block block = block_of_lists(&view, header, r, sizes);

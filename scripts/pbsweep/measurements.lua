@@ -146,7 +146,11 @@ end
 function measurements.initial(file, wanted)
   local samples, path = files.samples(file)
   local position, accepted, message = 1, false, nil
-  if wanted then position, message = files.find(file, wanted) else note_first(samples, path, "--sample") end
+  if wanted then
+    position, message = files.find(file, wanted)
+  else
+    note_first(samples, path, "--sample")
+  end
   if position then accepted, message = files.accept(file, { position }) end
   if not accepted then error(message, 0) end
   return whole_distribution(samples[position], path, {})
@@ -202,7 +206,8 @@ function measurements.series(name, options)
   options = check.fields(options or {}, "pb.psd.series", fields)
   local file = open("pb.psd.series", name, options)
   local samples, path = files.samples(file)
-  local start = options.start and position_of(file, #samples, options.start, "pb.psd.series's start")
+  local start = options.start
+    and position_of(file, #samples, options.start, "pb.psd.series's start")
   local positions = series_positions(file, samples, options.samples, start)
   if #positions == 0 then check.fail(path .. ": the series has no samples after its start") end
   local used = table.move(positions, 1, #positions, 1, {})
@@ -215,11 +220,14 @@ function measurements.series(name, options)
     if #samples[start].sizes == 0 then check.fail(path .. ": the start holds no material") end
     series.start = whole_distribution(samples[start], path, {})
   end
-  if origin ~= 0 then files.note(("%s: times count from the start, at %g s"):format(path, origin)) end
+  if origin ~= 0 then
+    files.note(("%s: times count from the start, at %g s"):format(path, origin))
+  end
   for i, position in ipairs(positions) do
     local sample = samples[position]
     series.names[i], series.times[i] = sample.name, time_of(sample, path, origin)
-    series.distributions[i] = distribution.measured { sizes = sample.sizes, passing = sample.passing }
+    series.distributions[i] =
+      distribution.measured { sizes = sample.sizes, passing = sample.passing }
   end
   return series
 end

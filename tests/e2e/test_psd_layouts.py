@@ -129,8 +129,17 @@ def test_the_way_of_saving_changes_nothing(pbsweep, way):
 
 @pytest.mark.parametrize(
     "name",
-    ["sieve_passing", "sieve_astm", "sieve_ranges", "sieve_worksheet", "sieve_tare_gross"]
-    + ["sieve_names_like_words", "laser_lower_edges", "laser_counts", "laser_times_in_columns"],
+    [
+        "sieve_passing",
+        "sieve_astm",
+        "sieve_ranges",
+        "sieve_worksheet",
+        "sieve_tare_gross",
+        "sieve_names_like_words",
+        "laser_lower_edges",
+        "laser_counts",
+        "laser_times_in_columns",
+    ],
 )
 def test_rows_may_be_columns(pbsweep, name):
     turned = zip_longest(*plain_tables()[name], fillvalue="")
@@ -139,8 +148,17 @@ def test_rows_may_be_columns(pbsweep, name):
 
 @pytest.mark.parametrize(
     "name",
-    ["sieve_passing", "sieve_astm", "sieve_ranges", "sieve_two_edges", "laser_lower_edges"]
-    + ["sieve_plus_minus", "laser_centres", "laser_density", "laser_number"],
+    [
+        "sieve_passing",
+        "sieve_astm",
+        "sieve_ranges",
+        "sieve_two_edges",
+        "laser_lower_edges",
+        "sieve_plus_minus",
+        "laser_centres",
+        "laser_density",
+        "laser_number",
+    ],
 )
 def test_sizes_may_run_either_way(pbsweep, name):
     header, *rows = plain_tables()[name]

@@ -174,6 +174,11 @@ def test_each_visible_sheet_with_a_table_is_a_sample(pbsweep):
     assert_allclose(sizes_in(outcome), [SIEVE_SIZES] * 2, rtol=1e-6)
 
 
+def test_thousands_typed_as_text_among_numbers(pbsweep):
+    rows = [ROWS[0], ("2,000", 97.6), ("1,180", 88.8), *ROWS[3:]]
+    assert_allclose(sizes_in(read(pbsweep, workbook({"a": rows}))), [SIEVE_SIZES], rtol=1e-6)
+
+
 def test_cells_shown_as_percentages(pbsweep):
     def show(book):
         for cell in book.active["B"]:
