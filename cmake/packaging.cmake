@@ -4,6 +4,7 @@ install(FILES packaging/pbsweep.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES packaging/completion.bash RENAME pbsweep
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(DIRECTORY sweeps packaging/annotations DESTINATION ${CMAKE_INSTALL_DATADIR}/pbsweep)
+install(PROGRAMS scripts/pbsweep.sbatch DESTINATION ${CMAKE_INSTALL_DATADIR}/pbsweep)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES LICENSE RENAME copyright DESTINATION ${CMAKE_INSTALL_DOCDIR})

@@ -35,6 +35,7 @@ void ranks_leave(const char *words) { (void)words; }
 
 #include <mpi.h>
 #include <pthread.h>
+#include <string.h>
 #include <unistd.h>
 
 /* All ranks run the same program, so structs travel as bytes. */
@@ -53,8 +54,17 @@ static void locate(MPI_Comm ranks, size_t *rank, size_t *count) {
   *count = (size_t)number;
 }
 
+/* Open MPI spends a quarter of a second probing for networks, which one host does not need. */
+static void prefer_shared_memory(void) {
+  const char *all = getenv("OMPI_COMM_WORLD_SIZE"), *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+  if (!all || !here || strcmp(all, here) != 0 || getenv("OMPI_MCA_pml")) return;
+  setenv("OMPI_MCA_pml", "ob1", false);
+  setenv("OMPI_MCA_btl", "self,vader", false);
+}
+
 bool ranks_start(Error *error) {
   if (!launched_together()) return true;
+  prefer_shared_memory();
   int level = 0;
   started = MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level) == MPI_SUCCESS;
   if (!started || level < MPI_THREAD_SERIALIZED)

@@ -96,6 +96,7 @@ return pb.study {
   times = %s,
   -- outputs = %s,     -- default: all
   -- initial = pb.psd.read "feed.csv",
+  -- distributions = true,                  -- also store and plot whole distributions
 
   -- Without an analysis, one instance is solved. For more, take one of these:
   -- analysis = pb.sweep { %s },

@@ -23,7 +23,7 @@ def plain(module_pbsweep):
 def mpirun():
     if not shutil.which("mpirun"):
         pytest.skip("needs Open MPI")
-    local = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+    local = ["--mca", "oob_tcp_if_include", "lo"]
     return [
         "mpirun",
         "--allow-run-as-root",
