@@ -64,16 +64,18 @@ static bool looks_like_units(const Row *row) {
 static Row *find_header(const Table *table, size_t first) {
   Row *header = NULL;
   size_t needed = shape_of(&table->rows[first]).filled;
-  for (Row *row = table->rows; row < table->rows + first; row++) {
+  for (size_t r = 0; r < first; r++) {
+    Row *row = &table->rows[r];
     Shape shape = shape_of(row);
     if (!is_text_row(shape)) continue;
     size_t rival = header ? shape_of(header).filled : 0;
-    if (header == row - 1 && rival >= needed && rival > 1 && looks_like_units(row)) continue;
+    if (header && header + 1 == row && rival >= needed && rival > 1 && looks_like_units(row))
+      continue;
     if (shape.filled >= needed || shape.filled >= rival) header = row;
   }
   if (header || first == 0 || !shape_of(&table->rows[first - 1]).comment) return header;
   Cell *start = table->rows[first - 1].cells; /* as numpy.savetxt writes a header */
-  if (start) start->text += strspn(start->text, "# ");
+  start->text += strspn(start->text, "# ");
   return &table->rows[first - 1];
 }
 
