@@ -1,5 +1,6 @@
 /* Aggregation on a uniform tensor grid, as a convolution. The kernel is tabulated only for the
  * kinds of cell that it can tell apart: one of size alone has a kind for each distinct volume. */
+#include "base/limits.h"
 #include "expr/convolution.h"
 #include "expr/factor.h"
 #include "model/tensor.h"
@@ -14,6 +15,7 @@ static const double PARTS_OF_A_STEP = 1e9;
 struct Kinds {
   Convolution shape;
   Partners partners; /* every pair of kinds, then the padding */
+  bool too_many;     /* for a table, though a list of the pairs that can collide would fit */
 };
 
 /* Rows of one family differ only by their volume, and that by whole steps of the last axis. */
@@ -106,11 +108,14 @@ static Kinds *find_kinds(Lowering *lowering, unsigned used) {
   size_t n = sort_kinds(grid, used, first_kind, examples), size = n * n + CONVOLUTION_PADDING;
   shape->first_kind = first_kind;
   shape->kinds = n;
-  lowering->system->convolved_pairs = pairs_along(shape, CONVOLUTION_AXES);
-  if (lowering->system->convolved_pairs == 0 ||
+  double pairs = pairs_along(shape, CONVOLUTION_AXES), most = limit_value(LIMIT_PAIRS);
+  /* A list holds each unordered pair three times: for its product and for both partners. */
+  kinds->too_many = (double)size > most && 1.5 * pairs < most;
+  if (pairs == 0 || kinds->too_many ||
       !lowering_allows_pairs(lowering,
                              fmax((double)size, pairs_along(shape, CONVOLUTION_AXES - 1))))
     return kinds;
+  lowering->system->convolved_pairs = pairs;
   int32_t *first = new_indices(lowering, 2 * size), *second = first + size;
   for (size_t k = 0; k < size; k++) first[k] = examples[k / n % n], second[k] = examples[k % n];
   kinds->partners = partners_of(lowering, first, second, size);
@@ -123,6 +128,7 @@ Expr aggregation_by_convolution(Scope *scope, size_t compartment) {
   unsigned used = fields_used(lowering->process, compartment_of(scope, compartment)->kernel);
   if (!lowering->tensor->kinds[used]) lowering->tensor->kinds[used] = find_kinds(lowering, used);
   const Kinds *kinds = lowering->tensor->kinds[used];
+  if (kinds->too_many) return aggregation_by_pairs(scope, compartment);
   if (!kinds->partners.count) return NO_EXPR;
   Terms terms = bind_kernel(scope, compartment, &kinds->partners);
   /* The table is small beside the sum, so several terms are cheaper put together again. */

@@ -16,9 +16,9 @@
 #define BIRTHS JOIN(OPERATOR, _births)
 #define DEATHS JOIN(OPERATOR, _deaths)
 
-#if TEAM > 1
+#if WIDTH == 1 && SPAN == 1
 
-/* Each member takes single cells. */
+/* Without vectors, as on a GPU, each member takes single cells. */
 static void OPERATOR(const int member, const int members, OPERANDS, TARGET *target) {
 #pragma OPENCL FP_CONTRACT ON
   for (int cell = member; cell < ROW_COUNT * ROW_LENGTH; cell += members) {
@@ -169,7 +169,7 @@ INLINE void DEATHS(OPERANDS, __global const int *entry, CHUNK *lost) {
 }
 
 /* Each member takes whole rows. Compartments call one copy. */
-static __attribute__((noinline)) void OPERATOR(const int member, const int members, OPERANDS,
+__attribute__((noinline)) static void OPERATOR(const int member, const int members, OPERANDS,
                                                TARGET *target) {
   for (int row = member; row < ROW_COUNT; row += members) {
     __global const int *entry = lists + 4 * row;

@@ -28,6 +28,18 @@ LINEAR = (
     + TANK[TANK.index("  breakage") : TANK.index("  growth")]
     + "}"
 )
+# With `first` = 1 aggregation is a convolution, and with any other a list of pairs.
+GRANULES = """pb.model {
+  parameters = { s = 1, power = 1 },
+  grid = pb.grid.tensor {
+    { name = "solid", first = %g, step = 1, classes = 3 },
+    { name = "liquid", first = 0, step = 1, classes = 5 },
+    shape_factor = 1,
+  },
+  initial = pb.psd.monodisperse { d = 1.3, composition = { solid = 2, liquid = 1 }, number = 1 },
+  aggregation = { kernel = function(a, b) return a.d + b.d end },
+  motion = { liquid = function(x, p) return p.s ^ p.power * (2 - x.liquid) end },
+}"""
 CASES = (
     "analysis = pb.cases { { s = 1, power = 1 }, { s = 0.5, power = 0.5 }, { s = 30, power = 4 } }"
 )
@@ -36,7 +48,11 @@ OCLGRIND = ["oclgrind", "--data-races", "--uniform-writes", "--check-api", "--ma
 
 @pytest.mark.skipif(not shutil.which("oclgrind"), reason="needs Oclgrind")
 @pytest.mark.parametrize("strategy", ["lanes", "groups"])
-@pytest.mark.parametrize("model", [TANK, LINEAR], ids=["tank", "linear"])
+@pytest.mark.parametrize(
+    "model",
+    [TANK, LINEAR, GRANULES % 1, GRANULES % 0.9],
+    ids=["tank", "linear", "convolution", "pairs"],
+)
 def test_oclgrind_finds_nothing(pbsweep, strategy, model):
     fields = {"extra": CASES, "outputs": ["d50", "number"], "solver": {"rtol": 1e-2}}
     log = pbsweep.folder / "oclgrind.log"
@@ -78,6 +94,14 @@ def test_a_device_without_f64_matches_the_reference(rusticl, strategy):
     for (time, output), expected in case.values.items():
         actual = getattr(solution, output)[case.times.index(time)]
         assert actual == pytest.approx(expected, rel=3e-4), (time, output)
+
+
+@pytest.mark.parametrize("strategy", ["lanes", "groups"])
+def test_a_device_without_f64_solves_a_tensor_grid(pbsweep, rusticl, strategy):
+    fields = {"extra": CASES, "outputs": ["d50", "number"], "solver": {"rtol": 1e-5}}
+    found = solve(rusticl, GRANULES % 1, [0.01, 0.03], "--strategy", strategy, **fields)
+    plain = solve(pbsweep, GRANULES % 1, [0.01, 0.03], **fields)
+    np.testing.assert_allclose([found.number, found.d50], [plain.number, plain.d50], rtol=3e-4)
 
 
 def test_f64_is_refused_where_there_is_none(rusticl):

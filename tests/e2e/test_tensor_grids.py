@@ -80,22 +80,26 @@ def direct_aggregation(axes, kernel, start, time):
     return solve_ivp(change, (0, time), start(*cells.T), "DOP853", rtol=1e-11, atol=1e-14).y[:, -1]
 
 
+EVEN_AXES = [2, 3, 4, 5, 6], [0, 0.5, 1, 1.5], [0.75 * k for k in range(1, 8)]
+
+
 @pytest.mark.parametrize(
-    "axes",
+    ("axes", "flags"),
     [
-        ([2, 3, 4, 5, 6], [0, 0.5, 1, 1.5], [0.75 * k for k in range(1, 8)]),
-        ([1, 2, 4.5, 7], [0, 0.3, 1], [0.5, 1.5, 2.5, 3.5]),
+        (EVEN_AXES, ()),
+        (EVEN_AXES, ("--limit", "pairs=3000")),
+        (([1, 2, 4.5, 7], [0, 0.3, 1], [0.5, 1.5, 2.5, 3.5]), ()),
     ],
-    ids=["uniform", "listed"],
+    ids=["uniform", "too_many_kinds", "listed"],
 )
-def test_kernel_of_composition_and_state(pbsweep, axes):
+def test_kernel_of_composition_and_state(pbsweep, axes, flags):
     listed = ", ".join(f'{{ name = "{n}", pivots = {lua(x)} }}' for n, x in zip("abc", axes))
     body = """initial = pb.psd.weighted {
             weight = function(x) return math.exp(-x.v) end, number = 1 },
         aggregation = { kernel = function(x, y, p, s)
             return s.number * math.sqrt(x.v + y.v) + p.k * x.b * y.b end }"""
     extra = f"{WHOLE}, analysis = pb.cases {{ {{ k = 3 }} }}"
-    solution = solve(pbsweep, model(listed, body, k=1), [1], solver=TIGHT, extra=extra)
+    solution = solve(pbsweep, model(listed, body, k=1), [1], *flags, solver=TIGHT, extra=extra)
     expected = direct_aggregation(
         axes,
         lambda x, y, number: number * np.sqrt(x.sum(axis=0) + y.sum(axis=0)) + 3 * x[1] * y[1],
@@ -139,6 +143,22 @@ def test_linear_breakage_adds_one_particle_a_second(pbsweep, varied):
     assert solution.number == pytest.approx(2, rel=1e-6 + 3 * lost)
     assert solution.a == pytest.approx(3000, rel=1e-10)
     assert solution.b == pytest.approx(700, rel=1e-10)
+
+
+def test_stiff_modes_and_motion_in_compartments(pbsweep):
+    """Halves and thirds at one rate add 3 particles a second; the flow only moves them on."""
+    modes = """{ rate = function(x) return x.a / 3000 end,
+          fragments = function(x, parent) return x.a < parent.a / 2 and 0 or 1 end },
+        { rate = function(x) return x.a / 3000 end,
+          fragments = function(x, parent) return x.d ^ 3 < parent.v / 3 and 0 or 1 end }"""
+    body = f"""compartments = {{
+        {{ name = "mill", initial = {point(3000, 700)}, outflow = {{ rate = 1e5, to = "dryer" }} }},
+        {{ name = "dryer", breakage = {{ {modes} }},
+          motion = {{ b = function(x) return -2 * x.b end }} }} }}"""
+    solution = solve(pbsweep, model(GEOMETRIC, body), [0.1], solver=dict(rtol=1e-8))
+    assert solution.number == pytest.approx(1 + 3 * (0.1 - 1e-5), rel=1e-6)
+    assert solution.a == pytest.approx(3000, rel=1e-10)
+    assert solution.b == pytest.approx(700 * exp(-0.2) / (1 - 2e-5), rel=1e-6)
 
 
 @pytest.mark.parametrize("flags", [(), GROUPS], ids=["lanes", "groups"])
