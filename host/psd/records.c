@@ -62,18 +62,16 @@ static bool looks_like_units(const Row *row) {
 
 /* The last row of text above the first record that spans it, passing over a row of units. */
 static Row *find_header(const Table *table, size_t first) {
-  Row *header = NULL;
-  size_t needed = shape_of(&table->rows[first]).filled;
+  size_t best = 0, rival = 0, needed = shape_of(&table->rows[first]).filled;
   for (size_t r = 0; r < first; r++) {
-    Row *row = &table->rows[r];
-    Shape shape = shape_of(row);
+    Shape shape = shape_of(&table->rows[r]);
     if (!is_text_row(shape)) continue;
-    size_t rival = header ? shape_of(header).filled : 0;
-    if (header && header + 1 == row && rival >= needed && rival > 1 && looks_like_units(row))
+    if (best + 1 == r && rival >= needed && rival > 1 && looks_like_units(&table->rows[r]))
       continue;
-    if (shape.filled >= needed || shape.filled >= rival) header = row;
+    if (shape.filled >= needed || shape.filled >= rival) best = r, rival = shape.filled;
   }
-  if (header || first == 0 || !shape_of(&table->rows[first - 1]).comment) return header;
+  if (rival) return &table->rows[best];
+  if (first == 0 || !shape_of(&table->rows[first - 1]).comment) return NULL;
   Cell *start = table->rows[first - 1].cells; /* as numpy.savetxt writes a header */
   start->text += strspn(start->text, "# ");
   return &table->rows[first - 1];
