@@ -71,8 +71,13 @@ typedef struct {
               slot++, i += TEAM) if (i >= (first) && i < (end))
 #define OWN(array, i) own[(array)*SHARE + slot]
 #else
+#if WIDTH > 1
+#define OWN_UNROLL _Pragma("unroll 2")
+#else
+#define OWN_UNROLL
+#endif
 #define FOR_OWN(i, first, end)                                                                     \
-  for (int i = (first) + (member + TEAM - (first) % TEAM) % TEAM; i < (end); i += TEAM)
+  OWN_UNROLL for (int i = (first) + (member + TEAM - (first) % TEAM) % TEAM; i < (end); i += TEAM)
 #define OWN(array, i) own[(array)*STATE_SIZE + i]
 #endif
 

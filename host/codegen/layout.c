@@ -182,17 +182,21 @@ static Draft for_substitution(Entries entries) {
   return draft;
 }
 
-/* For BLAS, the two triangles are stacked into one matrix of twice the height. */
+/* For BLAS, the lower triangle is stacked on the whole matrix. */
 static Draft in_pairs(size_t n, const Target *target) {
   size_t height = target->split ? 2 * n : panel_height(target);
   Draft draft =
       target->split ? new_draft(LAYOUT_DENSE, 2 * n, n, 0) : new_draft(LAYOUT_PAIRS, n, n, 0);
-  reserve_places(&draft, round_up(n, height) * n);
-  for (size_t i = 0; i < n; i++)
+  size_t panels = round_up(n, height) * n;
+  reserve_places(&draft, target->split ? panels : panels + n);
+  for (size_t i = 0; i < n; i++) {
+    size_t row = target->split ? n + i : i;
     for (size_t j = 0; j < n; j++) {
-      size_t row = target->split && j > i ? n + i : i;
       draft.sources[(row / height * n + j) * height + row % height] = (int32_t)(i * n + j);
+      if (target->split && j < i) draft.sources[j * height + i] = (int32_t)(i * n + j);
     }
+    draft.sources[target->split ? i * height + i : panels + i] = (int32_t)(n * n + i);
+  }
   return draft;
 }
 

@@ -97,7 +97,7 @@ static bool evaluate_rates(Solver *solver, Error *error) {
 
 /* STAGES of the integrator's file in kernels/integrators/. */
 static int stage_count(const Target *target) {
-  return target->integrator == INTEGRATOR_EXPLICIT ? 7 : target->single ? 10 : 21;
+  return target->integrator == INTEGRATOR_EXPLICIT ? 8 : target->single ? 10 : 21;
 }
 
 bool blas_advance(Solver *solver, Error *error) {

@@ -58,8 +58,10 @@ static double quantile(const Value *amounts, const Value *edges, double target) 
 static void multiply_pairs(const Value *matrix, const Value *x, double *out) {
   size_t n = x->count;
   for (size_t i = 0; i < n; i++)
-    for (size_t j = 0; j < n; j++)
-      out[j <= i ? i : n + i] += x->items[i] * matrix->items[i * n + j] * x->items[j];
+    for (size_t j = 0; j < n; j++) {
+      if (j == i) out[i] = out[n + i] + x->items[i] * matrix->items[n * n + i] * x->items[i];
+      out[n + i] += x->items[i] * matrix->items[i * n + j] * x->items[j];
+    }
 }
 
 /* The entries of a triangular pattern are in rising order of column. */

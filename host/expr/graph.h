@@ -67,8 +67,8 @@ typedef enum {
   OP_LARGEST,  /* of a's elements and 0 */
   OP_QUANTILE, /* where on the edges b the running sum of a reaches c */
   OP_PRODUCT,  /* the matrix with pattern `data` and entries a, times b */
-  /* For a dense n x n matrix a, by rows: b_i sum(a_ij b_j) over j <= i, then the same over j > i.
-   */
+  /* With a holding an n x n matrix by rows and then n more entries e: first
+   * b_i (e_i b_i + sum(a_ij b_j) over j < i), then b_i sum(a_ij b_j) over all j. */
   OP_PAIRS,
   /* w = b + A (c w), for the strictly upper triangular A with pattern `data` and entries a. */
   OP_SUBSTITUTE,

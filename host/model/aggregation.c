@@ -3,7 +3,7 @@
  * A collision is booked as two events: the smaller partner vanishes, and the larger one moves up
  * with some probability. So a large particle that swallows a tiny one is not removed and put back,
  * which would cancel badly, and nearly all the work is one dense pass over the pairs (OP_PAIRS):
- * its lower triangle moves particles up one class, its upper triangle removes them. Moves of two or
+ * its lower triangle moves particles up one class, its whole rows are the losses. Moves of two or
  * more classes need partners of similar size, and form a small sparse matrix. */
 #include "expr/matrix.h"
 #include "model/tensor.h"
@@ -26,8 +26,8 @@ struct Collisions {
   int32_t *larger, *smaller; /* the pairs whose product stays on the grid */
   size_t count;
   Partners partners;
-  int32_t *dense_pair, *like_pair; /* into the pairs, or -1 */
-  double *dense_weight, *like_weight, *next_ratio;
+  int32_t *dense_pair; /* into the pairs, or -1 */
+  double *dense_weight, *next_ratio;
   Reach far;    /* moves of two or more classes */
   Reach excess; /* cell average: the products' volume beyond their class's pivot */
 };
@@ -52,10 +52,13 @@ static void reach_add(Reach *reach, const Grid *grid, size_t pair, const Collisi
 static void add_move(Collisions *pairs, const Grid *grid, size_t pair, size_t target,
                      double weight) {
   size_t i = (size_t)pairs->larger[pair], j = (size_t)pairs->smaller[pair];
-  if (target == i + 1)
-    pairs->dense_weight[i * grid->count + j] = weight;
-  else if (target > i)
+  size_t n = grid->count;
+  if (target == i + 1) {
+    pairs->dense_weight[i * n + j] += weight;
+    if (i == j) pairs->dense_weight[n * n + i] = weight;
+  } else if (target > i) {
     reach_add(&pairs->far, grid, pair, pairs, target, weight);
+  }
 }
 
 /* `below` is the last pivot that the product reaches. */
@@ -65,10 +68,8 @@ static void add_pair(Collisions *pairs, const Grid *grid, Scheme scheme, size_t 
   const double *v = grid->volumes;
   double weight = (i == j ? 0.5 : 1) / v[j];
   pairs->dense_pair[i * n + j] = pairs->dense_pair[j * n + i] = (int32_t)pair;
-  if (i == j)
-    pairs->like_pair[i] = (int32_t)pair, pairs->like_weight[i] = weight;
-  else
-    pairs->dense_weight[j * n + i] = 1 / v[i];
+  if (i == j) pairs->dense_pair[n * n + i] = (int32_t)pair;
+  pairs->dense_weight[j * n + i] += i == j ? weight : 1 / v[i];
 
   double beyond = v[j] - (v[below] - v[i]);
   if (below > i && fabs(beyond) < ROUNDING * v[below]) beyond = 0;
@@ -99,10 +100,8 @@ static Collisions *plan_collisions(Lowering *lowering, Scheme scheme) {
   pairs->larger = new_indices(lowering, n * (n + 1) / 2);
   pairs->smaller = new_indices(lowering, n * (n + 1) / 2);
   pairs->dense_pair = new_indices(lowering, n * n + n);
-  pairs->like_pair = pairs->dense_pair + n * n;
   for (size_t k = 0; k < n * n + n; k++) pairs->dense_pair[k] = -1;
-  pairs->dense_weight = new_table(lowering, n * n);
-  pairs->like_weight = new_table(lowering, n);
+  pairs->dense_weight = new_table(lowering, n * n + n);
   pairs->next_ratio = new_table(lowering, n);
   for (Reach *reach = &pairs->far; reach; reach = reach == &pairs->far ? &pairs->excess : NULL) {
     reach->row_of_target = new_indices(lowering, n);
@@ -132,18 +131,13 @@ static Expr reach_rate(Graph *graph, const Reach *reach, Expr kernel, Expr y) {
 
 static Expr collision_rate(Graph *graph, const Collisions *pairs, Expr kernel, Expr y) {
   size_t n = expr_size(graph, y);
-  Expr matrix = expr_multiply(graph, expr_table(graph, pairs->dense_weight, n * n),
-                              expr_gather(graph, kernel, pairs->dense_pair, n * n));
+  Expr matrix = expr_multiply(graph, expr_table(graph, pairs->dense_weight, n * n + n),
+                              expr_gather(graph, kernel, pairs->dense_pair, n * n + n));
   Expr both =
       expr_make(graph, (Node){.op = OP_PAIRS, .arguments = {matrix, y}, .length = 2 * (int32_t)n});
   Expr arriving =
       expr_multiply(graph, expr_table(graph, pairs->next_ratio, n), expr_shift(graph, both, -1, n));
-  Expr like = expr_multiply(graph, expr_table(graph, pairs->like_weight, n),
-                            expr_gather(graph, kernel, pairs->like_pair, n));
-  Expr swallowed = expr_add(graph, expr_shift(graph, both, (int32_t)n, n),
-                            expr_multiply(graph, expr_multiply(graph, like, y), y));
-  Expr rate =
-      expr_subtract(graph, arriving, expr_add(graph, expr_shift(graph, both, 0, n), swallowed));
+  Expr rate = expr_subtract(graph, arriving, expr_shift(graph, both, (int32_t)n, n));
   return expr_add(graph, rate, reach_rate(graph, &pairs->far, kernel, y));
 }
 

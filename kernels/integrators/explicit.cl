@@ -1,56 +1,84 @@
-/* The explicit Runge-Kutta pair of orders 5 and 4 of Tsitouras (Computers and Mathematics with
- * Applications 62, 2011). Its last stage is the first of the next step. */
+/* The explicit Runge-Kutta pair of orders 5 and 4 of Bogacki and Shampine (Computers and
+ * Mathematics with Applications 32, 1996), which has two estimates of its error. Its last stage is
+ * the first of the next step. */
 #pragma OPENCL FP_CONTRACT ON
-#define STAGES 7
+#define STAGES 8
 #define FIRST_FRESH_STAGE 1
 #define K(stage, i) OWN(1 + (stage), i)
+/* Once the new state is formed, the stages' arrays hold these. */
+#define EARLY_ERROR(i) K(1, i)
+#define LATE_ERROR(i) K(2, i)
+#define STATE_GAP(i) K(3, i)
+#define END_SLOPE(i) K(4, i)
 
-#define NUMBERS(a, b, c, d, e, f)                                                                  \
-  { NUMBER(a), NUMBER(b), NUMBER(c), NUMBER(d), NUMBER(e), NUMBER(f) }
-__constant scalar NODES[] = NUMBERS(0.161, 0.327, 0.9, 0.9800255409045097, 1.0, 1.0);
-__constant scalar WEIGHTS[][6] = {
-    NUMBERS(0.161, 0.0, 0.0, 0.0, 0.0, 0.0),
-    NUMBERS(-0.008480655492356989, 0.335480655492357, 0.0, 0.0, 0.0, 0.0),
-    NUMBERS(2.8971530571054935, -6.359448489975075, 4.3622954328695815, 0.0, 0.0, 0.0),
-    NUMBERS(5.325864828439257, -11.748883564062828, 7.4955393428898365, -0.09249506636175525, 0.0,
-            0.0),
-    NUMBERS(5.86145544294642, -12.92096931784711, 8.159367898576159, -0.071584973281401,
-            -0.028269050394068383, 0.0),
-    NUMBERS(0.09646076681806523, 0.01, 0.4798896504144996, 1.379008574103742, -3.290069515436081,
-            2.324710524099774)};
-__constant scalar ERROR_WEIGHTS[] =
-    NUMBERS(-0.00178001105222577714, -0.0008164344596567469, 0.007880878010261995,
-            -0.1447110071732629, 0.5823571654525552, -0.45808210592918697);
-#define LAST_ERROR_WEIGHT NUMBER(0.015151515151515152)
+#define Q(above, below) (NUMBER(above##.0) / NUMBER(below##.0))
+__constant scalar NODES[] = {Q(1, 6), Q(2, 9), Q(3, 7), Q(2, 3), Q(3, 4), 1, 1};
+__constant scalar WEIGHTS[][7] = {
+    {Q(1, 6)},
+    {Q(2, 27), Q(4, 27)},
+    {Q(183, 1372), -Q(162, 343), Q(1053, 1372)},
+    {Q(68, 297), -Q(4, 11), Q(42, 143), Q(1960, 3861)},
+    {Q(597, 22528), Q(81, 352), Q(63099, 585728), Q(58653, 366080), Q(4617, 20480)},
+    {Q(174197, 959244), -Q(30942, 79937), Q(8152137, 19744439), Q(666106, 1039181),
+     -Q(29421, 29068), Q(482048, 414219)},
+    {Q(587, 8064), 0, Q(4440339, 15491840), Q(24353, 124800), Q(387, 44800), Q(2152, 5985),
+     Q(7267, 94080)}};
+__constant scalar EARLY_WEIGHTS[] = {-Q(3, 1280),   0,        Q(6561, 632320), -Q(343, 20800),
+                                     Q(243, 12800), -Q(1, 95)};
+__constant scalar LATE_WEIGHTS[] = {-Q(3817, 1959552),        0,
+                                    Q(140181, 15491840),      -Q(4224731, 272937600),
+                                    Q(8557, 403200),          -Q(57928, 4363065),
+                                    -Q(23930231, 4366535040), Q(3293, 556956)};
 
-/* Moves a twentieth of the volume. Too long a guess only costs a rejected step. */
+/* Moves an eighth of the volume. Too long a guess only costs a rejected step. */
 INLINE void guess_first_step(STEPPING) {
   real volume = ZERO, change = ZERO;
   FOR_OWN (i, 0, PARTICLE_SIZE) {
     volume += fabs(Y(i));
     change += fabs(STAGE_OUT[i]);
   }
-  real guess = NUMBER(0.05) * team_sum(volume) / team_sum(change);
+  real guess = NUMBER(0.125) * team_sum(volume) / team_sum(change);
   guess = (guess > ZERO) & isfinite(guess) ? guess : (real)(NUMBER(1e-4) * LAST_TIME);
   c->next_step = c->next_step == ZERO ? guess : c->next_step;
 }
 
 /* The weighted sum of the first `count` stages. With `count` a constant, it is straight code, and
  * the stages can stay in registers. */
-#define ADD_STAGE(k, weights, count, i)                                                            \
-  if ((k) < (count)) slope += (weights)[k] * K(k, i)
-#define SUM_STAGES(weights, count, i)                                                              \
-  real slope = (weights)[0] * K(0, i);                                                             \
-  ADD_STAGE(1, weights, count, i);                                                                 \
-  ADD_STAGE(2, weights, count, i);                                                                 \
-  ADD_STAGE(3, weights, count, i);                                                                 \
-  ADD_STAGE(4, weights, count, i);                                                                 \
-  ADD_STAGE(5, weights, count, i)
+#define WEIGHTED(weights, count, k, i)                                                             \
+  if ((k) < (count) && (weights)[k] != 0) sum += (weights)[k] * K(k, i)
+#define SUM_STAGES(result, weights, count, i)                                                      \
+  do {                                                                                             \
+    real sum = (weights)[0] * K(0, i);                                                             \
+    WEIGHTED(weights, count, 1, i);                                                                \
+    WEIGHTED(weights, count, 2, i);                                                                \
+    WEIGHTED(weights, count, 3, i);                                                                \
+    WEIGHTED(weights, count, 4, i);                                                                \
+    WEIGHTED(weights, count, 5, i);                                                                \
+    (result) = sum;                                                                                \
+  } while (0)
+
 INLINE void combine_stages(STEPPING, const int stage) {
   FOR_OWN (i, 0, STATE_SIZE) {
+    real slope;
     if (stage > 1) K(stage - 1, i) = STAGE_OUT[i];
-    SUM_STAGES(WEIGHTS[stage - 1], stage, i);
+    SUM_STAGES(slope, WEIGHTS[stage - 1], stage, i);
     STAGE_IN[i] = Y(i) + c->step * slope;
+  }
+}
+
+INLINE void form_new_state(STEPPING) {
+  FOR_OWN (i, 0, STATE_SIZE) {
+    real slope, early, late;
+    SUM_STAGES(slope, WEIGHTS[6], 6, i);
+    SUM_STAGES(early, EARLY_WEIGHTS, 6, i);
+    SUM_STAGES(late, LATE_WEIGHTS, 6, i);
+    const real end_slope = STAGE_OUT[i],
+               state = Y(i) + c->step * (slope + WEIGHTS[6][6] * end_slope);
+    EARLY_ERROR(i) = early;
+    LATE_ERROR(i) = late + LATE_WEIGHTS[6] * end_slope;
+    STATE_GAP(i) = state - STAGE_IN[i];
+    END_SLOPE(i) = end_slope;
+    STAGE_IN[i] = state;
   }
 }
 
@@ -70,7 +98,8 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
   case 3: combine_stages(STEP_HERE, 3); break;
   case 4: combine_stages(STEP_HERE, 4); break;
   case 5: combine_stages(STEP_HERE, 5); break;
-  default: combine_stages(STEP_HERE, 6); break;
+  case 6: combine_stages(STEP_HERE, 6); break;
+  default: form_new_state(STEP_HERE); break;
   }
   return c->time + NODES[stage - 1] * c->step;
 }
@@ -78,17 +107,22 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
 #define stage_step(c, stage) ZERO
 #define has_stage(c, stage) ((stage) < STAGES)
 
+/* Where a class decays by z e-folds in the step, the true error is z^2 / 2 times the estimates: far
+ * less in smooth classes, and more in stiff ones. The last two stages are both at the step's end,
+ * so their difference gives z. */
 INLINE mask finish_step(STEPPING) {
   const real fastest = FASTEST_RATE;
   FOR_OWN (i, 0, STATE_SIZE) {
-    SUM_STAGES(ERROR_WEIGHTS, STAGES - 1, i);
-    slope += LAST_ERROR_WEIGHT * STAGE_OUT[i];
-    K(1, i) = STAGE_OUT[i];
-    STAGE_OUT[i] = c->step * slope;
+    const real slope = STAGE_OUT[i], late = LATE_ERROR(i) + LATE_WEIGHTS[7] * slope;
+    const real z =
+        c->step * (slope - END_SLOPE(i)) * rough_reciprocal(fabs(STATE_GAP(i)) + SMALLEST);
+    const real estimate = larger(NUMBER(0.5) * fabs(late), fabs(EARLY_ERROR(i)));
+    STAGE_OUT[i] = NUMBER(0.5) * c->step * estimate * smaller(larger(ONE, z * z), REAL(32.0));
+    END_SLOPE(i) = slope;
   }
   const mask accepted = judge_step(STEP_HERE, 5);
-  FOR_OWN (i, 0, STATE_SIZE) K(0, i) = accepted ? K(1, i) : K(0, i);
-  c->evaluations += c->status == RUNNING ? REAL(6.0) : ZERO;
+  FOR_OWN (i, 0, STATE_SIZE) K(0, i) = accepted ? END_SLOPE(i) : K(0, i);
+  c->evaluations += c->status == RUNNING ? (real)(STAGES - 1) : ZERO;
   /* Stability, not accuracy, now limits the step. */
   hand_over_if_stiff(STEP_HERE, accepted & (fastest * c->step > ONE), fastest);
   return accepted;

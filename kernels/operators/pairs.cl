@@ -1,25 +1,25 @@
 /* The pass over all pairs of classes in aggregation. For each class i:
  *
- *     target[i]         = x[i] * the sum of matrix[i][j] * x[j] over j <= i
- *     target[count + i] = x[i] * the same sum over j > i
+ *     target[i]         = x[i] * (like[i] * x[i] + the sum of matrix[i][j] * x[j] over j < i)
+ *     target[count + i] = x[i] * the same sum over all j
  *
- * The matrix is stored in full panels of PANEL_HEIGHT rows, column by column. */
+ * The matrix is stored in full panels of PANEL_HEIGHT rows, column by column; `like` follows. */
 INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, const SECOND *x,
                      TARGET *target) {
 #pragma OPENCL FP_CONTRACT ON
+  const FIRST *like = matrix + (count + PANEL_HEIGHT - 1) / PANEL_HEIGHT * PANEL_HEIGHT * count;
   FOR_SHARE (strip, (count + ROWS_AT_ONCE - 1) / ROWS_AT_ONCE) {
     const int row = strip * ROWS_AT_ONCE;
     const FIRST *entries = matrix + row / PANEL_HEIGHT * PANEL_HEIGHT * count + row % PANEL_HEIGHT;
 #if ROWS_AT_ONCE == 1
     /* One loop for the whole team, so that its reads stay coalesced. */
-    real below = ZERO, above = ZERO;
+    real below = ZERO, sum = ZERO;
     for (int j = 0; j < count; j++) {
-      const real term = entries[j * PANEL_HEIGHT] * x[j];
-      below += j <= row ? term : ZERO;
-      above += j <= row ? ZERO : term;
+      below = j == row ? sum : below;
+      sum += entries[j * PANEL_HEIGHT] * x[j];
     }
-    target[row] = below * x[row];
-    target[count + row] = above * x[row];
+    target[row] = (below + like[row] * x[row]) * x[row];
+    target[count + row] = sum * x[row];
 #else
     real sums[ROWS_AT_ONCE];
     UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) sums[r] = ZERO;
@@ -27,9 +27,8 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
     ADD_COLUMNS(sums, entries, x, j, row);
     UNROLL for (int k = 0; k < ROWS_AT_ONCE; k++) {
       if (count % ROWS_AT_ONCE && j == count) break;
+      target[j] = (sums[k] + like[j] * x[j]) * x[j];
       ADD_COLUMN(sums, entries, x, j);
-      target[row + k] = sums[k] * x[row + k];
-      sums[k] = ZERO;
     }
     ADD_COLUMNS(sums, entries, x, j, count);
     UNROLL for (int r = 0; r < count % 4; r++) if (j < count) ADD_COLUMN(sums, entries, x, j);
