@@ -110,7 +110,8 @@ bool blas_advance(Solver *solver, Error *error) {
   bool keeps_rates = target->integrator == INTEGRATOR_EXPLICIT && !solver->program.has_events;
   for (size_t step = 0;; step++) {
     const int first = step == 0, stale = first || !keeps_rates;
-    bool checks = step % STEPS_PER_CHECK == 0;
+    /* A needless step of a large convolution costs far more than the wait. */
+    bool checks = target->spread || step % STEPS_PER_CHECK == 0;
     if ((checks && !solver_clear_flag(solver, error)) ||
         !solver_launch(solver, KERNEL_BETWEEN_STEPS, solver->unfinished, &first, 1, error) ||
         (checks && !solver_read_flag(solver, error)))

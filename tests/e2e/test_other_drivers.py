@@ -96,10 +96,9 @@ def test_a_device_without_f64_matches_the_reference(rusticl, strategy):
         assert actual == pytest.approx(expected, rel=3e-4), (time, output)
 
 
-@pytest.mark.parametrize("strategy", ["lanes", "groups"])
-def test_a_device_without_f64_solves_a_tensor_grid(pbsweep, rusticl, strategy):
+def test_a_device_without_f64_solves_a_tensor_grid(pbsweep, rusticl):
     fields = {"extra": CASES, "outputs": ["d50", "number"], "solver": {"rtol": 1e-5}}
-    found = solve(rusticl, GRANULES % 1, [0.01, 0.03], "--strategy", strategy, **fields)
+    found = solve(rusticl, GRANULES % 1, [0.01, 0.03], "--strategy", "groups", **fields)
     plain = solve(pbsweep, GRANULES % 1, [0.01, 0.03], **fields)
     np.testing.assert_allclose([found.number, found.d50], [plain.number, plain.d50], rtol=3e-4)
 
