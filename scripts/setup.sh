@@ -10,8 +10,8 @@ build_packages=(
   gcc libc6-dev cmake ninja-build pkg-config dpkg-dev file
   ocl-icd-opencl-dev pocl-opencl-icd libclblast-dev
   liblua5.4-dev libjansson-dev libmd-dev libxxhash-dev
-  zlib1g-dev libzstd-dev libzip-dev libutf8proc-dev libexpat1-dev
-  libcminpack-dev liblapacke-dev
+  libzip-dev libutf8proc-dev libexpat1-dev
+  libcminpack-dev
   libopenmpi-dev openmpi-bin
 )
 test_packages=(

@@ -6,7 +6,9 @@ return pb.study {
   times = { 0.1, 0.2, 0.3 },
   outputs = { "d50", "span" },
   analysis = pb.sobol {
-    vary = pb.around(0.5, { "daughter_span", "feed_d50", "feed_sigma", "gamma", "k0", "kawakita_a" }),
+    vary = pb.around(0.5, {
+      "daughter_span", "feed_d50", "feed_sigma", "gamma", "k0", "kawakita_a",
+    }),
     samples = 2048,
   },
 }

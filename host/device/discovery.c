@@ -9,8 +9,9 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
-enum { MOST_PLATFORMS = 32, MOST_DEVICES = 64 };
+enum { MOST_PLATFORMS = 32, MOST_DEVICES = 64, DRIVER_BYTES = 1 << 30 };
 
 const char *device_kind_name(DeviceKind kind) {
   return kind == DEVICE_CPU ? "CPU" : kind == DEVICE_GPU ? "GPU" : "accelerator";
@@ -87,6 +88,12 @@ bool devices_list(DeviceList *devices, Error *error) {
     }
   }
   if (devices->count) return true;
+  struct rlimit room; /* the loader passes in silence over a driver that does not fit */
+  if (getrlimit(RLIMIT_AS, &room) == 0 && room.rlim_cur < DRIVER_BYTES)
+    return fail_run(
+        error,
+        "no OpenCL device was found, perhaps because memory is limited to %.0f MB (see ulimit -v)",
+        (double)room.rlim_cur / 1e6);
   return opencl_check(failure, "looking for devices", error) &&
          fail_run(error, "no OpenCL device was found. Install your GPU's OpenCL driver, or PoCL to "
                          "run on the CPU (Debian and Ubuntu: apt install pocl-opencl-icd)");

@@ -151,7 +151,8 @@ local function read_compartments(result, spec)
     end
   end
   if result.grid and not spec.compartments then
-    result.compartments[1], result.populations[1] = compartment.read(spec, "", result.grid), "vessel"
+    result.compartments[1] = compartment.read(spec, "", result.grid)
+    result.populations[1] = "vessel"
   end
   for index, vessel in ipairs(check.list(spec.compartments or {}, "compartments")) do
     check.fields(vessel, "a compartment", { "name", table.unpack(compartment.FIELDS) })

@@ -68,7 +68,9 @@ function Recording:distribution(source, borrows)
   if nominal.composition then
     local names = tensor.by_axis(nominal.composition, "a composition", grid, source.place)
     for axis, name in ipairs(names) do
-      result["part" .. axis] = part("p", function(p) return source.call(p).composition[name] or 0 end)
+      result["part" .. axis] = part("p", function(p)
+        return source.call(p).composition[name] or 0
+      end)
     end
   elseif grid.axes and not (nominal.weight or borrows) then
     local message = "on a tensor grid, %s needs its parts by volume: composition = { %s = ... }"

@@ -132,6 +132,10 @@ def test_a_limit_on_the_size_of_files_is_named(pbsweep, expected):
     assert written(pbsweep.run(STUDY, "--resume", output=outcome.folder.name)) == expected
 
 
+def test_too_little_memory_for_the_driver_is_named(pbsweep):
+    assert "ulimit -v" in pbsweep("devices", prefix=["prlimit", "--as=150000000"], status=1).stderr
+
+
 def test_a_full_standard_output_is_an_error(pbsweep):
     outcome = pbsweep("models", prefix=["sh", "-c", '"$@" > /dev/full', "sh"], status=1)
     assert "No space left on device" in outcome.stderr

@@ -87,7 +87,10 @@ LAWS = {
         dict(phi=0.4, gamma=0.9, beta=4),
         lambda a, b: 0.4 * (a / b) ** 0.9 + 0.6 * (a / b) ** 4,
     ),
-    "fragments.diemer": (dict(count=3, sharpness=2.6), lambda a, b: beta.cdf((a / b) ** 3, 3.6, 5.2)),
+    "fragments.diemer": (
+        dict(count=3, sharpness=2.6),
+        lambda a, b: beta.cdf((a / b) ** 3, 3.6, 5.2),
+    ),
     "fragments.gaussian": (dict(spread=0.2), gaussian),
     "fragments.erosion": (dict(volume=1e-12), erosion),
     "fragments.vogel": (dict(exponent=2, slope=-500, fade=8e-5), vogel),

@@ -1,7 +1,5 @@
 """Compartments joined by flows, with classifiers, recycle and named streams."""
 
-from math import exp
-
 import numpy as np
 import pytest
 from scipy.linalg import expm
@@ -93,10 +91,12 @@ def test_tanks_in_series_give_erlangs_distribution(pbsweep):
     model = """(function()
       local tanks = {}
       for k = 1, 12 do
-        tanks[k] = { name = "tank" .. k, outflow = { rate = 2, to = k < 12 and "tank" .. k + 1 or nil } }
+        local outflow = { rate = 2, to = k < 12 and "tank" .. k + 1 or nil }
+        tanks[k] = { name = "tank" .. k, outflow = outflow }
       end
       tanks[1].initial = pb.psd.monodisperse { d = 1e-5 }
-      return pb.model { grid = pb.grid.geometric { d_min = 1e-5, classes = 2 }, compartments = tanks }
+      local grid = pb.grid.geometric { d_min = 1e-5, classes = 2 }
+      return pb.model { grid = grid, compartments = tanks }
     end)()"""
     times = np.array([2, 6, 12, 40])
     found = solve(pbsweep, model, times, outputs=["volume"], solver=dict(rtol=1e-9))

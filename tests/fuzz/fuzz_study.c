@@ -92,7 +92,7 @@ size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t size, size_t room, unsigne
   if (length == 0 || size - length + added > room || rand_r(&seed) % 8 == 0)
     return LLVMFuzzerMutate(bytes, size, room);
   memmove(bytes + at + added, bytes + at + length, size - at - length);
-  memcpy(bytes + at, value, added);
+  for (size_t i = 0; i < added; i++) bytes[at + i] = (uint8_t)value[i];
   return size - length + added;
 }
 

@@ -77,7 +77,7 @@ static void every_strategy_agrees_with_plain_c(void **state) {
     fail_msg("%s", error.message);
     return;
   }
-  double values[INSTANCES][VARIED], expected[INSTANCES][OUTPUTS], actual[INSTANCES][OUTPUTS];
+  double values[INSTANCES][VARIED], expected[INSTANCES][OUTPUTS], actual[INSTANCES][OUTPUTS] = {0};
   uint8_t status[INSTANCES];
   design_values(&study->design, 0, INSTANCES, *values);
   for (size_t i = 0; i < INSTANCES; i++) solve_plainly(&system, values[i], 0.5, expected[i]);

@@ -11,7 +11,9 @@ local HALF_SIZE = 2 ^ (-1 / 3)
 ---@param unit string
 ---@param about string
 ---@return table
-local function positive(value, unit, about) return { value, unit = unit, about = about, min = 0 } end
+local function positive(value, unit, about)
+  return { value, unit = unit, about = about, min = 0 }
+end
 
 local PARAMETERS = {
   breakage_constant = positive(2.664e-10, "1/s", "rate at a stress equal to the strength"),
