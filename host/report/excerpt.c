@@ -27,8 +27,9 @@ Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
 
 Label excerpt_scope(const Page *page, Excerpt excerpt) {
   Label all = label_count(page->analysis->instances);
-  if (excerpt.count == page->analysis->instances) return label("all %s instances", all.text);
-  return label("%s of the %s instances", label_count(excerpt.count).text, all.text);
+  const char *but = page->analysis->failed ? ", less those that failed" : "";
+  if (excerpt.count == page->analysis->instances) return label("all %s instances%s", all.text, but);
+  return label("%s of the %s instances%s", label_count(excerpt.count).text, all.text, but);
 }
 
 static double *pick(Page *page, Excerpt excerpt, ArrayKind kind, size_t index, size_t first_item,

@@ -88,31 +88,37 @@ static void write_head(Page *page) {
 
 static void write_item(Text *html, const char *kind, const char *text) {
   text_printf(html, "<li class=\"%s\">", kind);
-  /* A flag is set as code, or a line could break after its dashes. */
-  for (const char *flag = strstr(text, " --"); flag; flag = strstr(text, " --")) {
-    size_t length = strspn(++flag, "-abcdefghijklmnopqrstuvwxyz");
-    char *before = format_string("%.*s", (int)(flag - text), text);
-    markup_text(html, before);
-    text_printf(html, "<code>%.*s</code>", (int)length, flag);
-    free(before);
-    text = flag + length;
+  /* A line must not break inside --resume or 1e-07. */
+  for (size_t length = 0; *text; text += length) {
+    length = *text == ' ' ? 1 : strcspn(text, " ");
+    char *word = format_string("%.*s", (int)length, text);
+    bool whole = strchr(word, '-') && length < 24;
+    if (whole) text_append(html, "<span>");
+    markup_text(html, word);
+    if (whole) text_append(html, "</span>");
+    free(word);
   }
-  markup_text(html, text);
   text_append(html, "</li>\n");
+}
+
+static void write_notes(Text *html, const Notes *notes, NoteKind kind) {
+  for (size_t i = 0; i < notes->count; i++)
+    if (notes->items[i].kind == kind)
+      write_item(html, kind == NOTE_WARNING ? "warning" : "note", notes->items[i].message);
 }
 
 static void write_findings(Page *page, const Fit *fit, const Notes *notes) {
   page_section(page, "Findings");
   Text *html = page_block(page);
   text_append(html, "<ul class=\"findings\">\n");
+  /* Failures may void the findings, so then they are told first. */
+  if (page->analysis->failed) write_notes(html, notes, NOTE_WARNING);
   for (size_t i = 0; fit && i < fit->finding_count; i++)
     write_item(html, "finding", fit->findings[i]);
   for (size_t i = 0; i < page->analysis->finding_count; i++)
     write_item(html, "finding", page->analysis->findings[i]);
-  for (size_t i = 0; i < notes->count; i++)
-    if (notes->items[i].kind == NOTE_WARNING) write_item(html, "warning", notes->items[i].message);
-  for (size_t i = 0; i < notes->count; i++)
-    if (notes->items[i].kind != NOTE_WARNING) write_item(html, "note", notes->items[i].message);
+  if (!page->analysis->failed) write_notes(html, notes, NOTE_WARNING);
+  write_notes(html, notes, NOTE_INFO);
   text_append(html, "</ul>\n");
 }
 

@@ -161,7 +161,10 @@ static void plot_curves(Page *page, size_t population, const Bins *bins, View vi
   Label name = label("%s-%s", view == VIEW_PASSING ? "passing" : "distribution", bins->name);
   if (shape_of(page)->population_count > 1)
     name = label("%s-%s", name.text, shape_of(page)->populations[population]);
-  page_figure(page, &figure, name, "%s", curves.caption.text);
+  const double *last = curves.items[curves.count - 1].middle;
+  bool has_pan = view == VIEW_DENSITY && occupied.first == 0 && shown > 1 && last[0] > 2 * last[1];
+  page_figure(page, &figure, name, "%s%s",
+              has_pan ? "The first class also holds all that is finer. " : "", curves.caption.text);
 }
 
 static void plot_tensor(Page *page, size_t population, const Bins *sizes, Arena *arena) {

@@ -142,7 +142,7 @@ def test_every_warning_is_in_the_findings(pbsweep):
     warnings = re.findall("^warning: (.*)", run.stderr, re.MULTILINE)
     assert len(warnings) == 2
     shown = re.findall('<li class="warning">(.*)</li>', page(run))
-    assert [unescape(text) for text in shown] == warnings
+    assert [unescape(re.sub("</?span>", "", text)) for text in shown] == warnings
 
 
 def test_a_long_trace_stays_small(pbsweep):
