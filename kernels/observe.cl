@@ -15,4 +15,7 @@ KERNEL observe(SHARED_TABLES, __global real *records, __global real *all_results
     outputs(HERE, (real)time, results + RESULT_HEAD + (size_t)number * RESULT_ROW);
     SYNC();
   }
+  watch_loops(index, LOOPS_CUT);
+  SYNC();
+  if (member == 0 && any_lane(*LOOPS_CUT != ZERO)) results[0] = (real)STATUS_CUT;
 }

@@ -35,6 +35,15 @@ typedef struct {
 #define TIME_COUNT index[0]
 #define RECORD_SIZE index[1]
 #define RESULT_SIZE index[2]
+#define TWO_ROUNDS index[3]
+
+/* Once a launch has made 65,535 rounds, Mesa's llvmpipe silently ends every loop after its first.
+ * So each kernel closes with a loop that the compiler cannot foresee, and checks its result. */
+INLINE void watch_loops(__global const int *index, __global real *cut) {
+  uint probe = 1;
+  NO_UNROLL for (int round = 0; round < TWO_ROUNDS; round++) probe = probe * probe + 1;
+  if (probe != 5) *cut = ONE;
+}
 
 #define SHARED_TABLES __global const scalar *restrict table, __global const int *restrict index
 #define CONTEXT                                                                                    \

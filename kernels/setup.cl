@@ -1,6 +1,7 @@
 /* Computes all that depends only on an instance's parameters, and sets its clock to 0. */
 KERNEL setup(SHARED_TABLES, __global real *records, __global const real *all_parameters) {
   DECLARE_CONTEXT;
+  if (member == 0) *LOOPS_CUT = ZERO;
   start(HERE, all_parameters + TEAM_NUMBER * PARAMETER_COUNT);
   SYNC();
   real size = ZERO;
@@ -8,6 +9,7 @@ KERNEL setup(SHARED_TABLES, __global real *records, __global const real *all_par
   FOR_SHARE (i, HELD_COUNT) size += fabs(HELD[i]);
   FOR_SHARE (i, CONTROLLED_SIZE - PARTICLE_SIZE) PEAKS[i] = fabs(SAVED_STATE[PARTICLE_SIZE + i]);
   size = team_sum(size);
+  watch_loops(index, LOOPS_CUT);
   if (member != 0) return;
   const real status = isfinite(size) ? RUNNING : (real)STATUS_NONFINITE;
   for (size_t i = 0; i < sizeof(Control) / sizeof(real); i++) kept[i] = ZERO;

@@ -71,7 +71,9 @@ INLINE void load_instance(STEPPING) {
 
 INLINE void save_instance(STEPPING, __global int *unfinished) {
   FOR_OWN (i, 0, STATE_SIZE) SAVED_STATE[i] = Y(i);
+  watch_loops(index, LOOPS_CUT);
   SYNC();
   if (member == 0) COPY_CONTROL(KEPT_CONTROL, c);
-  if (member == 0 && any_lane(c->status == RUNNING)) atomic_or(unfinished, 1);
+  if (member == 0 && any_lane((c->status == RUNNING) & (*LOOPS_CUT == ZERO)))
+    atomic_or(unfinished, 1);
 }

@@ -8,7 +8,7 @@
 typedef enum { RATES, PACE, SHORTFALL, EVENTS, OUTPUTS, REFRESH, START, ROUTINE_COUNT } RoutineName;
 
 /* Sizes of kernels/record.cl's Control, and of the settings that open the shared tables. */
-enum { CONTROL_SIZE = 14, TABLE_SETTINGS = 5, INDEX_SETTINGS = 3 };
+enum { CONTROL_SIZE = 14, TABLE_SETTINGS = 5, INDEX_SETTINGS = 4 };
 
 static const struct {
   const char *file;
@@ -228,7 +228,8 @@ static void define_sizes(Generator *generator, const Problem *problem) {
                  {"STATUS_NONFINITE", STATUS_NONFINITE},
                  {"STATUS_MAX_STEPS", STATUS_MAX_STEPS},
                  {"STATUS_STALLED", STATUS_STALLED},
-                 {"STATUS_STIFF", STATUS_STIFF}};
+                 {"STATUS_STIFF", STATUS_STIFF},
+                 {"STATUS_CUT", STATUS_CUT}};
   for (size_t i = 0; i < COUNT_OF(numbers); i++)
     define_number(generator, numbers[i].name, numbers[i].value);
   text_printf(&generator->defines, "#define TIMES (table + %zu)\n#define SLACK NUMBER(%.1e)\n",
@@ -298,6 +299,7 @@ void program_generate(Program *program, System *system, const Problem *problem, 
                          {0}};
   add_variables(&generator);
   add_results(&generator);
+  define_place(&generator, "LOOPS_CUT", SPACE_KEPT, 1);
   define_place(&generator, "STAGE_TIME", SPACE_KEPT, 1);
   define_place(&generator, "STAGE_STEP", SPACE_KEPT, 1);
   add_store(&generator, START, system->start_status, NO_EXPR,

@@ -4,8 +4,9 @@
 #include "model/status.h"
 #include "model/system.h"
 
-/* A status that never reaches the user: the instance asks for the implicit integrator. */
-enum { STATUS_STIFF = 100 };
+/* Statuses that never reach the user: the instance asks for the implicit integrator; the driver cut
+ * a loop short. */
+enum { STATUS_STIFF = 100, STATUS_CUT };
 
 /* A team's results, as kernels/observe.cl writes them: a head, then a row for each time. */
 enum { RESULT_STATUS, RESULT_OUTPUTS_DONE, RESULT_EVALUATIONS, RESULT_HEAD };

@@ -45,6 +45,7 @@ void *program_indices(const Program *program, const Problem *problem, size_t *by
   indices[0] = (int32_t)problem->time_count;
   indices[1] = (int32_t)program->record_size;
   indices[2] = (int32_t)program->result_size;
+  indices[3] = 2;
   for (size_t i = 0; i < storage->index_count; i++) {
     IndexTable table = storage->indices[i];
     memcpy(indices + table.offset, table.items, table.count * sizeof *indices);

@@ -92,8 +92,10 @@ bool unpack_results(const Part *part, const void *packed, size_t *stiff, size_t 
                  program->target.single};
     if (!is_possible(lane, part->problem->time_count)) {
       free(units);
-      return fail_run(error, "the device's driver ran the kernels wrongly; try another --strategy, "
-                             "--device or driver");
+      return fail_run(error, "the device's driver %s; try another --strategy, --device or driver",
+                      read_lane(lane, RESULT_STATUS) == STATUS_CUT
+                          ? "cuts long loops short, and cannot run a model this large"
+                          : "ran the kernels wrongly");
     }
     double evaluations = read_lane(lane, RESULT_EVALUATIONS);
     part->batch->rate_evaluations += (uint64_t)evaluations;

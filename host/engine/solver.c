@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Well within any display's watchdog. */
 static const double LAUNCH_SECONDS = 0.1;
@@ -202,7 +203,9 @@ static double busy_teams(const Solver *solver) {
 }
 
 static bool launch_advance(Solver *solver, double budget, Error *error) {
-  solver->budget = (int)fmin(fmax(budget, 1), 1e9);
+  /* llvmpipe allows a launch few rounds of its loops, so it takes one step at a time. */
+  double most = strstr(solver->session->device.name, "llvmpipe") ? 1 : 1e9;
+  solver->budget = (int)fmin(fmax(budget, 1), most);
   solver->launched_at = wall_seconds();
   return solver_clear_flag(solver, error) &&
          solver_launch(solver, KERNEL_ADVANCE, solver->unfinished, &solver->budget, 1, error);

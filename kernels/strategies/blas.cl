@@ -8,6 +8,7 @@ KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) 
   Control control, *c = &control;
   COPY_CONTROL(c, KEPT_CONTROL);
   const real time = prepare_stage(STEP_HERE, stage, stale);
+  watch_loops(index, LOOPS_CUT);
   SYNC();
   if (member == 0)
     COPY_CONTROL(KEPT_CONTROL, c), *STAGE_TIME = time, *STAGE_STEP = stage_step(c, stage);
@@ -16,6 +17,7 @@ KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) 
 KERNEL rates_part(SHARED_TABLES, __global real *records, int part) {
   DECLARE_CONTEXT;
   rates(HERE, *STAGE_TIME, *STAGE_STEP, part);
+  watch_loops(index, LOOPS_CUT);
 }
 
 KERNEL between_steps(SHARED_TABLES, __global real *records, __global int *unfinished, int first) {

@@ -107,3 +107,18 @@ def test_f64_is_refused_where_there_is_none(rusticl):
     model = "pb.models.hot_melt_granulation()"
     refused = rusticl.run(study(model, [1]), "--precision", "f64", status=2)
     assert "use --precision f32" in refused.stderr
+
+
+def test_a_driver_that_cuts_loops_short_gives_no_wrong_answer(rusticl):
+    """70,000 halvings are more than llvmpipe allows in a launch."""
+    model = """pb.model { parameters = { a = 1 }, outputs = { root = function(p)
+      return pb.bisect(function(x)
+        return pb.bisect(function(y) return y - x end, 0, 9, 70) - p.a
+      end, 0, 4, 1000)
+    end } }"""
+    text = study(model, [1], "analysis = pb.sweep { a = { 1, 3 } }")
+    outcome = rusticl.run(text, status=None)
+    if outcome.status == 0:
+        np.testing.assert_allclose(outcome.column("root"), [1, 3], rtol=1e-5)
+    else:
+        assert "cuts long loops short" in outcome.stderr
