@@ -63,7 +63,7 @@ typedef struct {
   size_t axis_count;
   size_t class_count;                /* the product of the axes' counts */
   const double *volumes, *diameters; /* of one particle of each class */
-  const Marginal *marginals;         /* sorted by name; a tensor grid always has "size" */
+  const Marginal *marginals;         /* by name; only where distributions are stored */
   size_t marginal_count;
 } DistributionShape;
 

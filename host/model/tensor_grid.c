@@ -57,7 +57,7 @@ bool tensor_grid_fits(double pivots, double compartments, Error *error) {
   else if (limit_check(LIMIT_CELLS, cells, error))
     return true;
   return fail_input(error,
-                    "a grid of %.0f pivots%s needs about %.3g GB of memory for one instance; use "
+                    "a grid of %.0f pivots%s needs about %.4g GB of memory for one instance; use "
                     "fewer classes along its axes%s (%s)",
                     pivots, compartments > 1 ? " in each compartment" : "", needed / 1e9,
                     compartments > 1 ? ", or fewer compartments" : "", error->message);

@@ -304,6 +304,8 @@ static void push_request(lua_State *L, const Problem *problem, Probes probes) {
     lua_rawseti(L, -2, (lua_Integer)i + 1);
   }
   lua_setfield(L, -2, "outputs");
+  lua_pushboolean(L, problem->distributions);
+  lua_setfield(L, -2, "distributions");
 }
 
 /* Takes the reader, the model and the initial distribution. */

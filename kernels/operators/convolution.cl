@@ -101,13 +101,11 @@ INLINE void ADD_TILES(OPERANDS, __global const int *group, const int both, const
   NO_UNROLL for (int first = 0; first <= start; first += TILE) {
     CHUNK products[TILE][CHUNKS];
     FOR_TILE (k, c) products[k][c] = ZERO;
-    __global const int *listed = group + 2;
-    NO_UNROLL do {
+    NO_UNROLL for (__global const int *listed = group + 2;;) {
       const SECOND *a = x + first + *listed, *b = x + both + start - first - *listed;
       FOR_TILE (k, c) products[k][c] += a[k] * CHUNK_AT(b + c * SPAN);
+      if (++listed == group + 2 + group[1]) break;
     }
-    while (++listed != group + 2 + group[1])
-      ;
     const FIRST *block = kernels + group[0] + first * KINDS + start - first;
     FOR_TILE (k, c) totals[start + k][c] += products[k][c] * CHUNK_AT(block + k * KINDS + c * SPAN);
   }

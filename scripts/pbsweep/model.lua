@@ -28,7 +28,7 @@ require "pbsweep.recording" -- the host finds it among the loaded modules
 ---@field named table<string, string> what each name in `s` stands for
 ---@field integral_names string[]
 ---@field integrals pb.Law[]
----@field marginals pb.Marginal[]
+---@field marginals table<string, table>
 ---@field inputs table<string, pb.Law>
 ---@field states { name: string, initial: pb.Law, rate?: pb.Law }[]
 ---@field updates { period: pb.Law, assignments: { state: integer, value: pb.Law }[] }[]

@@ -68,7 +68,8 @@ function Recording:distribution(source, borrows)
   if nominal.composition then
     local names = tensor.by_axis(nominal.composition, "a composition", grid, source.place)
     for axis, name in ipairs(names) do
-      result["part" .. axis] = part("p", function(p)
+      result["part" .. axis] =
+        part("p", function(p)
         return source.call(p).composition[name] or 0
       end)
     end
@@ -156,7 +157,7 @@ function recording.describe(model, initial, request)
   self.world = World.new(model, request)
   local result = {
     [model.grid and model.grid.axes and "tensor_grid" or "grid"] = model.grid,
-    marginals = model.marginals,
+    marginals = request.distributions and tensor.binned(model.marginals, model.grid) or {},
     populations = model.populations,
     main = model.main - 1,
     discrete = model.discrete,

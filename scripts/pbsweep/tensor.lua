@@ -16,7 +16,7 @@ local recorder = require "pbsweep.recorder"
 local tensor = {}
 
 local AXIS_FIELDS = { "name", "classes", "step", "first", "ratio", "zero", "pivots" }
-local MARGINAL_BINS = 20
+local MARGINAL_BINS, CELLS_TRIED = 20, 2000
 
 ---@param spec table
 ---@param what string
@@ -203,28 +203,53 @@ local function bin_of(edges, value)
   return below - 1
 end
 
+---@param name string
+---@param spec table
+---@param grid pb.Grid
+---@param stride integer between the cells that are taken
+---@return number[]
+local function marginal_values(name, spec, grid, stride)
+  local values, strict = {}, getmetatable(check.strict(tensor.particle(grid, 1), "a particle"))
+  for cell = 1, tensor.cell_count(grid), stride do
+    local value = spec[1](setmetatable(tensor.particle(grid, cell), strict))
+    if type(value) ~= "number" or value ~= value or math.abs(value) == math.huge then
+      local message = "marginals.%s must give a finite number for every particle, not %s"
+      check.fail(message:format(name, check.describe(value)), name, spec.place)
+    end
+    values[#values + 1] = value
+  end
+  return values
+end
+
+---Refuses a grid that is too large, then reads a model's marginals and tries them.
 ---@param specs any
 ---@param grid? pb.Grid
 ---@param compartments integer
----@return pb.Marginal[]
+---@return table<string, table>
 function tensor.marginals(specs, grid, compartments)
   if not (grid and grid.axes) then
     return specs and check.fail("marginals needs a tensor grid", "marginals") or {}
   end
   local too_large = recorder.too_large(tensor.cell_count(grid), compartments)
   if too_large then check.fail(too_large, "tensor") end
-  local marginals, results = read_marginals(specs), {}
-  local strict = getmetatable(check.strict(tensor.particle(grid, 1), "a particle"))
+  local marginals = read_marginals(specs)
+  for _, name in ipairs(check.sorted_names(marginals)) do
+    marginals[name].place = check.here()
+    marginal_values(name, marginals[name], grid, tensor.cell_count(grid) // CELLS_TRIED + 1)
+  end
+  return marginals
+end
+
+---Sorts every cell into a bin of each marginal.
+---@param marginals table<string, table>
+---@param grid pb.Grid
+---@return pb.Marginal[]
+function tensor.binned(marginals, grid)
+  local results = {}
   for index, name in ipairs(check.sorted_names(marginals)) do
-    local spec, values, low, high = marginals[name], {}, math.huge, -math.huge
-    for cell = 1, tensor.cell_count(grid) do
-      local value = spec[1](setmetatable(tensor.particle(grid, cell), strict))
-      if type(value) ~= "number" or not (math.abs(value) < math.huge) then
-        local message = "marginals.%s must give a finite number for every particle, not %s"
-        check.fail(message:format(name, check.describe(value)), name)
-      end
-      values[cell], low, high = value, math.min(low, value), math.max(high, value)
-    end
+    local spec, low, high = marginals[name], math.huge, -math.huge
+    local values = marginal_values(name, spec, grid, 1)
+    for _, value in ipairs(values) do low, high = math.min(low, value), math.max(high, value) end
     local edges = spec.edges or even_edges(low, high, name == "size" and low > 0)
     for cell, value in ipairs(values) do values[cell] = bin_of(edges, value) end
     results[index] = { name = name, unit = spec.unit, edges = edges, bin_of = values }

@@ -14,6 +14,7 @@ local tensor = require "pbsweep.tensor"
 ---@field probes number[] rows of values of the varied parameters, end to end
 ---@field times number[]
 ---@field outputs string[]
+---@field distributions boolean
 
 ---@class pb.World
 ---@field model pb.Model

@@ -215,6 +215,13 @@ def test_measured_start_keeps_volume_and_composition(pbsweep):
     assert solution.d50 == pytest.approx(sqrt(2), rel=0.02)
 
 
+def test_stress_events_halve_a_share_of_the_particles(pbsweep):
+    body = f"""discrete = true, initial = {point(3000, 700)}, breakage = {{ rate = 0.25,
+        fragments = function(x, parent) return x.v < parent.v / 2 and 0 or 1 end }}"""
+    solution = solve(pbsweep, model(GEOMETRIC, body), [1, 4])
+    assert solution.number == pytest.approx([1.25, 1.25**4], rel=1e-10)
+
+
 def test_idle_feed_does_no_harm(pbsweep):
     body = f'initial = {point(1, 1)}, feed = {{ rate = "flow", distribution = {point(9, 9)} }}'
     assert solve(pbsweep, model(UNIFORM, body, flow=0), [1]).a == pytest.approx(1)
@@ -264,7 +271,7 @@ BAD_MODELS = [
     ),
     (
         "pb.models.twin_screw_granulation { solid_classes = 900, gas_classes = 900 }",
-        "5670000 pivots in each compartment needs about 14.5 GB",
+        "5670000 pivots in each compartment needs about 14.52 GB",
     ),
 ]
 

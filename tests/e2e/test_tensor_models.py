@@ -83,6 +83,17 @@ def test_sensitivities_of_the_specification(pbsweep):
     assert rounded == SENSITIVITIES
 
 
+def test_fit_recovers_the_twin_screws_constants(pbsweep):
+    values = CASES[TWIN_SCREW]["one_compartment"].values
+    row = dict(time=15, **{output: value for (_, output), value in values.items()})
+    text = f"""local pb = require "pbsweep"
+        return pb.study {{ model = pb.models.{TWIN_SCREW} {{ compartments = 1 }},
+          analysis = pb.fit {{ data = {lua([row])}, samples = 16, starts = 1, bootstrap = 0,
+            vary = {{ beta0 = pb.uniform(1e-3, 7e-3), consolidation_rate = pb.uniform(0.05, 0.3) }}
+        }} }}"""
+    assert pbsweep.run(text).column("value", "fit") == pytest.approx([2e-3, 0.2], rel=1e-4)
+
+
 def test_pivots_that_nothing_reaches_are_left_out(pbsweep):
     # Four generations of halves, each at its own gas pivot and all below it: 8 + 7 + 6 + 5.
     assert " 26 equations" in pbsweep.check(ROOT / "sweeps/high_shear_sensitivity.lua").stdout
