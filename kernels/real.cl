@@ -70,6 +70,23 @@ INLINE real rough_reciprocal(real x) {
   return guess * (NUMBER(2.0) - x * guess);
 }
 
+/* In PoCL 3.1's pow, a base that is zero or subnormal spoils other lanes, so it never sees one. */
+INLINE real power_of(real base, real exponent) {
+  const mask usual = isnormal(base);
+  const real value = pow(usual ? base : base < ZERO ? -ONE : ONE, exponent);
+  if (!any_lane(!usual)) return value;
+  return usual | (exponent == ZERO) ? value : value * exp(exponent * log(fabs(base)));
+}
+
+/* PoCL 3.1's fmod also spoils other lanes, and can take minutes. Each `fma` here is exact. */
+INLINE real remainder_of(real dividend, real divisor) {
+  const real size = fabs(divisor);
+  real rest = size > ZERO ? fabs(dividend) : (real)NAN;
+  for (int pass = 0; pass < 24 && any_lane(fabs(rest) >= size); pass++)
+    rest = fabs(rest) >= size ? fma(-trunc(rest / size), size, rest) : rest;
+  return copysign(rest < ZERO ? rest + size : rest, dividend);
+}
+
 /* Good to a few units in the last place, at a third of the cost of PoCL's expm1. */
 INLINE real exp_less_one(real x) {
 #pragma OPENCL FP_CONTRACT ON

@@ -30,8 +30,8 @@ enum { NO_EXPR = 0 };
   X(OP_DIVIDE, "a / b", a / b)                                                                     \
   X(OP_SQRT, "sqrt(a)", sqrt(a))                                                                   \
   X(OP_CBRT, "cbrt(a)", cbrt(a))                                                                   \
-  X(OP_POWER, "pow(a, b)", b == 2 ? a * a : pow(a, b))                                             \
-  X(OP_FMOD, "fmod(a, b)", fmod(a, b))                                                             \
+  X(OP_POWER, "power_of(a, b)", b == 2 ? a * a : pow(a, b))                                        \
+  X(OP_FMOD, "remainder_of(a, b)", fmod(a, b))                                                     \
   X(OP_EXP, "exp(a)", exp(a))                                                                      \
   X(OP_EXPM1, "exp_less_one(a)", expm1(a))                                                         \
   X(OP_LOG, "log(a)", log(a))                                                                      \
