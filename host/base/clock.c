@@ -2,11 +2,8 @@
 
 #include <time.h>
 
-static double seconds_on(clockid_t clock) {
+double wall_seconds(void) {
   struct timespec now;
-  clock_gettime(clock, &now);
+  clock_gettime(CLOCK_MONOTONIC, &now);
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
-
-double wall_seconds(void) { return seconds_on(CLOCK_MONOTONIC); }
-double cpu_seconds(void) { return seconds_on(CLOCK_PROCESS_CPUTIME_ID); }

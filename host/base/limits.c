@@ -14,7 +14,6 @@ static double values[] = {LIMIT_TABLE(LIMIT_VALUE)};
 
 double limit_value(Limit limit) { return values[limit]; }
 const char *limit_name(Limit limit) { return names[limit]; }
-const char *limit_counts(Limit limit) { return counted[limit]; }
 
 bool limit_set(const char *name, double value, Error *error) {
   for (size_t limit = 0; limit < LIMIT_COUNT; limit++) {

@@ -27,7 +27,6 @@ typedef enum { LIMIT_TABLE(LIMIT_CONSTANT) LIMIT_COUNT } Limit;
 
 double limit_value(Limit limit);
 const char *limit_name(Limit limit);
-const char *limit_counts(Limit limit);
 bool limit_set(const char *name, double value, Error *error);
 
 /* Fails if `amount` is past the limit, naming the limit and how to raise it. */
