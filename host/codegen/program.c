@@ -232,6 +232,7 @@ static void define_sizes(Generator *generator, const Problem *problem) {
                  {"STATUS_CUT", STATUS_CUT}};
   for (size_t i = 0; i < COUNT_OF(numbers); i++)
     define_number(generator, numbers[i].name, numbers[i].value);
+  if (target->split) define_number(generator, "HOST_STAGES", (size_t)stage_count(target));
   text_printf(&generator->defines, "#define TIMES (table + %zu)\n#define SLACK NUMBER(%.1e)\n",
               program->times_offset, time_slack(target->single));
 }

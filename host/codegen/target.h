@@ -37,6 +37,10 @@ static inline bool suits_blas(const Pattern *pattern, size_t entries) {
 static inline size_t partial_count(const Target *target) {
   return target->team > 64 ? 16 : target->team < 8 ? target->team : 8;
 }
+/* For a time loop on the host. kernels/strategies/blas.cl checks it against the integrator. */
+static inline int stage_count(const Target *target) {
+  return target->integrator == INTEGRATOR_EXPLICIT ? 8 : target->single ? 10 : 21;
+}
 /* Times within this relative distance are one instant. */
 static inline double time_slack(bool single) { return single ? 5e-7 : 1e-12; }
 

@@ -95,11 +95,6 @@ static bool evaluate_rates(Solver *solver, Error *error) {
   return true;
 }
 
-/* STAGES of the integrator's file in kernels/integrators/. */
-static int stage_count(const Target *target) {
-  return target->integrator == INTEGRATOR_EXPLICIT ? 8 : target->single ? 10 : 21;
-}
-
 bool blas_advance(Solver *solver, Error *error) {
   pthread_mutex_lock(&clblast_lock);
   CLBlastStatusCode status =

@@ -2,6 +2,10 @@
  * which multiplies the whole batch by each matrix between the parts of `rates`. Each instance still
  * has its own clock and step. */
 
+#if HOST_STAGES != STAGES
+#error "the host and the integrator disagree on the number of stages"
+#endif
+
 KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) {
   DECLARE_CONTEXT;
   DECLARE_OWN;
