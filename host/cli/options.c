@@ -108,7 +108,7 @@ static const Flag flags[] = {
     {"--sample", NULL, "N|NAME", TAKES_READING, TEXT(reading.sample),
      "which of the file's samples"},
     {"--device", NULL, "N|TEXT|all", TAKES_DEVICE, TEXT(device),
-     "by number or part of its name; default: the best"},
+     "as `pbsweep devices` numbers or names it"},
     {"--precision", NULL, "f64|f32", TAKES_DEVICE, set_precision, 0,
      "default: f64 where the device has it"},
     {"--strategy", NULL, "auto|lanes|groups|blas", TAKES_DEVICE, set_strategy, 0,

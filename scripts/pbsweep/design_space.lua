@@ -1,4 +1,4 @@
--- pb.design_space: over a grid of settings, the chance that outputs stay within limits.
+-- pb.design_space: how likely each setting is to meet a specification.
 local analysis = require "pbsweep.analysis"
 local check = require "pbsweep.check"
 local ranges = require "pbsweep.ranges"

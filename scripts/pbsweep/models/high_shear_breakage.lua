@@ -1,4 +1,4 @@
--- Wet granules break and consolidate in a batch high-shear mixer, after Ramachandran, Immanuel,
+-- Breakage and loss of gas among the granules of a high-shear mixer, after Ramachandran, Immanuel,
 -- Stepanek, Litster and Doyle (2009). See docs/models/high_shear_breakage.md.
 local check = require "pbsweep.check"
 local pb = require "pbsweep"
