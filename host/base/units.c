@@ -22,9 +22,10 @@ static const struct {
 };
 
 DisplayUnit display_unit(const char *si_unit, double magnitude) {
+  /* What rounds to a unit's upper end belongs to the next. */
+  double shown = fabs(magnitude) * (1 + 5e-5);
   for (size_t i = 0; i < COUNT_OF(choices); i++)
-    if (strcmp(si_unit, choices[i].si) == 0 && fabs(magnitude) >= choices[i].from &&
-        fabs(magnitude) < choices[i].below)
+    if (strcmp(si_unit, choices[i].si) == 0 && shown >= choices[i].from && shown < choices[i].below)
       return choices[i].unit;
   return (DisplayUnit){strcmp(si_unit, "-") == 0 ? "" : si_unit, 1};
 }
