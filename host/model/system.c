@@ -131,6 +131,22 @@ static void add_watches(Lowering *lowering) {
                                expr_number(graph, STATUS_NEGATIVE), NO_EXPR);
 }
 
+/* Once all particles have dissolved, what is left is the solver's noise, and has no size. */
+static Scope without_residue(const Scope *scope) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  double atol = lowering->problem->solver.atol, share = fmin(fmax(1e3 * atol * atol, 1e-15), 1e-7);
+  Scope cleared = scope_copy(scope, scope->timing);
+  for (size_t c = 1; c <= lowering->process->compartment_count; c++) {
+    Expr start = total_size(graph, lowering->system->variables[c - 1].initial);
+    if (!start || !compartment_of(scope, c)->growth.body) continue;
+    Expr y = scope->populations[c], noise = expr_scaled(graph, share, start);
+    cleared.populations[c] =
+        expr_select(graph, expr_binary(graph, OP_LESS, total_size(graph, y), noise), NO_EXPR, y);
+  }
+  return cleared;
+}
+
 static void add_outputs(Scope *scope) {
   const Problem *problem = scope->lowering->problem;
   const Process *process = problem->process;
@@ -170,7 +186,8 @@ static bool lower(Lowering lowering, bool **reached) {
   Scope scope = scope_copy(&(Scope){.lowering = &lowering}, TIMING_EXACT);
   add_variables(&scope);
   add_balances(&scope);
-  add_outputs(&scope);
+  Scope reported = without_residue(&scope);
+  add_outputs(&reported);
   add_watches(&lowering);
   add_number_weights(&lowering);
   if (!lowering.failed && reached) *reached = reachable_cells(&lowering);

@@ -75,6 +75,9 @@ def test_a_spike_stays_positive_with_one_peak(pbsweep):
 
 def test_particles_dissolve_away_but_never_grow_out(pbsweep):
     assert shifted(pbsweep, 100, speed=-8e-6)[0].sum() == pytest.approx(0, abs=1e-6)
+    gone = solve(pbsweep, uniform(100), [1000], set=dict(seeds=1, speed=-8e-6))
+    assert gone.number == 0
+    assert np.isnan(gone.d43)
     assert shifted(pbsweep, 100, speed=1e-5)[0][-1] == pytest.approx(1, rel=1e-6)
 
 
@@ -101,7 +104,7 @@ def test_crystalliser_follows_its_moment_equations(pbsweep):
         crystals = 1750 * np.pi / 6 * moments[3]
         solubility = 0.11 * np.exp(0.7 * max(1 - time / 3600, 0))
         excess = max((0.11 * np.exp(0.7) + 0.005 - crystals) / solubility - 1, 0)
-        nuclei = 1e7 * crystals * excess**2 * 1e-5 ** np.arange(4)
+        nuclei = (1e5 * excess**5 + 1e7 * crystals * excess**2) * 1e-5 ** np.arange(4)
         return nuclei + 1e-6 * excess**1.3 * np.arange(4) * np.roll(moments, 1)
 
     times = [1800, 5400]
@@ -127,3 +130,12 @@ def test_each_of_the_crystallisers_mechanisms_acts(pbsweep):
 def test_an_undersaturated_start_dissolves_seed(pbsweep):
     found = solve(pbsweep, CRYSTALLISER, [5000], set=dict(saturation=0.99, t_end=40))
     assert found.crystal_mass == pytest.approx(0.005 - 0.01 * 0.11 * np.exp(0.7), rel=1e-3)
+
+
+def test_a_batch_that_loses_its_seed_does_not_depend_on_the_tolerance(pbsweep):
+    loose, tight = (
+        solve(pbsweep, CRYSTALLISER, [5400], set=dict(saturation=0.8), solver=dict(rtol=rtol))
+        for rtol in (1e-5, 1e-8)
+    )
+    assert tight.crystal_mass > 0.005
+    assert loose.d43 == pytest.approx(tight.d43, rel=1e-3)

@@ -19,6 +19,8 @@ local parameters = {
   dissolution_constant = { 4e-6, unit = "m/s", about = "dissolution rate in solvent", min = 0 },
   nucleation_constant = { 1e7, unit = "1/(kg s)", about = "nuclei per kg of crystals", min = 0 },
   nucleation_order = { 2, about = "order of nucleation in the supersaturation", min = 0 },
+  primary_constant = { 1e5, unit = "1/(kg s)", about = "nuclei without crystals", min = 0 },
+  primary_order = { 5, about = "order of primary nucleation in the supersaturation", min = 0 },
   agglomeration_constant = { 5e6, unit = "kg/m^4", about = "kernel per growth rate", min = 0 },
   breakage_constant = { 2e-4, unit = "1/s", about = "breakage rate of a 1 mm crystal", min = 0 },
 }
@@ -63,8 +65,9 @@ return function(options)
       return growth(p, s) + p.dissolution_constant * math.min(s.supersaturation, 0)
     end },
     nucleation = { rate = function(p, s)
-      local crystals = math.max(p.density * s.volume, 0)
-      return p.nucleation_constant * crystals * math.max(s.supersaturation, 0) ^ p.nucleation_order
+      local crystals, excess = math.max(p.density * s.volume, 0), math.max(s.supersaturation, 0)
+      return p.primary_constant * excess ^ p.primary_order
+        + p.nucleation_constant * crystals * excess ^ p.nucleation_order
     end },
     -- Crystals that collide stay together only if growth cements them.
     aggregation = { kernel = pb.laws.aggregation.shear {
