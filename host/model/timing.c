@@ -1,6 +1,10 @@
 /* Events: sampled updates, and the times at which laws jump. The solver stops at each one, so a
  * step or a pulse is never smeared or missed. */
+#include "expr/staircase.h"
 #include "model/lowering.h"
+
+#include <math.h>
+#include <stdlib.h>
 
 /* slope * t + offset, where neither changes between events. */
 typedef struct {
@@ -168,6 +172,40 @@ static void set_updated(System *system, Expr leaf, Expr value) {
     if (system->variables[i].leaf == leaf) system->variables[i].updated = value;
 }
 
+static int by_value(const void *first, const void *second) {
+  const double *a = first, *b = second;
+  return (*a > *b) - (*a < *b);
+}
+
+/* The first of the changes after the clock, or a time beyond the run. */
+static Expr next_change(Lowering *lowering) {
+  Graph *graph = lowering->graph;
+  const Problem *problem = lowering->problem;
+  ExprList changes = lowering->changes;
+  double never = 2 * problem->times[problem->time_count - 1] + 1;
+  double *borders = new_table(lowering, changes.count + 2);
+  size_t count = 0;
+  for (size_t i = 0; i < changes.count; i++) {
+    Node change = expr_node(graph, changes.items[i]);
+    if (change.op == OP_NUMBER && !isnan(change.number)) borders[++count] = change.number;
+  }
+  Expr clock = event_clock(lowering), next = expr_number(graph, never);
+  bool listed = count >= FEWEST_STAIRS;
+  if (listed) {
+    qsort(borders + 1, count, sizeof *borders, by_value);
+    borders[0] = -1;
+    borders[count + 1] = fmax(never, borders[count]);
+    next = expr_staircase(graph, clock, borders, borders + 1, count + 1);
+  }
+  for (size_t i = 0; i < changes.count; i++) {
+    Expr change = changes.items[i];
+    if (listed && graph->nodes[change].op == OP_NUMBER) continue;
+    next = expr_select(graph, expr_binary(graph, OP_LESS, clock, change),
+                       expr_binary(graph, OP_MIN, next, change), next);
+  }
+  return next;
+}
+
 void add_events(Scope *scope, const Expr *stepped) {
   Lowering *lowering = scope->lowering;
   const Process *process = lowering->process;
@@ -183,14 +221,5 @@ void add_events(Scope *scope, const Expr *stepped) {
   for (size_t i = 0; i < process->state_count; i++)
     set_updated(lowering->system, scope->states[i], after.states[i]);
 
-  if (!lowering->changes.count) return;
-  const Problem *problem = lowering->problem;
-  Expr clock = event_clock(lowering);
-  Expr next = expr_number(graph, 2 * problem->times[problem->time_count - 1] + 1);
-  for (size_t i = 0; i < lowering->changes.count; i++) {
-    Expr change = lowering->changes.items[i];
-    next = expr_select(graph, expr_binary(graph, OP_LESS, clock, change),
-                       expr_binary(graph, OP_MIN, next, change), next);
-  }
-  lowering->system->next_event = next;
+  if (lowering->changes.count) lowering->system->next_event = next_change(lowering);
 }

@@ -147,22 +147,24 @@ INLINE void add_terms(STEPPING, const int count) {
   c->series_terms = (real)known;
 }
 
-/* Leaves the new state in STAGE_IN, and in STAGE_OUT how far the last term strays from growing like
- * k^2. The lanes have from `fewest` to `most` terms. */
+/* Leaves the new state in STAGE_IN, and in STAGE_OUT how far the last two terms stray from growing
+ * like k^2. The lanes have from `fewest` to `most` terms. */
 INLINE void sum_series(STEPPING, const real *weights, const real count, int fewest, int most) {
   const real growth = count * count / ((count - 1) * (count - 1));
+  const real earlier_growth = (count - 1) * (count - 1) / ((count - 2) * (count - 2));
   FOR_OWN (i, 0, CONTROLLED_SIZE) {
-    real sum = ZERO, last = ZERO, before = ZERO;
+    real sum = ZERO, last = ZERO, before = ZERO, earlier = ZERO;
     int k = 1;
-    for (; k < fewest - 1; k++) sum += weights[k] * TERM(k, i);
+    for (; k < fewest - 2; k++) sum += weights[k] * TERM(k, i);
     NO_UNROLL for (; k <= most; k++) {
       const mask counts = (real)k <= count;
+      earlier = counts ? before : earlier;
       before = counts ? last : before;
       last = counts ? TERM(k, i) : last;
       sum += weights[k] * last;
     }
     STAGE_IN[i] = SERIES_START[i] + sum;
-    STAGE_OUT[i] = fabs(last - growth * before);
+    STAGE_OUT[i] = larger(fabs(last - growth * before), fabs(before - earlier_growth * earlier));
   }
 }
 

@@ -58,17 +58,28 @@ function input.table(spec)
       latest = check.that(row[1] >= latest, row[1], "the time in " .. what, expected)
     end
   end
+  ---A number of the row at or before the time, which stays the same until the next row.
+  local function of_row(read, p, s)
+    return record.joined(function()
+      local before, after = 0, #times + 1
+      while after - before > 1 do
+        local middle = (before + after) // 2
+        if s.t < times[middle](p, s) then after = middle else before = middle end
+      end
+      return read(math.max(before, 1), math.min(after, #times), p, s)
+    end, p, s)
+  end
+  local function value(row, _, p, s) return values[row](p, s) end
+  local function start(row, _, p, s) return times[row](p, s) end
+  local function slope(row, following, p, s)
+    if row == following then return 0 end
+    local rise = values[following](p, s) - values[row](p, s)
+    return rise / (times[following](p, s) - times[row](p, s))
+  end
   return function(...)
     local p, s = select(-2, ...)
-    local before, after = 0, #times + 1
-    while after - before > 1 do
-      local middle = (before + after) // 2
-      if s.t < times[middle](p, s) then after = middle else before = middle end
-    end
-    local value = values[math.max(before, 1)](p, s)
-    if hold or before == 0 or after > #times then return value end
-    local start = times[before](p, s)
-    return value + (s.t - start) * ((values[after](p, s) - value) / (times[after](p, s) - start))
+    if hold then return of_row(value, p, s) end
+    return of_row(value, p, s) + (s.t - of_row(start, p, s)) * of_row(slope, p, s)
   end
 end
 

@@ -49,6 +49,21 @@ def test_each_instance_keeps_its_own_schedule(pbsweep, flags, tolerance):
         assert getattr(found, name) == pytest.approx(values, rel=tolerance, abs=tolerance), name
 
 
+@pytest.mark.parametrize(("flags", "tolerance"), [((), 1e-9), (SINGLE, 1e-4)], ids=str)
+def test_a_long_log_serves_as_an_input(pbsweep, flags, tolerance):
+    times, values = np.arange(500) / 4, 20 + np.random.default_rng(1).normal(size=500)
+    model = f"""pb.model {{
+      inputs = {{ log = pb.input.table {lua(np.transpose([times, values]))} }},
+      states = {{ sum = {{ rate = "log" }} }}, outputs = {{ log = "log", sum = "sum" }},
+    }}"""
+    found = solve(pbsweep, model, [33.3, times[-1], 200], *flags)
+    area = (values[1:] + values[:-1]).sum() / 8
+    assert found.log == pytest.approx(np.interp(found.time, times, values), rel=tolerance)
+    assert found.sum[1:] == pytest.approx(
+        area + values[-1] * (found.time[1:] - times[-1]), rel=tolerance
+    )
+
+
 TANK = """pb.model {
   parameters = { gain = 0.5, period = 1 },
   states = { level = { rate = function(p, s) return s.valve - s.level end } },
