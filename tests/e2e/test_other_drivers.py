@@ -1,4 +1,4 @@
-"""What can be shown without a GPU: no races or stray accesses, and a second compiler without f64."""
+"""What shows without a GPU: no races or stray accesses, and a second compiler without f64."""
 
 import shutil
 from pathlib import Path
