@@ -90,10 +90,14 @@ INLINE real remainder_of(real dividend, real divisor) {
 /* Good to a few units in the last place, at a third of the cost of PoCL's expm1. */
 INLINE real exp_less_one(real x) {
 #pragma OPENCL FP_CONTRACT ON
+  const mask small = fabs(x) < NUMBER(0.25);
+  /* Classes below a threshold give 0 in every lane. */
+  if (!any_lane(x != ZERO)) return x;
+  if (!any_lane(small)) return exp(x) - ONE;
   real series = ONE;
   UNROLL for (int k = BITS == 64 ? 12 : 7; k > 1; k--) series =
       ONE + x * (NUMBER(1.0) / k) * series;
-  return fabs(x) < NUMBER(0.25) ? x * series : exp(x) - ONE;
+  return any_lane(!small) ? (small ? x * series : exp(x) - ONE) : x * series;
 }
 
 INLINE scalar lane_of(real value, int lane) { return ((scalar *)&value)[lane]; }
