@@ -12,6 +12,10 @@ typedef struct {
   /* Of the exact integrator: what is left to the stop, and what lies behind the series' start; its
    * rate, or 0 if it must start anew; the terms at hand, and their size. */
   real series_left, series_age, series_rate, series_terms, series_size;
+#ifdef SWITCHES
+  real branch, crossed; /* SWITCHES where the step began, and whether it has changed since */
+  real chatter;         /* the share of recent steps that crossed a switch */
+#endif
 } Control;
 
 /* By name: a copy of the whole struct would keep it out of a GPU's registers, and Mesa miscompiles
@@ -23,7 +27,13 @@ typedef struct {
    (to)->next_step = (from)->next_step, (to)->largest_volume = (from)->largest_volume,             \
    (to)->series_left = (from)->series_left, (to)->series_age = (from)->series_age,                 \
    (to)->series_rate = (from)->series_rate, (to)->series_terms = (from)->series_terms,             \
-   (to)->series_size = (from)->series_size)
+   (to)->series_size = (from)->series_size, COPY_BRANCH(to, from))
+#ifdef SWITCHES
+#define COPY_BRANCH(to, from)                                                                      \
+  (to)->branch = (from)->branch, (to)->crossed = (from)->crossed, (to)->chatter = (from)->chatter
+#else
+#define COPY_BRANCH(to, from) (void)0
+#endif
 #define KEPT_CONTROL ((__global Control *)kept)
 
 /* The start of the shared tables. Changing these needs no new kernel. */

@@ -167,6 +167,8 @@ static bool is_idle(const Analysis *analysis, size_t column) {
 }
 
 static void describe_idle(Analysis *analysis) {
+  /* Where instances failed, the parameter may have been the cause. */
+  if (analysis->failed) return;
   size_t count = 0;
   for (size_t column = 0; column < analysis->design->columns; column++)
     count += is_idle(analysis, column);

@@ -90,6 +90,12 @@ const char *nearest_name(const char *name, const char *const *candidates, size_t
     size_t distance = 2 * edit_distance(name, candidates[i]);
     /* A part of a longer name ("sigma" for "feed_sigma") is nearer than its edits suggest. */
     if (strlen(name) > 2 && strstr(candidates[i], name)) distance = smaller(distance, 3);
+    /* So is its beginning, however the words are joined ("hotmelt" for "hot_melt_granulation"). */
+    if (strlen(name) > 4 && strlen(candidates[i]) > strlen(name)) {
+      char start[LONGEST_COMPARED + 1];
+      snprintf(start, sizeof start, "%.*s", (int)strlen(name) + 1, candidates[i]);
+      distance = smaller(distance, 2 * edit_distance(name, start) + 3);
+    }
     if (distance < least) least = distance, nearest = candidates[i];
   }
   return nearest;

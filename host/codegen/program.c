@@ -8,7 +8,7 @@
 typedef enum { RATES, PACE, SHORTFALL, EVENTS, OUTPUTS, REFRESH, START, ROUTINE_COUNT } RoutineName;
 
 /* Sizes of kernels/record.cl's Control, and of the settings that open the shared tables. */
-enum { CONTROL_SIZE = 14, TABLE_SETTINGS = 5, INDEX_SETTINGS = 4 };
+enum { CONTROL_SIZE = 17, TABLE_SETTINGS = 5, INDEX_SETTINGS = 4 };
 
 static const struct {
   const char *file;
@@ -267,6 +267,7 @@ static void print_program(Generator *generator, const Problem *problem) {
   print_operators(out, &operators);
   text_printf(out, "\n/* ---- the model ---- */\n%s", text_string(&body));
   const char *const files[] = {"integrators/stiffness",
+                               "integrators/switches",
                                "integrators/error_control",
                                INTEGRATORS[target->integrator].file,
                                "stops",
@@ -280,6 +281,8 @@ static void print_program(Generator *generator, const Problem *problem) {
 }
 
 void program_generate(Program *program, System *system, const Problem *problem, Target target) {
+  bool steps = target.integrator == INTEGRATOR_EXPLICIT || target.integrator == INTEGRATOR_IMPLICIT;
+  target.switches = steps && system->switches;
   *program = (Program){.target = target, .has_events = system->next_event};
   program->storage = (Storage){.graph = &system->graph,
                                .target = target,
@@ -311,6 +314,7 @@ void program_generate(Program *program, System *system, const Problem *problem, 
                                                             : NO_EXPR;
   add_signal(&generator, "FASTEST_RATE", fastest, "ZERO");
   if (target.integrator == INTEGRATOR_EXACT) add_series(&generator);
+  if (target.switches) add_signal(&generator, "SWITCHES", system->switches, NULL);
   lay_out_routines(&generator);
   Expr inverse =
       system->number_weights

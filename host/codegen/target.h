@@ -23,6 +23,7 @@ typedef struct {
   size_t
       spread; /* teams that then share each convolution; 0 if dense products go to BLAS instead */
   Integrator integrator;
+  bool switches; /* it watches for steps in which a law takes another branch */
 } Target;
 
 static inline size_t scalar_bytes(const Target *target) { return target->single ? 4 : 8; }
@@ -39,7 +40,8 @@ static inline size_t partial_count(const Target *target) {
 }
 /* For a time loop on the host. kernels/strategies/blas.cl checks it against the integrator. */
 static inline int stage_count(const Target *target) {
-  return target->integrator == INTEGRATOR_EXPLICIT ? 8 : target->single ? 10 : 21;
+  if (target->integrator == INTEGRATOR_EXPLICIT) return 8;
+  return (target->single ? 10 : 21) + (target->switches ? 2 : 0);
 }
 /* Times within this relative distance are one instant. */
 static inline double time_slack(bool single) { return single ? 5e-7 : 1e-12; }

@@ -160,6 +160,7 @@ void add_balances(Scope *scope) {
     balances[c] = gather_terms(&running, c, flow_rates);
   if (!process->discrete) {
     add_rates(&running, balances, flow_rates);
+    lowering->system->switches = switches_signature(lowering);
     add_implicit_steps(&running, balances, flow_rates);
   }
   add_events(scope, process->discrete ? stress_event(&running, balances, flow_rates) : NULL);

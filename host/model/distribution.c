@@ -1,11 +1,37 @@
 /* Puts a start or a feed onto the grid. */
+#include "base/text.h"
 #include "model/tensor.h"
+
+#include <stdlib.h>
+
+/* Past this share, d10 or d90 lies off the grid. */
+static const double NOTABLE_TAIL = 0.1;
+
+/* The outer classes take the tails, so a distribution in the wrong unit would pass for a narrow
+ * one. The top class has its own watch, which sees neither a feed nor a dropped tail. */
+static void warn_of_tails(Scope *scope, Law cumulative) {
+  Lowering *lowering = scope->lowering;
+  size_t count = lowering->grid->count;
+  Expr at_edges = bind_law(scope, 0, cumulative, &lowering->edges);
+  double *below = expr_evaluate(lowering->graph, expr_spread(lowering->graph, at_edges, count + 1),
+                                &(Bindings){.parameters = lowering->system->nominal});
+  const double *edges = lowering->grid->axes[0].edges;
+  bool too_fine = below[0] > NOTABLE_TAIL && edges[0] > 0;
+  if (too_fine || 1 - below[count] > NOTABLE_TAIL)
+    notes_add(lowering->notes, NOTE_WARNING,
+              "%s has %.3g%% of its volume %s the grid, which spans %.4g to %.4g m; sizes are in "
+              "metres, and the grid should cover them",
+              cumulative.label, 100 * (too_fine ? below[0] : 1 - below[count]),
+              too_fine ? "below" : "above", edges[0], edges[count]);
+  free(below);
+}
 
 static Expr shares_between_edges(Scope *scope, const Distribution *distribution, Expr *overflow) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   size_t count = lowering->grid->count;
   Expr one = expr_number(graph, 1);
+  if (!lowering->failed) warn_of_tails(scope, distribution->cumulative);
   Particles upper_edges = lowering->edges;
   for (size_t i = 0; i < FIELD_FIRST_AXIS; i++)
     upper_edges.fields[i] = expr_shift(graph, upper_edges.fields[i], 1, count);
@@ -59,4 +85,36 @@ Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr l
   Expr from_number = expr_divide(graph, total, expr_dot(graph, shares, lowering->per_volume));
   Expr by_number = bind_law(scope, 0, distribution->by_number, NULL);
   return expr_multiply(graph, shares, expr_select(graph, by_number, from_number, total));
+}
+
+/* Whether each node is needed by one of the roots. Release with free(). */
+static bool *nodes_in_use(const Graph *graph, const Expr *roots, size_t count) {
+  bool *used = allocate(graph->count, sizeof *used);
+  ExprList nodes = expr_reachable(graph, roots, count, LEVEL_CONSTANT);
+  for (size_t i = 0; i < nodes.count; i++) used[nodes.items[i]] = true;
+  free(nodes.items);
+  return used;
+}
+
+void note_replaced_parameters(Lowering *lowering) {
+  if (!lowering->replaced_start) return;
+  size_t count = 0;
+  Expr **places = system_roots(lowering->system, &count), *roots = allocate(count, sizeof *roots);
+  for (size_t i = 0; i < count; i++) roots[i] = *places[i];
+  bool *used = nodes_in_use(lowering->graph, roots, count);
+  bool *replaced = nodes_in_use(lowering->graph, &lowering->replaced_start, 1);
+  Text names = {0};
+  for (size_t i = 0; i < lowering->problem->parameter_count; i++)
+    if (replaced[lowering->parameters[i]] && !used[lowering->parameters[i]])
+      text_printf(&names, "%s%s", names.length ? " or " : "",
+                  lowering->problem->parameters[i].name);
+  if (names.length)
+    notes_add(lowering->notes, NOTE_INFO,
+              "the given start replaces the shape of the model's own, so nothing depends on %s",
+              names.data);
+  text_free(&names);
+  free(replaced);
+  free(used);
+  free(roots);
+  free(places);
 }

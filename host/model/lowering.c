@@ -132,7 +132,9 @@ static Expr bind_node(void *context, Node node, Expr original) {
   (void)original;
   const Binding *binding = context;
   if (node.op == OP_SYMBOL) return bind_symbol(binding, symbol_unpack(node.id));
-  return bind_timed(binding->scope, node);
+  Expr timed = bind_timed(binding->scope, node);
+  if (!timed) note_switch(binding->scope, node);
+  return timed;
 }
 
 Expr bind_law(Scope *scope, size_t own, Law law, const Particles *arguments) {

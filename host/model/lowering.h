@@ -43,6 +43,8 @@ typedef struct {
   double slack;
   Expr clock;       /* held: just after the last event; made when first needed */
   ExprList changes; /* times at which a law jumps or bends */
+  ExprList switches;
+  Expr replaced_start;                  /* the model's own, where the study gives another shape */
   Collisions *collisions[SCHEME_COUNT]; /* tables that compartments share */
   Fragmentation *fragmentations;
   TensorTables *tensor; /* NULL on any other grid */
@@ -94,12 +96,24 @@ Expr statistic_of(Lowering *lowering, Expr amounts, Statistic statistic);
 Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr like,
                           Expr *overflow);
 
+/* Names the parameters that only the replaced start uses. */
+void note_replaced_parameters(Lowering *lowering);
+
 /* model/timing.c */
 Expr bind_timed(Scope *scope, Node node);
 Expr event_clock(Lowering *lowering);
 /* Adds the updates' effects, and the time of the next event. `stepped` are the compartments after a
  * stress event, or NULL. */
 void add_events(Scope *scope, const Expr *stepped);
+
+/* model/switches.c: what says on which side of its jumps a node is; absent if it has none. */
+Expr branch_of(Graph *graph, Node node);
+/* A signature is a number that changes whenever one of its branches does. */
+Expr signature_with(Graph *graph, Expr signature, size_t number, Expr branch);
+/* `node` is one of a law's, with its arguments bound. */
+void note_switch(Scope *scope, Node node);
+/* Of the switches noted so far. */
+Expr switches_signature(Lowering *lowering);
 
 /* model/rules.c */
 void add_rule(Lowering *lowering, Rule rule);

@@ -12,6 +12,7 @@ typedef struct Process Process;
 typedef struct {
   const char *name, *unit; /* the unit is "" where the model gives none */
   double nominal;          /* after `set` and --set */
+  double low, high;        /* the ends of its range, if a study varies it */
 } Parameter;
 
 typedef struct {

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MOST_BORDERS = 6, FEWEST_POINTS = 4, MOST_POINTS = 32 };
+enum { MOST_CUTS = 16, SPARE_CUTS = 6, FEWEST_POINTS = 4, MOST_POINTS = 32 };
+static const double SETTLED = 1e-7;
 
 /* The i-th of `count` Gauss-Legendre points on [0, 1], and its weight. */
 static double gauss_point(size_t i, size_t count, double *weight) {
@@ -22,19 +23,21 @@ static double gauss_point(size_t i, size_t count, double *weight) {
   return (1 - x) / 2;
 }
 
-/* The differences whose signs choose the branches of `law` as the leaf `trial` changes. The law may
- * jump or bend where one of them is zero. */
-static ExprList branch_borders(Graph *graph, Expr law, Expr trial) {
-  ExprList nodes = expr_reachable(graph, &law, 1, LEVEL_CONSTANT), borders = {0};
+/* What says which branch `law` is on as the leaf `trial` changes; absent if it has only one. */
+static Expr signature_of(Graph *graph, Expr law, Expr trial, size_t *branches) {
+  ExprList nodes = expr_reachable(graph, &law, 1, LEVEL_CONSTANT);
+  Expr signature = NO_EXPR, zero = expr_number(graph, 0);
   for (size_t i = 0; i < nodes.count; i++) {
     Node node = expr_node(graph, nodes.items[i]);
-    bool branches = node.op >= OP_MIN && node.op <= OP_LESS_EQUAL;
-    if (!branches || node.trials != graph->nodes[trial].trials) continue;
-    Expr border = expr_subtract(graph, node.arguments[0], node.arguments[1]);
-    APPEND(borders.items, borders.count, border);
+    if (node.trials != graph->nodes[trial].trials) continue;
+    bool bends = node.op == OP_MIN || node.op == OP_MAX || node.op == OP_ABS;
+    Expr other = node.op == OP_ABS ? zero : node.arguments[1];
+    Expr branch =
+        bends ? expr_binary(graph, OP_LESS, node.arguments[0], other) : branch_of(graph, node);
+    if (branch) signature = signature_with(graph, signature, (*branches)++, branch);
   }
   free(nodes.items);
-  return borders;
+  return signature;
 }
 
 static Expr replace_leaf(void *context, Node node, Expr original) {
@@ -49,31 +52,85 @@ static Expr at_trial(Graph *graph, Expr e, Expr trial, Expr value) {
   return e;
 }
 
-/* Where `border` changes sign between low and high; one of the two where it does not. */
-static Expr border_crossing(Graph *graph, Expr border, Expr trial, Expr low, Expr high) {
+static double largest_at(Graph *graph, Expr values, const double *parameters) {
+  return expr_value(graph, expr_unary(graph, OP_LARGEST, values),
+                    &(Bindings){.parameters = parameters});
+}
+
+/* The largest element, with typical parameters and with each that matters at either end of its
+ * range: a study may make a law far steeper than it nominally is. */
+static double largest_in_study(Lowering *lowering, Expr values) {
+  Graph *graph = lowering->graph;
+  const Problem *problem = lowering->problem;
+  const double *typical = lowering->system->nominal;
+  double largest = largest_at(graph, values, typical);
+  double *moved = allocate(problem->varied_count, sizeof *moved);
+  for (size_t column = 0; column < problem->varied_count; column++) moved[column] = typical[column];
+  ExprList nodes = expr_reachable(graph, &values, 1, LEVEL_INSTANCE);
+  for (size_t i = 0; i < nodes.count; i++) {
+    Node node = expr_node(graph, nodes.items[i]);
+    for (int end = 0; node.op == OP_PARAMETER && end < 2; end++) {
+      const Parameter *parameter = &problem->parameters[problem->varied[node.id]];
+      moved[node.id] = end ? parameter->high : parameter->low;
+      largest = fmax(largest, largest_at(graph, values, moved));
+      moved[node.id] = typical[node.id];
+    }
+  }
+  free(nodes.items);
+  free(moved);
+  return largest;
+}
+
+static Expr crossing_of(Graph *graph, Expr rising, Expr trial, Expr low, Expr high) {
   enum { HALVINGS = 44 };
-  Expr rises = expr_binary(graph, OP_LESS, at_trial(graph, border, trial, low),
-                           at_trial(graph, border, trial, high));
-  Expr rising = expr_select(graph, rises, border, expr_unary(graph, OP_NEGATE, border));
   return expr_bisect(graph, rising, graph->nodes[trial].id, low, high, HALVINGS);
 }
 
-/* The two ends, and between them in order the volumes at which the law changes branch. */
-static ExprList cuts_between(Graph *graph, Expr law, Expr trial, Expr low, Expr high) {
-  ExprList borders = branch_borders(graph, law, trial), cuts = {0};
-  APPEND(cuts.items, cuts.count, low);
-  for (size_t i = 0; i < borders.count && borders.count <= MOST_BORDERS; i++) {
-    Expr cut = border_crossing(graph, borders.items[i], trial, low, high);
-    for (size_t k = 1; k < cuts.count; k++) {
-      Expr other = cuts.items[k];
-      cuts.items[k] = expr_binary(graph, OP_MIN, other, cut);
-      cut = expr_binary(graph, OP_MAX, other, cut);
-    }
-    APPEND(cuts.items, cuts.count, cut);
+/* The two ends, and between them in order the volumes at which the law changes branch. Each search
+ * starts just past the last cut, and ends at `high` if it finds none. */
+static ExprList cuts_between(Lowering *lowering, Integrand integrand) {
+  Graph *graph = lowering->graph;
+  Expr trial = integrand.trial, high = integrand.high;
+  size_t branches = 0;
+  Expr signature = signature_of(graph, integrand.law, trial, &branches);
+  double past = 1 + 10 * lowering->slack;
+  Expr at_end =
+      signature ? at_trial(graph, signature, trial, expr_scaled(graph, 1 / past, high)) : NO_EXPR;
+  ExprList cuts = {0};
+  APPEND(cuts.items, cuts.count, integrand.low);
+  while (signature && cuts.count <= MOST_CUTS) {
+    Expr low = cuts.items[cuts.count - 1];
+    Expr start = expr_binary(graph, OP_MIN, expr_scaled(graph, past, low),
+                             expr_scaled(graph, 1 / past, high));
+    Expr at_start = at_trial(graph, signature, trial, start);
+    Expr left = expr_unary(graph, OP_ABS, expr_subtract(graph, at_start, at_end));
+    /* An instance between the ends of the ranges may need a cut that they do not. */
+    bool spare = expr_level(graph, integrand.law) > LEVEL_FIXED && cuts.count <= branches &&
+                 cuts.count <= SPARE_CUTS;
+    if (!spare && !(largest_in_study(lowering, left) > 0)) break;
+    Expr same = expr_binary(graph, OP_EQUAL, signature, at_start);
+    Expr rising = expr_subtract(graph, expr_number(graph, 0.5), same);
+    APPEND(cuts.items, cuts.count, crossing_of(graph, rising, trial, low, high));
   }
   APPEND(cuts.items, cuts.count, high);
-  free(borders.items);
   return cuts;
+}
+
+/* Cuts each piece where the law is half way up. Gauss's points crowd at the cuts, and so at a step
+ * that is smooth but narrow. */
+static void cut_at_medians(Graph *graph, Integrand integrand, ExprList *cuts) {
+  ExprList finer = {0};
+  for (size_t piece = 0; piece + 1 < cuts->count; piece++) {
+    Expr low = cuts->items[piece], high = cuts->items[piece + 1];
+    Expr ends = expr_add(graph, at_trial(graph, integrand.law, integrand.trial, low),
+                         at_trial(graph, integrand.law, integrand.trial, high));
+    Expr rising = expr_subtract(graph, integrand.law, expr_scaled(graph, 0.5, ends));
+    APPEND(finer.items, finer.count, low);
+    APPEND(finer.items, finer.count, crossing_of(graph, rising, integrand.trial, low, high));
+  }
+  APPEND(finer.items, finer.count, integrand.high);
+  free(cuts->items);
+  *cuts = finer;
 }
 
 /* Gauss's rule in the logarithm between each pair of cuts. The result is divided by the same rule's
@@ -101,21 +158,31 @@ static Expr mean_over_power(Graph *graph, Integrand integrand, ExprList cuts, do
   return expr_divide(graph, sum, measure);
 }
 
+/* Doubles `points` until the rule settles, and returns the gap between the last two rules. */
+static double refine_rule(Lowering *lowering, Integrand integrand, ExprList cuts, double power,
+                          size_t *points) {
+  Graph *graph = lowering->graph;
+  double gap = 1;
+  while (*points < MOST_POINTS && gap >= SETTLED) {
+    Expr mean = mean_over_power(graph, integrand, cuts, power, *points);
+    Expr finer = mean_over_power(graph, integrand, cuts, power, 2 * *points);
+    gap = largest_in_study(lowering, expr_unary(graph, OP_ABS, expr_subtract(graph, finer, mean)));
+    /* On the host the finer rule is free; on the device it costs each instance. */
+    if (gap >= SETTLED || expr_level(graph, mean) <= LEVEL_FIXED) *points *= 2;
+  }
+  return gap;
+}
+
 void means_over_powers(Lowering *lowering, Integrand integrand, const double *powers, size_t count,
                        Expr *means) {
   Graph *graph = lowering->graph;
-  ExprList cuts =
-      cuts_between(graph, integrand.law, integrand.trial, integrand.low, integrand.high);
-  Bindings nominal = {.parameters = lowering->system->nominal};
+  ExprList cuts = cuts_between(lowering, integrand);
   size_t points = FEWEST_POINTS;
-  double gap = 1;
-  while (points < MOST_POINTS && gap >= 1e-7) {
-    Expr mean = mean_over_power(graph, integrand, cuts, powers[0], points);
-    Expr finer = mean_over_power(graph, integrand, cuts, powers[0], 2 * points);
-    Expr gaps = expr_unary(graph, OP_ABS, expr_subtract(graph, finer, mean));
-    gap = expr_value(graph, expr_unary(graph, OP_LARGEST, gaps), &nominal);
-    /* On the host the finer rule is free; on the device it costs each instance. */
-    if (gap >= 1e-7 || expr_level(graph, mean) <= LEVEL_FIXED) points *= 2;
+  double gap = refine_rule(lowering, integrand, cuts, powers[0], &points);
+  if (gap > 100 * SETTLED) {
+    cut_at_medians(graph, integrand, &cuts);
+    points = MOST_POINTS / 2;
+    gap = refine_rule(lowering, integrand, cuts, powers[0], &points);
   }
   if (gap > 1e-3)
     notes_add(

@@ -8,7 +8,14 @@
 
 /* Less change than this, over a whole run, suggests a rate in the wrong unit. */
 static const double LEAST_CHANGE = 1e-4;
-enum { FEWEST_STEPS_THROUGH_TIME_LAWS = 32 };
+enum { FEWEST_STEPS_THROUGH_TIME_LAWS = 32, FEWEST_STEPS_THROUGH_TIME_SWITCHES = 512 };
+
+/* A nominal value outside its range, such as a placeholder of 0 or 1, stands for no instance. */
+static double typical_value(const Parameter *parameter) {
+  double low = parameter->low, high = parameter->high;
+  if (parameter->nominal >= low && parameter->nominal <= high) return parameter->nominal;
+  return low > 0 ? sqrt(low) * sqrt(high) : low / 2 + high / 2;
+}
 
 static void bind_parameters(Lowering *lowering) {
   const Problem *problem = lowering->problem;
@@ -19,7 +26,7 @@ static void bind_parameters(Lowering *lowering) {
   double *nominal = new_table(lowering, problem->varied_count);
   for (size_t column = 0; column < problem->varied_count; column++) {
     lowering->parameters[problem->varied[column]] = expr_leaf(graph, OP_PARAMETER, column, 0);
-    nominal[column] = problem->parameters[problem->varied[column]].nominal;
+    nominal[column] = typical_value(&problem->parameters[problem->varied[column]]);
   }
   lowering->system->nominal = nominal;
 }
@@ -50,6 +57,7 @@ static Expr initial_amounts(Scope *scope, const Compartment *vessel, Expr *overf
   Expr ignored = NO_EXPR, own = distribution_amounts(scope, &vessel->initial, NO_EXPR, &ignored);
   Expr shape = distribution_amounts(scope, &vessel->initial_shape, own, overflow);
   if (!own) return shape;
+  scope->lowering->replaced_start = own;
   /* Taking a given volume as it is keeps the parameters of the old shape wholly out. */
   Expr volume =
       expr_select(graph, bind_law(scope, 0, vessel->initial.by_number, NULL),
@@ -198,6 +206,10 @@ static bool lower(Lowering lowering, bool **reached) {
     if (expr_uses(&system->graph, rate, OP_TIME))
       system->max_step = problem->times[problem->time_count - 1] / FEWEST_STEPS_THROUGH_TIME_LAWS;
   }
+  if (expr_uses(&system->graph, system->switches, OP_TIME))
+    system->max_step = problem->times[problem->time_count - 1] / FEWEST_STEPS_THROUGH_TIME_SWITCHES;
+  if (!lowering.failed) note_replaced_parameters(&lowering);
+  free(lowering.switches.items);
   if (lowering.tensor) free(lowering.tensor->shapes.items);
   free(lowering.rules);
   free(lowering.changes.items);
@@ -265,7 +277,8 @@ Bindings system_start(const System *system, const double *parameters, Arena *are
 
 Expr **system_roots(System *system, size_t *count) {
   Expr *const singles[] = {&system->fastest_rate, &system->next_event, &system->start_status,
-                           &system->status,       &system->at_top,     &system->changed};
+                           &system->status,       &system->at_top,     &system->changed,
+                           &system->switches};
   Expr **roots = allocate(COUNT_OF(singles) + 4 * system->variable_count + system->output_count,
                           sizeof *roots);
   *count = 0;

@@ -30,7 +30,7 @@ typedef struct {
   /* The state vector: particles, then scalars, then one that is outside error control. */
   size_t particle_size, controlled_size, state_size;
   size_t held_count;
-  const double *nominal; /* of the varied parameters */
+  const double *nominal; /* of the varied parameters; mid-range for one outside its range */
 
   bool moves; /* some variable has a rate */
   Linear linear;
@@ -40,6 +40,7 @@ typedef struct {
    * relative to the most. Absent if no law or output counts particles, so only volume matters. */
   Expr number_weights;
   Expr fastest_rate; /* of loss from a class by the terms that `implicit` treats implicitly */
+  Expr switches;     /* changes when a law takes another branch between events; may be absent */
   Expr next_event;   /* absent if there are no events */
 
   Expr start_status;    /* a Status, known before solving */

@@ -58,8 +58,8 @@ static void plot_against(Page *page, size_t output, size_t column) {
   Excerpt some = excerpt_sample(page, MOST_DOTS, 1);
   const double *y = excerpt_output(page, some, output, time, 1);
   bool numbered = column >= page->design->columns;
-  const Parameter *against =
-      numbered ? &(Parameter){"instance", "", 0} : varied_parameter(page->problem, column);
+  const Parameter *against = numbered ? &(Parameter){.name = "instance", .unit = ""}
+                                      : varied_parameter(page->problem, column);
   double *x = numbered ? page_numbers(page, some.count) : excerpt_values(page, some, column);
   for (size_t i = 0; numbered && i < some.count; i++) x[i] = (double)some.instances[i];
   unsigned flags = numbered                                              ? SCALE_WHOLE

@@ -12,6 +12,7 @@ static const char host_key[] = "pbsweep.measurement_host", file_type[] = "pbswee
 typedef struct {
   PsdFile file;
   Text path, content;
+  Notes notes;
 } OpenFile;
 
 static const MeasurementHost *host_of(lua_State *L) {
@@ -37,6 +38,7 @@ static OpenFile *push_file(lua_State *L) {
 static int close_file(lua_State *L) {
   OpenFile *open = luaL_checkudata(L, 1, file_type);
   psd_free(&open->file);
+  notes_free(&open->notes);
   text_free(&open->path);
   text_free(&open->content);
   return 0;
@@ -106,7 +108,7 @@ static int find_sample(lua_State *L) {
   return 1;
 }
 
-/* accept(file, positions) -> true | nil, message */
+/* accept(file, positions) -> { { message, is_warning } } | nil, message */
 static int accept_samples(lua_State *L) {
   const PsdFile *file = file_argument(L);
   luaL_checktype(L, 2, LUA_TTABLE);
@@ -118,8 +120,17 @@ static int accept_samples(lua_State *L) {
     lua_pop(L, 1);
   }
   Error error;
-  if (!psd_accept(file, chosen, count, host_of(L)->notes, &error)) return push_failure(L, &error);
-  lua_pushboolean(L, true);
+  Notes *notes = &((OpenFile *)lua_touserdata(L, 1))->notes;
+  if (!psd_accept(file, chosen, count, notes, &error)) return push_failure(L, &error);
+  lua_newtable(L);
+  for (size_t i = 0; i < notes->count; i++) {
+    lua_newtable(L);
+    lua_pushstring(L, notes->items[i].message);
+    lua_setfield(L, -2, "message");
+    lua_pushboolean(L, notes->items[i].kind == NOTE_WARNING);
+    lua_setfield(L, -2, "is_warning");
+    lua_rawseti(L, -2, (lua_Integer)i + 1);
+  }
   return 1;
 }
 

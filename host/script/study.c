@@ -67,8 +67,9 @@ static void read_parameters(lua_State *L, Problem *problem, Arena *arena) {
   size_t *varied = arena_allocate(arena, problem->parameter_count, sizeof *varied);
   for (size_t i = 0; i < problem->parameter_count; i++) {
     field_item(L, i);
-    parameters[i] = (Parameter){field_string(L, "name", arena), field_string(L, "unit", arena),
-                                field_number(L, "value")};
+    parameters[i] = (Parameter){.name = field_string(L, "name", arena),
+                                .unit = field_string(L, "unit", arena),
+                                .nominal = field_number(L, "value")};
     if (field_flag(L, "varied")) varied[problem->varied_count++] = i;
     lua_pop(L, 1);
   }
@@ -137,6 +138,11 @@ static void read_design(lua_State *L, Study *study) {
                              problem->time_count, &study->design, &study->arena, &error);
   field_require(L, ok && (problem->distributions || !study->design.scores_distribution),
                 "analysis");
+  for (size_t column = 0; column < problem->varied_count; column++) {
+    Parameter *parameter = (Parameter *)&problem->parameters[problem->varied[column]];
+    parameter->low = range_between_ends(&study->design.ranges[column], 0);
+    parameter->high = range_between_ends(&study->design.ranges[column], 1);
+  }
   lua_pop(L, 2);
 }
 

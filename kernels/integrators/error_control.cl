@@ -49,9 +49,17 @@ INLINE real measure_error(STEPPING, real *volume) {
  * `order` in the step. */
 INLINE mask judge_step(STEPPING, const int order) {
   real volume;
+#ifdef SWITCHES
+  excuse_timing(STEP_HERE);
+  const real squares = measure_error(STEP_HERE, &volume) + crossing_penalty(STEP_HERE);
+#else
   const real squares = measure_error(STEP_HERE, &volume);
+#endif
   const mask running = c->status == RUNNING, finite = isfinite(squares + volume);
   const mask accepted = running & finite & (squares <= ONE);
+#ifdef SWITCHES
+  count_crossing(STEP_HERE, accepted);
+#endif
   FOR_OWN (i, 0, STATE_SIZE) Y(i) = accepted ? STAGE_IN[i] : Y(i);
   FOR_OWN (i, PARTICLE_SIZE, CONTROLLED_SIZE) {
     PEAKS[i - PARTICLE_SIZE] = larger(PEAKS[i - PARTICLE_SIZE], fabs(Y(i)));

@@ -88,6 +88,9 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
     guess_first_step(STEP_HERE);
     FOR_OWN (i, 0, STATE_SIZE) K(0, i) = STAGE_OUT[i];
   }
+#ifdef SWITCHES
+  if (stage > 1 || (stage == 1 && stale)) watch_switches(STEP_HERE, stage == 1);
+#endif
   if (stage == 1) choose_step(STEP_HERE);
   switch (stage) {
   case 0:
@@ -112,16 +115,26 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
  * so their difference gives z. */
 INLINE mask finish_step(STEPPING) {
   const real fastest = FASTEST_RATE;
+#ifdef SWITCHES
+  /* Across a jump, the true error is up to 900 times the estimates. */
+  watch_switches(STEP_HERE, false);
+  const real reach = (must_locate(STEP_HERE) ? REAL(512.0) : REAL(0.5)) * c->step;
+#else
+  const real reach = NUMBER(0.5) * c->step;
+#endif
   FOR_OWN (i, 0, STATE_SIZE) {
     const real slope = STAGE_OUT[i], late = LATE_ERROR(i) + LATE_WEIGHTS[7] * slope;
     const real z =
         c->step * (slope - END_SLOPE(i)) * rough_reciprocal(fabs(STATE_GAP(i)) + SMALLEST);
     const real estimate = larger(NUMBER(0.5) * fabs(late), fabs(EARLY_ERROR(i)));
-    STAGE_OUT[i] = NUMBER(0.5) * c->step * estimate * smaller(larger(ONE, z * z), REAL(32.0));
+    STAGE_OUT[i] = reach * estimate * smaller(larger(ONE, z * z), REAL(32.0));
     END_SLOPE(i) = slope;
   }
   const mask accepted = judge_step(STEP_HERE, 5);
   FOR_OWN (i, 0, STATE_SIZE) K(0, i) = accepted ? END_SLOPE(i) : K(0, i);
+#ifdef SWITCHES
+  c->branch = accepted ? SWITCHES : c->branch;
+#endif
   c->evaluations += c->status == RUNNING ? (real)(STAGES - 1) : ZERO;
   /* Stability, not accuracy, now limits the step. */
   hand_over_if_stiff(STEP_HERE, accepted & (fastest * c->step > ONE), fastest);

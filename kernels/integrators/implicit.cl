@@ -6,7 +6,12 @@
 #define ROWS (BITS == 64 ? 6 : 4)
 /* That much of the error estimate is noise, which no shorter step would reduce. */
 #define ROUNDING ((BITS == 64 ? 64 : 16) * EPSILON)
-#define STAGES (ROWS * (ROWS + 1) / 2)
+#define PARTS (ROWS * (ROWS + 1) / 2)
+#ifdef SWITCHES
+#define STAGES (PARTS + 2)
+#else
+#define STAGES PARTS
+#endif
 #define FIRST_FRESH_STAGE 0
 #define CHANGE(i) OWN(1, i)
 #define ERROR(i) OWN(2, i)
@@ -34,8 +39,32 @@ INLINE void add_row(STEPPING, const int row) {
   }
 }
 
+#ifdef SWITCHES
+/* The parts cannot see a jump near either end of the step, so two more stages probe the ends. After
+ * a crossing, the error is at least how far a probe's slope is from the step's. */
+INLINE void add_probe(STEPPING) {
+  FOR_OWN (i, 0, STATE_SIZE) {
+    const real gap = CHANGE(i) - (scalar)(ROWS + 1) * (STAGE_OUT[i] - STAGE_IN[i]);
+    ERROR(i) = larger(fabs(ERROR(i)), must_locate(STEP_HERE) ? fabs(gap) : ZERO);
+  }
+}
+
+INLINE real prepare_probe(STEPPING, const int at_end) {
+  if (at_end)
+    add_probe(STEP_HERE);
+  else
+    add_row(STEP_HERE, ROWS);
+  FOR_OWN (i, 0, STATE_SIZE) STAGE_IN[i] = at_end ? Y(i) + CHANGE(i) : Y(i);
+  return at_end ? c->time + c->step : c->time;
+}
+#endif
+
 INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
   const int row = row_of(stage), part = stage - row * (row - 1) / 2;
+#ifdef SWITCHES
+  if (stage > 0) watch_switches(STEP_HERE, stage == 1);
+  if (stage >= PARTS) return prepare_probe(STEP_HERE, part);
+#endif
   if (stage == 0) {
     c->next_step = c->next_step == ZERO ? (real)(NUMBER(1e-4) * LAST_TIME) : c->next_step;
     choose_step(STEP_HERE);
@@ -51,7 +80,12 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
 #define has_stage(c, stage) ((stage) < STAGES)
 
 INLINE mask finish_step(STEPPING) {
+#ifdef SWITCHES
+  watch_switches(STEP_HERE, false);
+  add_probe(STEP_HERE);
+#else
   add_row(STEP_HERE, ROWS);
+#endif
   FOR_OWN (i, 0, STATE_SIZE) {
     STAGE_IN[i] = Y(i) + CHANGE(i);
     STAGE_OUT[i] = larger(fabs(ERROR(i)) - ROUNDING * fabs(Y(i)), ZERO);

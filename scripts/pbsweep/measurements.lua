@@ -31,11 +31,35 @@ local Series = {}
 ---@return boolean
 function measurements.is_series(value) return getmetatable(value) == Series end
 
+---The reader's advice names flags, which do not reach a file that a script reads.
+---@param message string
+---@return string
+local function with_options(message)
+  message = message:gsub("%-%-basis (%a%a%a%a%a%a)%f[%A]", 'basis = "%1"')
+  for name, choices in pairs { unit = "um, mm or m", edge = "lower, upper or centre" } do
+    local quoted = choices:gsub("%a+", '"%0"'):gsub('"or"', "or")
+    message = message:gsub("%-%-" .. name .. " " .. choices, name .. " = " .. quoted)
+  end
+  for _, name in ipairs { "unit", "edge", "basis", "sample" } do
+    message = message:gsub("%-%-" .. name .. "%f[%A]", "the option '" .. name .. "'")
+  end
+  return message
+end
+
 ---@generic T
 ---@param value T?
 ---@param message? string
 ---@return T
-local function or_fail(value, message) return value or check.fail(message) end
+local function or_fail(value, message) return value or check.fail(with_options(message)) end
+
+---Says how the samples at these positions were read.
+---@param file userdata
+---@param positions integer[]
+local function accept(file, positions)
+  for _, note in ipairs(or_fail(files.accept(file, positions))) do
+    files.note(with_options(note.message), note.is_warning)
+  end
+end
 
 ---@param what string
 ---@param name any
@@ -135,7 +159,7 @@ function measurements.read(name, options)
   local samples, path = files.samples(file)
   if options.sample == nil then note_first(samples, path, "the option 'sample'") end
   local position = position_of(file, #samples, options.sample or 1, "pb.psd.read's sample")
-  or_fail(files.accept(file, { position }))
+  accept(file, { position })
   return whole_distribution(samples[position], path, options)
 end
 
@@ -145,14 +169,15 @@ end
 ---@return pb.Distribution
 function measurements.initial(file, wanted)
   local samples, path = files.samples(file)
-  local position, accepted, message = 1, false, nil
+  local position, notes, message = 1, nil, nil
   if wanted then
     position, message = files.find(file, wanted)
   else
     note_first(samples, path, "--sample")
   end
-  if position then accepted, message = files.accept(file, { position }) end
-  if not accepted then error(message, 0) end
+  if position then notes, message = files.accept(file, { position }) end
+  if not notes then error(message, 0) end
+  for _, note in ipairs(notes) do files.note(note.message, note.is_warning) end
   return whole_distribution(samples[position], path, {})
 end
 
@@ -212,7 +237,7 @@ function measurements.series(name, options)
   if #positions == 0 then check.fail(path .. ": the series has no samples after its start") end
   local used = table.move(positions, 1, #positions, 1, {})
   used[#used + 1] = start
-  or_fail(files.accept(file, used))
+  accept(file, used)
 
   local series = setmetatable({ path = path, names = {}, times = {}, distributions = {} }, Series)
   local origin = start and samples[start].time or 0

@@ -163,6 +163,9 @@ function record.compile(law, world)
     end)
     if ok then return { body = result, label = label } end
     if world.misspelt then error(world.misspelt, 0) end
+    if tostring(result):find "index a nil value %(local" then
+      result = result .. "." .. world:list_arguments()
+    end
   end
   local where, cause = tostring(result):match "^(.-:%d+): (.*)$"
   if where and where:sub(1, 8) ~= "pbsweep/" then label = where .. ": " .. law.name end

@@ -50,15 +50,18 @@ function World:value(kind, owner, index, name)
   return self.numbers[key]
 end
 
+---@return string
+function World:list_arguments()
+  local letters = self.law.signature:gsub(".", "%0, "):gsub("x, x", "a, b"):sub(1, -3)
+  return (" The arguments of %s are (%s)."):format(self.law.name, letters)
+end
+
 ---A name that another argument has suggests that the law lists its arguments wrongly.
 ---@param name any
 ---@return string
 function World:argument_hint(name)
-  local letters = self.law.signature:gsub(".", "%0, "):gsub("x, x", "a, b"):sub(1, -3)
   for _, view in ipairs { self.p, self.s, self.particles[1] } do
-    if getmetatable(view).getters[name] then
-      return (" The arguments of %s are (%s)."):format(self.law.name, letters)
-    end
+    if getmetatable(view).getters[name] then return self:list_arguments() end
   end
   return ""
 end

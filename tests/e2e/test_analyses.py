@@ -120,6 +120,14 @@ def test_solver_error_is_not_mistaken_for_an_effect(pbsweep):
     assert list(indices(outcome, "offset", "total", 2).value) == pytest.approx([1, 0], abs=0.05)
 
 
+def test_no_parameter_is_called_idle_where_instances_failed(pbsweep):
+    study = """local pb = require "pbsweep"
+      return pb.study { model = pb.models.hot_melt_granulation(), times = { 0, 120 },
+        outputs = { "d50" }, solver = { max_steps = 1 },
+        analysis = pb.sobol { vary = pb.around(0.5), samples = 16 } }"""
+    assert "No output depends" not in pbsweep.run(study, status=3).stdout
+
+
 def test_a_parameter_without_effect_is_named(pbsweep):
     study = formulas("pb.sobol { vary = pb.around(0.5), samples = 64 }")
     outcome = pbsweep.run(study.replace("analysis =", 'outputs = { "power" }, analysis ='))

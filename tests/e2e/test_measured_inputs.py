@@ -31,6 +31,7 @@ def test_a_measured_feed_gives_its_shape_and_keeps_the_volume(pbsweep):
     assert float(measured.d50) == pytest.approx(SIEVE_SIZES[1] * 1e-6, rel=1e-9)
     assert "sizes in mm" in outcome.stderr
     assert "the 2.4% below 75 µm is spread" in outcome.stderr
+    assert "nothing depends on feed_d50 or feed_sigma" in outcome.stderr
 
 
 def test_the_flags_and_the_options_read_alike_and_the_flag_wins(pbsweep):
@@ -47,6 +48,26 @@ def test_the_flags_and_the_options_read_alike_and_the_flag_wins(pbsweep):
 def printed(pbsweep, code, status=0):
     study = f'local pb = require "pbsweep"\n{code}\n{HOT_MELT} }}'
     return pbsweep.check(study, status=status).stderr
+
+
+def test_advice_names_what_the_reader_of_that_file_takes(pbsweep):
+    pbsweep.write("feed.csv", table("size,passing", APERTURES, PASSING))
+    said = printed(pbsweep, 'pb.psd.read "feed.csv"')
+    assert 'basis = "number"' in said
+    assert "--" not in said
+    assert "--basis number" in pbsweep.check(f"{HOT_MELT} }}", "--initial", "feed.csv").stderr
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ("d50 = 1e-7", "100% of its volume below the grid"),
+        ('d50 = 0.16, tails = "renormalise"', "of its volume above the grid"),
+    ],
+)
+def test_a_start_off_the_grid_is_warned_of(pbsweep, fields, words):
+    study = f"{HOT_MELT} initial = pb.psd.lognormal {{ gsd = 2, {fields} }} }}"
+    assert words in pbsweep.check(study).stderr
 
 
 def test_the_first_sample_is_assumed_aloud(pbsweep):

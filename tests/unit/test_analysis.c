@@ -46,7 +46,8 @@ static bool compute(void *source, uint64_t first, Batch *batch, Error *error) {
 }
 
 static Analysis *analyse(Case *c) {
-  static const Parameter parameters[] = {{"x1", "", 1}, {"x2", "", 1}, {"x3", "", 1}};
+  static const Parameter parameters[] = {
+      {"x1", "", 1, 0, 0}, {"x2", "", 1, 0, 0}, {"x3", "", 1, 0, 0}};
   static const size_t varied[] = {0, 1, 2};
   static const double times[512] = {0};
   static const Output output = {"y", ""};
