@@ -10,14 +10,14 @@ static Expr source_rate(Scope *scope, size_t compartment) {
   size_t n = lowering->grid->count;
   double *nucleus = new_table(lowering, n);
   nucleus[0] = lowering->grid->volumes[0];
-  Expr rate = NO_EXPR, ignored = NO_EXPR;
+  Expr rate = NO_EXPR, overflow = NO_EXPR;
   for (size_t i = 0; i <= vessel->feed_count; i++) {
     bool nuclei = i == vessel->feed_count;
     Law law = nuclei ? vessel->nucleation : vessel->feeds[i].rate;
     if (!law.body) continue;
     Expr amounts =
         nuclei ? expr_table(graph, nucleus, n)
-               : distribution_amounts(scope, &vessel->feeds[i].distribution, NO_EXPR, &ignored);
+               : distribution_amounts(scope, &vessel->feeds[i].distribution, NO_EXPR, &overflow);
     Expr strength = bind_law(scope, compartment, law, NULL);
     /* A shortfall counts as a share of the particles present, or in full in an empty vessel. */
     Expr added = expr_dot(graph, amounts, lowering->per_volume);
@@ -30,6 +30,7 @@ static Expr source_rate(Scope *scope, size_t compartment) {
                     .fault = "is negative"});
     rate = expr_add(graph, rate, expr_multiply(graph, strength, amounts));
   }
+  watch_top(lowering, overflow);
   return rate;
 }
 

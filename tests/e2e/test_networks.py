@@ -126,3 +126,9 @@ def test_tanks_in_series_give_erlangs_distribution(pbsweep):
 )
 def test_a_wrong_network_is_refused(pbsweep, old, new, message):
     assert message in pbsweep.check(study(LINEAR.replace(old, new), [1]), status=2).stderr
+
+
+def test_a_feed_beyond_the_grid_gets_a_warning(pbsweep):
+    oversize = LINEAR.replace("d = 1e-3", "d = 5e-3")
+    assert "top class" in solve(pbsweep, oversize, TIMES).outcome.stderr
+    assert "top class" not in solve(pbsweep, LINEAR, TIMES).outcome.stderr
