@@ -3,6 +3,7 @@
 #include "engine/tuning.h"
 #include "expr/walk.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -49,6 +50,19 @@ static void note_slow_doubles(const DeviceInfo *device, Notes *notes) {
                 device->name);
 }
 
+/* Single precision is scaled for one typical instance, and products of far smaller values vanish.
+ */
+static void warn_of_wide_ranges(const Problem *problem, Notes *notes) {
+  for (size_t column = 0; column < problem->varied_count; column++) {
+    const Parameter *parameter = &problem->parameters[problem->varied[column]];
+    if (parameter->low > 0 && parameter->high > 1e16 * parameter->low)
+      notes_add(notes, NOTE_WARNING,
+                "%s spans %.0f decades, which f32 may not hold: check the ends of its range with "
+                "--precision f64",
+                parameter->name, log10(parameter->high) - log10(parameter->low));
+  }
+}
+
 bool choose_precision(EnginePlan *plan, const Problem *problem, const DeviceInfo *device,
                       Precision asked, Notes *notes, Error *error) {
   if (asked == PRECISION_F64 && !device->has_f64)
@@ -58,6 +72,7 @@ bool choose_precision(EnginePlan *plan, const Problem *problem, const DeviceInfo
   if (!asked && !device->has_f64)
     notes_add(notes, NOTE_INFO, "%s has no f64, so the precision is f32", device->name);
   if (plan->precision == PRECISION_F64) note_slow_doubles(device, notes);
+  if (plan->precision == PRECISION_F32) warn_of_wide_ranges(problem, notes);
 
   plan->solver = problem->solver;
   const struct {

@@ -139,7 +139,14 @@ static void add_watches(Lowering *lowering) {
                                expr_number(graph, STATUS_NEGATIVE), NO_EXPR);
 }
 
-/* Once all particles have dissolved, what is left is the solver's noise, and has no size. */
+static bool drains(const Process *process, size_t compartment) {
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].from == compartment) return true;
+  return false;
+}
+
+/* Once all particles have dissolved or drained, what is left is the solver's noise, and has no
+ * size. */
 static Scope without_residue(const Scope *scope) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
@@ -147,8 +154,10 @@ static Scope without_residue(const Scope *scope) {
   Scope cleared = scope_copy(scope, scope->timing);
   for (size_t c = 1; c <= lowering->process->compartment_count; c++) {
     Expr start = total_size(graph, lowering->system->variables[c - 1].initial);
-    if (!start || !compartment_of(scope, c)->growth.body) continue;
-    Expr y = scope->populations[c], noise = expr_scaled(graph, share, start);
+    bool dissolves = compartment_of(scope, c)->growth.body;
+    if (!start || !(dissolves || drains(lowering->process, c))) continue;
+    Expr y = scope->populations[c],
+         noise = expr_scaled(graph, dissolves ? share : 1e-3 * share, start);
     cleared.populations[c] =
         expr_select(graph, expr_binary(graph, OP_LESS, total_size(graph, y), noise), NO_EXPR, y);
   }

@@ -167,6 +167,11 @@ function study.plan(self, path, settings, initial)
     check.fail(message, "distribution", self.place)
   end
 
+  if #scope.outputs == 0 and not (self.distributions or scores_distribution or design.fit) then
+    host.warn("the model has no outputs, so the results hold only statuses; to see a state c, "
+      .. "give it outputs = { c = function(p, s) return s.c end }")
+  end
+
   local parameters, columns = {}, {}
   for index, name in ipairs(scope.names) do
     local range = design.ranges[name]

@@ -145,3 +145,15 @@ def test_an_undefined_name_is_warned_of(pbsweep, line, words):
     warning = pbsweep.check(study(line)).stderr
     assert "study.lua:4: " in warning
     assert words in warning
+
+
+def test_a_model_without_outputs_is_warned_of(pbsweep):
+    text = """local pb = require "pbsweep"
+      return pb.study { model = pb.model { states = { c = { rate = 1 } } }, times = { 1 } }"""
+    assert "the model has no outputs" in pbsweep.check(text).stderr
+
+
+def test_a_range_too_wide_for_single_precision_is_warned_of(pbsweep):
+    text = study(sobol("{ beta0 = pb.loguniform(1e-28, 1e-8) }"))
+    assert "beta0 spans 20 decades" in pbsweep.check(text, "--precision", "f32").stderr
+    assert "decades" not in pbsweep.check(text).stderr
