@@ -54,7 +54,11 @@ static Expr initial_amounts(Scope *scope, const Compartment *vessel, Expr *overf
   Graph *graph = scope->lowering->graph;
   if (!vessel->initial_shape.total.body)
     return distribution_amounts(scope, &vessel->initial, NO_EXPR, overflow);
+  /* Where the replaced shape lies on the grid is of no concern. */
+  Notes *notes = scope->lowering->notes;
+  scope->lowering->notes = NULL;
   Expr ignored = NO_EXPR, own = distribution_amounts(scope, &vessel->initial, NO_EXPR, &ignored);
+  scope->lowering->notes = notes;
   Expr shape = distribution_amounts(scope, &vessel->initial_shape, own, overflow);
   if (!own) return shape;
   scope->lowering->replaced_start = own;

@@ -70,6 +70,11 @@ def test_a_start_off_the_grid_is_warned_of(pbsweep, fields, words):
     assert words in pbsweep.check(study).stderr
 
 
+def test_a_replaced_start_may_lie_off_the_grid(pbsweep):
+    fields = "set = { feed_d50 = 1e-7 }, initial = pb.psd.monodisperse { d = 1e-4 }"
+    assert "warning" not in pbsweep.check(f"{HOT_MELT} {fields} }}").stderr
+
+
 def test_the_first_sample_is_assumed_aloud(pbsweep):
     said = printed(pbsweep, f'pb.psd.read "{FIXTURES}/sieve_rows.csv"')
     assert "the first of 2 samples, 'A', is assumed" in said

@@ -1,6 +1,7 @@
 -- A seeded batch crystalliser that is cooled along a ramp, with nucleation, growth or dissolution,
 -- agglomeration and breakage. Amounts are per kg of solvent, and the constants are illustrative.
 -- See docs/models/cooling_crystalliser.md.
+local check = require "pbsweep.check"
 local pb = require "pbsweep"
 
 local parameters = {
@@ -42,6 +43,9 @@ end
 ---@return pb.Model
 return function(options)
   options = pb.options(options, { classes = 80, d_min = 10e-6, d_max = 2e-3 })
+  check.count(options.classes, "option 'classes'", 2)
+  check.positive(options.d_min, "option 'd_min'")
+  check.that(options.d_max > options.d_min, options.d_max, "option 'd_max'", "above d_min")
   local ratio = (options.d_max / options.d_min) ^ (3 / (options.classes - 1))
   return pb.model {
     name = "cooling_crystalliser",
