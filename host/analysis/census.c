@@ -19,7 +19,7 @@ typedef struct {
 
 struct Census {
   Analysis *analysis;
-  Subset failed, at_top, unchanged;
+  Subset failed, at_top, unchanged, rounded;
   uint64_t by_status[STATUS_COUNT + 1];
   double *least, *most, *counts; /* [series]; all doubles, so that one loop is vectorised */
   uint64_t *solved;              /* [time] */
@@ -35,6 +35,7 @@ Census *census_open(Analysis *analysis) {
       (Census){.analysis = analysis,
                .failed.extents = arena_allocate(arena, columns, sizeof(Extent)),
                .at_top.extents = arena_allocate(arena, columns, sizeof(Extent)),
+               .rounded.extents = arena_allocate(arena, columns, sizeof(Extent)),
                .unchanged.extents = arena_allocate(arena, columns, sizeof(Extent)),
                .least = arena_allocate(arena, series, sizeof(double)),
                .most = arena_allocate(arena, series, sizeof(double)),
@@ -82,6 +83,7 @@ void census_add(Census *census, uint64_t first, const Batch *block) {
     }
     if (block->remarks[i] & REMARK_AT_TOP) subset_add(census, &census->at_top, first + i);
     if (block->remarks[i] & REMARK_UNCHANGED) subset_add(census, &census->unchanged, first + i);
+    if (block->remarks[i] & REMARK_ROUNDING) subset_add(census, &census->rounded, first + i);
   }
 }
 
@@ -220,4 +222,7 @@ void census_finish(const Census *census, Notes *notes) {
                  "the grid holds the sizes back, so extend it", notes);
   warn_of_remark(census, &census->unchanged, "nothing changed between the start and the last time",
                  "check the units of the rate constants, which are SI", notes);
+  warn_of_remark(census, &census->rounded, "f32 took thousands of steps",
+                 "their rounding errors can add up to over 3e-4, so compare with --precision f64",
+                 notes);
 }

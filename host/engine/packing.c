@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* About 5,000 steps, each of which may round a slow state by 6e-8 in the same direction. */
+enum { MOST_SINGLE_EVALUATIONS = 35000 };
+
 bool pack_parameters(const Part *part, size_t teams, void *packed, Error *error) {
   const Problem *problem = part->problem;
   size_t width = part->program->target.width, columns = problem->varied_count;
@@ -67,6 +70,8 @@ static void unpack_instance(const Part *part, Lane lane, size_t instance, const 
                     batch->distributions + cell * classes);
   }
   if (part->program->target.integrator == INTEGRATOR_IMPLICIT) remarks |= REMARK_STIFF;
+  if (lane.single && read_lane(lane, RESULT_EVALUATIONS) > MOST_SINGLE_EVALUATIONS)
+    remarks |= REMARK_ROUNDING;
   if (batch->remarks) batch->remarks[instance] = remarks;
 }
 

@@ -21,4 +21,5 @@ typedef enum {
   REMARK_AT_TOP = 1,    /* over 1% of the volume reached the top class, or an upper face */
   REMARK_UNCHANGED = 2, /* nothing changed between the start and the last time, which is not 0 */
   REMARK_STIFF = 4,     /* solved by the implicit integrator; needs no warning */
+  REMARK_ROUNDING = 8,  /* took so many steps in f32 that their rounding errors may add up */
 } Remark;

@@ -178,9 +178,10 @@ static void add_status_words(json_t *attributes) {
 }
 
 static void add_remark_words(json_t *attributes) {
-  json_object_set_new(attributes, "flag_masks",
-                      json_pack("[iii]", REMARK_AT_TOP, REMARK_UNCHANGED, REMARK_STIFF));
-  json_object_set_new(attributes, "flag_meanings", json_string("at_top unchanged stiff"));
+  json_object_set_new(
+      attributes, "flag_masks",
+      json_pack("[iiii]", REMARK_AT_TOP, REMARK_UNCHANGED, REMARK_STIFF, REMARK_ROUNDING));
+  json_object_set_new(attributes, "flag_meanings", json_string("at_top unchanged stiff rounding"));
 }
 
 static void add_classes(const Layout *layout, const Array *array, Dimensions *dimensions,

@@ -107,3 +107,13 @@ def test_aggregation_with_breakage(engine, classes, rate):
         expected = exact_number(start, case["b"], case["s"], 0.1)
         assert end == pytest.approx(expected, rel=engine.bound)
     np.testing.assert_allclose(solution.volume, 1, rtol=1e-12 if engine.bound < 1e-5 else 1e-5)
+
+
+def test_f32_warns_of_many_steps(pbsweep):
+    model = """pb.model { parameters = { pitch = 1 }, states = {
+      angle = { initial = 1, rate = function(p, s) return p.pitch * s.speed end },
+      speed = { initial = 0, rate = function(p, s) return -p.pitch * math.sin(s.angle) end },
+    }, outputs = { swing = function(_, s) return s.angle end } }"""
+    extra = "analysis = pb.sweep { pitch = { 1, 2, 9000 } }"
+    warnings = solve(pbsweep, model, [1], "--precision", "f32", extra=extra).outcome.stderr
+    assert "f32 took thousands of steps in 1 of" in warnings
