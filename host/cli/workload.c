@@ -52,14 +52,14 @@ static bool time_batch(Engine *engine, const Study *study, size_t count, Measure
   return ok;
 }
 
-/* The first batch compiles. Then they grow until two have been long enough to time. */
+/* The first batch compiles. Then they grow until two, or one very slow one, could be timed. */
 static bool time_batches(Engine *engine, const Study *study, Measurement *result, Error *error) {
   double seconds = 0;
   bool ok = time_batch(engine, study, 1, result, &seconds, error);
-  for (size_t count = 4, timed = 0; ok && timed < 2;) {
+  for (size_t count = 1, timed = 0; ok && timed < 2;) {
     ok = time_batch(engine, study, count, result, &seconds, error);
     if (seconds >= BATCH_SECONDS || count == MOST_INSTANCES)
-      timed++;
+      timed += seconds > 3 * BATCH_SECONDS ? 2 : 1;
     else
       count *= seconds < BATCH_SECONDS / 8 && count < MOST_INSTANCES / 4 ? 4 : 2;
   }

@@ -103,9 +103,6 @@ static void print_loop(Printer *printer, Tasks tasks, int32_t length) {
     printer->loop_block = 0;
     printer->indent--;
     print_line(printer, "}");
-  } else {
-    /* PoCL 3.1 can store wrong values if a loop follows one member's stores without a barrier. */
-    print_line(printer, "SYNC();");
   }
   for (size_t i = 0; i < tasks.count; i++)
     if (!tasks.items[i].place.space) finish_reduction(printer, tasks.items[i].value);

@@ -138,3 +138,7 @@ bool devices_choose(DeviceList *devices, const char *choice, Error *error) {
   text_free(&known);
   return false;
 }
+
+bool device_is_pocl(const DeviceInfo *device) {
+  return strcmp(device->platform, "Portable Computing Language") == 0;
+}

@@ -20,6 +20,8 @@ typedef struct {
   uint64_t memory, max_buffer, local_memory; /* bytes */
 } DeviceInfo;
 
+bool device_is_pocl(const DeviceInfo *device);
+
 typedef struct {
   DeviceInfo *items; /* release with free() */
   size_t count;

@@ -10,7 +10,7 @@
 #include <string.h>
 
 /* No relaxed arithmetic: it makes some drivers' functions wrong. Denormals are very slow. */
-static const char *const BUILD_OPTIONS = "-cl-std=CL1.2 -cl-denorms-are-zero -w";
+#define BUILD_OPTIONS "-cl-std=CL1.2 -cl-denorms-are-zero -w"
 
 bool session_open(Session *session, const DeviceInfo *device, Error *error) {
   *session = (Session){.device = *device};
@@ -30,11 +30,19 @@ void session_close(Session *session) {
   *session = (Session){0};
 }
 
+/* On a CPU, PoCL turns barriers into loops over the work-items. Version 3.1 gets that silently
+ * wrong for many optimised kernels that other drivers run correctly, and no placing of barriers
+ * cures it. */
+static const char *build_options(const DeviceInfo *device, const char *source) {
+  bool unsafe = device->kind == DEVICE_CPU && device_is_pocl(device) && strstr(source, "barrier(");
+  return unsafe ? BUILD_OPTIONS " -cl-opt-disable" : BUILD_OPTIONS;
+}
+
 /* The cache's path for this source on this driver, less its extension; NULL without a cache. */
 static char *cache_stem(const DeviceInfo *device, const char *source) {
   char *folder = cache_folder(), *stem = NULL;
   char *key = format_string("%s\n%s\n%s\n%s\n%s", device->platform, device->name, device->driver,
-                            BUILD_OPTIONS, source);
+                            build_options(device, source), source);
   Error ignored;
   if (folder && folder_create(folder, &ignored))
     stem = format_string("%s/%s", folder, hash_bytes(key, strlen(key)).hex);
@@ -43,7 +51,7 @@ static char *cache_stem(const DeviceInfo *device, const char *source) {
   return stem;
 }
 
-static cl_program load_binary(const Session *session, const char *path) {
+static cl_program load_binary(const Session *session, const char *path, const char *options) {
   Text file = {0};
   cl_program program = NULL;
   if (sealed_read(path, &file)) {
@@ -52,7 +60,7 @@ static cl_program load_binary(const Session *session, const char *path) {
                                         &binary, NULL, NULL);
   }
   text_free(&file);
-  if (program && clBuildProgram(program, 0, NULL, BUILD_OPTIONS, NULL, NULL) != CL_SUCCESS) {
+  if (program && clBuildProgram(program, 0, NULL, options, NULL, NULL) != CL_SUCCESS) {
     clReleaseProgram(program);
     return NULL;
   }
@@ -91,7 +99,7 @@ static cl_program compile(const Session *session, const char *source, const char
   cl_int code = CL_SUCCESS;
   cl_program program = clCreateProgramWithSource(session->context, 1, &source, NULL, &code);
   if (!opencl_check(code, "creating the program", error)) return NULL;
-  code = clBuildProgram(program, 0, NULL, BUILD_OPTIONS, NULL, NULL);
+  code = clBuildProgram(program, 0, NULL, build_options(&session->device, source), NULL, NULL);
   if (code == CL_SUCCESS) return program;
   report_build_failure(session, program, code, source, stem, error);
   clReleaseProgram(program);
@@ -102,14 +110,14 @@ static cl_program compile(const Session *session, const char *source, const char
  * time, for work-groups of any size. */
 static bool caches_by_itself(const DeviceInfo *device) {
   const char *setting = getenv("POCL_KERNEL_CACHE");
-  return strcmp(device->platform, "Portable Computing Language") == 0 &&
-         !(setting && *setting == '0');
+  return device_is_pocl(device) && !(setting && *setting == '0');
 }
 
 cl_program session_build(const Session *session, const char *source, Error *error) {
   char *stem = cache_stem(&session->device, source);
   char *path = stem && !caches_by_itself(&session->device) ? format_string("%s.bin", stem) : NULL;
-  cl_program program = path ? load_binary(session, path) : NULL;
+  cl_program program =
+      path ? load_binary(session, path, build_options(&session->device, source)) : NULL;
   if (!program) {
     program = compile(session, source, stem, error);
     if (program && path) save_binary(program, path);

@@ -9,7 +9,6 @@ INLINE void OPERATOR(const int member, const int count, __global const int *colu
 #pragma OPENCL FP_CONTRACT ON
   __global const int *rows = columns + count + 1;
   FOR_SHARE (i, count) target[i] = source[i];
-  /* PoCL 3.1 miscompiles the loop if its barrier comes first. */
   SYNC();
   for (int j = count - 1; j > 0; j--) {
     const real broken = weights[j] * target[j];

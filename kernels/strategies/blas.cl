@@ -21,7 +21,6 @@ KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) 
 KERNEL rates_part(SHARED_TABLES, __global real *records, int part) {
   DECLARE_CONTEXT;
   rates(HERE, *STAGE_TIME, *STAGE_STEP, part);
-  SYNC(); /* PoCL 3.1 goes wrong if the next loop directly follows barriers under a condition */
   watch_loops(index, LOOPS_CUT);
 }
 

@@ -117,3 +117,30 @@ def test_f32_warns_of_many_steps(pbsweep):
     extra = "analysis = pb.sweep { pitch = { 1, 2, 9000 } }"
     warnings = solve(pbsweep, model, [1], "--precision", "f32", extra=extra).outcome.stderr
     assert "f32 took thousands of steps in 1 of" in warnings
+
+
+STIFF_MIXTURE = """pb.model { parameters = { b = 1, s = 1 },
+  grid = pb.grid.geometric { d_min = 0.02, shape_factor = 1, ratio = 2, classes = 45 },
+  initial = pb.psd.exponential { mean_volume = 1 },
+  aggregation = { kernel = function(a, b, p, s) return p.b * (1 + a.d * b.d) / (1 + s.c) end },
+  breakage = {
+    { rate = function(x, p, s) return p.s * x.v * (s.c > 0.7 and 1 or 2) end,
+      fragments = pb.laws.fragments.uniform() },
+    { rate = 0.1, fragments = pb.laws.fragments.halves() },
+  },
+  states = { c = { initial = 1, rate = function(_, s) return -s.c * s.d50 end } },
+  outputs = { y = function(_, s) return s.d43 end } }"""
+FORCED_STATES = """pb.model { parameters = { b = 1, s = 1 }, states = {
+    x = { initial = 1, rate = function(p, s) return -p.s * s.x * s.drive end },
+    drive = { initial = 1, rate = function(p, s) return p.b * math.sin(s.t) - s.drive end },
+  }, outputs = { y = function(_, s) return s.x end } }"""
+
+
+@pytest.mark.parametrize("model", [STIFF_MIXTURE, FORCED_STATES], ids=["stiff", "states"])
+def test_groups_agrees_with_lanes_where_pocl_miscompiles_optimised_barriers(pbsweep, model):
+    extra = "analysis = pb.sample { vary = pb.around(0.2), samples = 4 }"
+    lanes, groups = (
+        solve(pbsweep, model, [0.3, 1], "--strategy", name, extra=extra, outputs=["y"]).y
+        for name in ("lanes", "groups")
+    )
+    np.testing.assert_allclose(groups, lanes, rtol=1e-7)
