@@ -65,9 +65,11 @@ class Comparison:
         passes(entrant.rtol or 0)
         entrant.error, seconds = trials[entrant.rtol or 0]
         count = len(values)
-        if seconds < ROUND_SECONDS / 5 or len(trials) == 1:
-            # The first call may have compiled, and a brief one is mostly overhead.
-            count *= 8 if seconds < ROUND_SECONDS / 25 else 1
+        # The first call may have compiled, and a brief one is mostly overhead.
+        if len(trials) == 1:
+            _, seconds = entrant.solve(values, entrant.rtol or 0)
+        while seconds < ROUND_SECONDS / 5:
+            count *= 4
             _, seconds = entrant.solve(self.task.instances(0, count), entrant.rtol or 0)
         return entrant.batch * max(1, round(ROUND_SECONDS * count / seconds / entrant.batch))
 
