@@ -12,7 +12,7 @@
 /* Well within any display's watchdog. */
 static const double LAUNCH_SECONDS = 0.1;
 enum {
-  CPU_PART_BYTES = 16 << 20, /* stays in the processor's cache */
+  CPU_PART_BYTES = 4 << 20, /* stays in the processor's cache */
   GPU_PART_BYTES = 1 << 30,
   TIMES_PER_LAUNCH = 256,
 };

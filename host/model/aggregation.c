@@ -9,15 +9,17 @@
 #include "model/tensor.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* A sum of volumes this close to a pivot is that pivot. */
 static const double ROUNDING = 1e-12;
+enum { FARTHEST_SHIFT = 16 };
 
 /* Sums over the smaller partners, one for each larger partner and class that it reaches. */
 typedef struct {
   MatrixDraft sums_draft, spread_draft;
   Matrix sums, spread; /* `spread` turns the sums into changes of classes */
-  int32_t *larger;
+  int32_t *larger, *distance;
   size_t count;
   int32_t *row_of_target, *owner_of_target;
 } Reach;
@@ -43,6 +45,8 @@ static void reach_add(Reach *reach, const Grid *grid, size_t pair, const Collisi
     if (moves) matrix_add(&reach->spread_draft, i, reach->count, 0, -1);
     matrix_add(&reach->spread_draft, target, reach->count, 0,
                moves ? grid->volumes[target] / grid->volumes[i] : 1);
+    reach->distance = grow_array(reach->distance, reach->count, sizeof *reach->distance);
+    reach->distance[reach->count] = (int32_t)(target - i);
     APPEND(reach->larger, reach->count, (int32_t)i);
   }
   matrix_add(&reach->sums_draft, (size_t)reach->row_of_target[target], (size_t)pairs->smaller[pair],
@@ -86,8 +90,33 @@ static void add_pair(Collisions *pairs, const Grid *grid, Scheme scheme, size_t 
   if (share != 0) add_move(pairs, grid, pair, below + 1, weight * share);
 }
 
+/* Sums that reach equally far have about as many terms, and so are stored with little padding. */
+static void order_by_distance(Reach *reach, size_t classes) {
+  int32_t *starts = allocate(classes + 1, sizeof *starts);
+  int32_t *places = allocate(reach->count, sizeof *places);
+  int32_t *larger = duplicate(reach->larger, reach->count, sizeof *larger);
+  int32_t *distances = duplicate(reach->distance, reach->count, sizeof *distances);
+  for (size_t row = 0; row < reach->count; row++) starts[reach->distance[row] + 1]++;
+  for (size_t distance = 1; distance < classes; distance++)
+    starts[distance] += starts[distance - 1];
+  for (size_t row = 0; row < reach->count; row++) {
+    places[row] = starts[distances[row]]++;
+    reach->distance[places[row]] = distances[row];
+    reach->larger[places[row]] = larger[row];
+  }
+  MatrixDraft *sums = &reach->sums_draft, *spread = &reach->spread_draft;
+  for (size_t k = 0; k < sums->count; k++) sums->row[k] = places[sums->row[k]];
+  for (size_t k = 0; k < spread->count; k++) spread->column[k] = places[spread->column[k]];
+  free(distances);
+  free(larger);
+  free(starts);
+  free(places);
+}
+
 static void reach_finish(Graph *graph, Reach *reach, size_t classes) {
+  order_by_distance(reach, classes);
   arena_adopt(&graph->arena, reach->larger);
+  arena_adopt(&graph->arena, reach->distance);
   reach->sums = matrix_finish(graph, &reach->sums_draft, reach->count, classes);
   reach->spread = matrix_finish(graph, &reach->spread_draft, classes, reach->count);
 }
@@ -129,7 +158,35 @@ static Expr reach_rate(Graph *graph, const Reach *reach, Expr kernel, Expr y) {
   return matrix_times(graph, reach->spread, NO_EXPR, sums);
 }
 
-static Expr collision_rate(Graph *graph, const Collisions *pairs, Expr kernel, Expr y) {
+/* On a geometric grid, particles move only a few classes. Shifted vectors then serve for `spread`,
+ * with no indices to look up. */
+static Expr far_rate(Lowering *lowering, const Reach *far, Expr kernel, Expr y) {
+  Graph *graph = lowering->graph;
+  if (!far->count || far->distance[far->count - 1] > FARTHEST_SHIFT)
+    return reach_rate(graph, far, kernel, y);
+  const double *v = lowering->grid->volumes;
+  size_t n = lowering->grid->count;
+  Expr sums = matrix_times(graph, far->sums, kernel, y), leaving = NO_EXPR, arriving = NO_EXPR;
+  for (size_t row = 0; row < far->count;) {
+    int32_t distance = far->distance[row];
+    int32_t *from = new_indices(lowering, n), *to = new_indices(lowering, n);
+    double *ratio = new_table(lowering, n);
+    for (size_t i = 0; i < n; i++) from[i] = to[i] = -1;
+    for (; row < far->count && far->distance[row] == distance; row++) {
+      int32_t i = far->larger[row];
+      from[i] = to[i + distance] = (int32_t)row;
+      ratio[i + distance] = v[i + distance] / v[i];
+    }
+    Expr moved =
+        expr_multiply(graph, expr_gather(graph, sums, to, n), expr_shift(graph, y, -distance, n));
+    arriving = expr_add(graph, arriving, expr_multiply(graph, expr_table(graph, ratio, n), moved));
+    leaving = expr_add(graph, leaving, expr_gather(graph, sums, from, n));
+  }
+  return expr_subtract(graph, arriving, expr_multiply(graph, leaving, y));
+}
+
+static Expr collision_rate(Lowering *lowering, const Collisions *pairs, Expr kernel, Expr y) {
+  Graph *graph = lowering->graph;
   size_t n = expr_size(graph, y);
   Expr matrix = expr_multiply(graph, expr_table(graph, pairs->dense_weight, n * n + n),
                               expr_gather(graph, kernel, pairs->dense_pair, n * n + n));
@@ -138,7 +195,7 @@ static Expr collision_rate(Graph *graph, const Collisions *pairs, Expr kernel, E
   Expr arriving =
       expr_multiply(graph, expr_table(graph, pairs->next_ratio, n), expr_shift(graph, both, -1, n));
   Expr rate = expr_subtract(graph, arriving, expr_shift(graph, both, (int32_t)n, n));
-  return expr_add(graph, rate, reach_rate(graph, &pairs->far, kernel, y));
+  return expr_add(graph, rate, far_rate(lowering, &pairs->far, kernel, y));
 }
 
 /* Moves as many of a cell's newborn to the next pivot, up or down, as keeps their volume. */
@@ -178,9 +235,9 @@ Expr aggregation_rate(Scope *scope, size_t compartment) {
   Expr y = scope->populations[compartment], rate = NO_EXPR, excess = NO_EXPR;
   for (size_t i = 0; i < terms.count; i++) {
     Term term = terms.items[i];
-    rate =
-        expr_add(graph, rate,
-                 expr_multiply(graph, term.scalar, collision_rate(graph, pairs, term.vector, y)));
+    rate = expr_add(
+        graph, rate,
+        expr_multiply(graph, term.scalar, collision_rate(lowering, pairs, term.vector, y)));
     excess = expr_add(
         graph, excess,
         expr_multiply(graph, term.scalar, reach_rate(graph, &pairs->excess, term.vector, y)));
