@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-enum { CHAINS = 16, REPEATS = 8 };
+enum { REPEATS = 6 };
 static const double LAUNCH_SECONDS = 0.05;
 
 typedef struct {
@@ -44,14 +44,15 @@ static cl_int best_rounds_per_second(const Probe *probe, double *speed) {
   return code;
 }
 
-bool peak_flops(const DeviceInfo *device, Precision precision, double *flops, Error *error) {
-  bool single = precision == PRECISION_F32, cpu = device->kind == DEVICE_CPU;
+static bool chained_flops(const DeviceInfo *device, bool single, int chains, double *flops,
+                          Error *error) {
+  bool cpu = device->kind == DEVICE_CPU;
   size_t width = lane_count(device, single), bytes = single ? sizeof(float) : sizeof(double);
   Probe probe = {.group = cpu || device->max_group_size < 128 ? 1 : 128};
   probe.items = probe.group * 32 * device->compute_units;
   Text source = {0};
   text_printf(&source, "#define BITS %zu\n#define WIDTH %zu\n#define CHAINS %d\n", 8 * bytes, width,
-              CHAINS);
+              chains);
   print_kernel_file(&source, "real");
   print_kernel_file(&source, "peak");
   cl_program program = session_open(&probe.session, device, error)
@@ -69,7 +70,7 @@ bool peak_flops(const DeviceInfo *device, Precision precision, double *flops, Er
     if (code == CL_SUCCESS) code = clSetKernelArg(probe.kernel, 1, bytes, factor);
     *flops = 0;
     if (code == CL_SUCCESS) code = best_rounds_per_second(&probe, flops);
-    *flops *= 2.0 * CHAINS * (double)(width * probe.items);
+    *flops *= 2.0 * chains * (double)(width * probe.items);
     ok = opencl_check(code, "measuring the device's peak", error);
     if (probe.kernel) clReleaseKernel(probe.kernel);
     if (sink) clReleaseMemObject(sink);
@@ -77,4 +78,15 @@ bool peak_flops(const DeviceInfo *device, Precision precision, double *flops, Er
   }
   session_close(&probe.session);
   return ok;
+}
+
+/* More chains hide more latency, but 16 of them spill from the 16 registers of AVX2. */
+bool peak_flops(const DeviceInfo *device, Precision precision, double *flops, Error *error) {
+  *flops = 0;
+  for (int chains = 12; chains <= 16; chains += 4) {
+    double measured = 0;
+    if (!chained_flops(device, precision == PRECISION_F32, chains, &measured, error)) return false;
+    *flops = fmax(*flops, measured);
+  }
+  return true;
 }
