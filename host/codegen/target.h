@@ -15,6 +15,7 @@ typedef enum {
 typedef struct {
   bool single; /* f32 */
   size_t width;
+  bool paired;          /* a vector of instances fills two registers */
   size_t span;          /* neighbouring classes in one vector, where instances do not fill it */
   size_t team, teams;   /* work-items in a team, and teams in a work-group */
   size_t fast_capacity; /* reals of private or local memory for a team's work arrays */
@@ -27,7 +28,9 @@ typedef struct {
 } Target;
 
 static inline size_t scalar_bytes(const Target *target) { return target->single ? 4 : 8; }
-static inline size_t rows_at_once(const Target *target) { return target->team == 1 ? 8 : 1; }
+static inline size_t rows_at_once(const Target *target) {
+  return target->team > 1 ? 1 : target->paired ? 4 : 8;
+}
 static inline size_t panel_height(const Target *target) { return target->team < 32 ? 8 : 32; }
 static inline size_t slice_height(const Target *target) { return target->team < 32 ? 4 : 32; }
 /* Whether a matrix with this many entries is full enough for GEMM. */

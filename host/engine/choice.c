@@ -113,10 +113,23 @@ static void survey_products(const System *system, bool *any, bool *shared) {
   }
 }
 
+static bool fits_cache(const System *system, size_t doubles) {
+  return system->state_size * WORK_ARRAYS * doubles * sizeof(double) <= CACHE_BYTES;
+}
+
 /* Whether a vector of instances would outgrow the cache, where one of classes can replace it. */
 static bool suits_span(const System *system, const DeviceInfo *device) {
-  size_t bytes = system->state_size * WORK_ARRAYS * lane_count(device, false) * sizeof(double);
-  return lane_count(device, false) > 1 && bytes > CACHE_BYTES && system->convolved_pairs > 0;
+  size_t lanes = lane_count(device, false);
+  return lanes > 1 && !fits_cache(system, lanes) && system->convolved_pairs > 0;
+}
+
+/* On 256-bit registers, products wait for their loads. Two registers of instances share each load
+ * of a matrix, which gains nothing if every instance has its own. */
+static bool suits_pairs(const System *system, const DeviceInfo *device) {
+  bool has_products = false, shares_products = false;
+  survey_products(system, &has_products, &shares_products);
+  return lane_count(device, false) == 4 && lane_count(device, true) == 8 && shares_products &&
+         fits_cache(system, 8) && !system->convolved_pairs;
 }
 
 static bool decide(EnginePlan *plan, Strategy strategy, const char *reason) {
@@ -163,12 +176,13 @@ size_t lane_count(const DeviceInfo *device, bool single) {
   return width;
 }
 
-static void fit_lanes(Target *target, const DeviceInfo *device, bool spans) {
-  if (spans) {
+static void fit_lanes(Target *target, const System *system, const DeviceInfo *device) {
+  if (suits_span(system, device)) {
     target->span = at_most(lane_count(device, target->single), 8);
     return;
   }
-  target->width = lane_count(device, target->single);
+  target->paired = suits_pairs(system, device);
+  target->width = lane_count(device, target->single) * (target->paired ? 2 : 1);
   size_t real_bytes = target->width * scalar_bytes(target);
   /* Only a CPU's own compiler, which reports vectors, keeps private arrays on a roomy stack. */
   target->fast_capacity = target->own_capacity =
@@ -202,7 +216,7 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
                       : system->linear.holds && !target.split ? INTEGRATOR_EXACT
                                                               : INTEGRATOR_EXPLICIT;
   if (plan->strategy == STRATEGY_LANES)
-    fit_lanes(&target, device, suits_span(system, device));
+    fit_lanes(&target, system, device);
   else
     fit_groups(&target, device, class_count(system));
   if (!target.split && target.teams == 1 && system->convolved_pairs > SPREAD_PAIRS) {

@@ -59,8 +59,10 @@ static void OPERATOR(const int member, const int members, OPERANDS, TARGET *targ
 #define CELL(chunks, l) ((real *)&(chunks))[l]
 #define ROW_CHUNKS ((JOINING + SPAN - 1) / SPAN)
 
-/* Products are summed in registers, by square tiles of pairs of cells. */
-#define TILE (SPAN == 1 ? 3 : JOINING <= SPAN + 3 || SPAN == 2 ? 2 * SPAN : SPAN)
+/* Products are summed in registers, by square tiles of pairs of cells. A row whose pairs take at
+ * most 15 registers is one tile. */
+#define SHORT_ROW (JOINING <= (SPAN == 4 ? 9 : SPAN + 3))
+#define TILE (SPAN == 1 ? 3 : SPAN == 2 ? 4 : SHORT_ROW ? ROW_CHUNKS * SPAN : SPAN)
 #define CHUNKS (TILE / SPAN)
 #define LAST ((JOINING - 1) / TILE * TILE)
 #define FOR_EACH(i, count) UNROLL for (int i = 0; i < (count); i++)
