@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import xarray
 from scipy.integrate import solve_ivp
+from scipy.signal import fftconvolve
 
 from solving import GROUPS, lua, solve, study
 
@@ -107,6 +108,28 @@ def test_kernel_of_composition_and_state(pbsweep, axes, flags):
         1,
     )
     assert numbers(solution).ravel() == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("length", [3, 6, 9, 10])
+def test_short_rows_of_a_large_grid(pbsweep, length):
+    """Classes fill the vectors here, and each length of row is cut into tiles in its own way."""
+    shape = 60, 100 // length + 1, length
+    axes = f"""{{ name = "a", step = 1, classes = {shape[0]} }},
+        {{ name = "b", step = 1, first = 0, classes = {shape[1]} }},
+        {{ name = "c", step = 1, first = 0, classes = {shape[2]} }}"""
+    body = """aggregation = { kernel = 1 },
+        initial = pb.psd.weighted { weight = function(x) return 1 / x.v ^ 3 end, number = 1 }"""
+    solution = solve(pbsweep, model(axes, body), [0.2], solver=TIGHT, extra=WHOLE)
+
+    def change(_, flat):
+        n, born, partners = flat.reshape(shape), np.zeros(shape), np.zeros(shape)
+        born[1:] = fftconvolve(n, n)[: shape[0] - 1, : shape[1], :length] / 2
+        partners[:-1] = np.flip(n[:-1].cumsum(0).cumsum(1).cumsum(2))
+        return (born - n * partners).ravel()
+
+    start = (1.0 + np.indices(shape).sum(axis=0).ravel()) ** -3
+    expected = solve_ivp(change, (0, 0.2), start / start.sum(), rtol=1e-11, atol=1e-15).y[:, -1]
+    assert numbers(solution).ravel() == pytest.approx(expected, rel=1e-7)
 
 
 def test_large_grid_shared_among_cores(pbsweep):
