@@ -100,9 +100,12 @@ INLINE void watch_loops(__global const int *index, __global real *cut) {
 #define OWN(array, i) own[(array)*STATE_SIZE + i]
 #endif
 
+/* PoCL 5 packs the private arrays of a work-group without padding, yet takes each as aligned. */
+#define PADDED(count) (((count) + 3) / 4 * 4)
+
 #if OWN_IN_PRIVATE
 #define OWN_SPACE __private
-#define DECLARE_OWN real own[OWN_ARRAYS * SHARE]
+#define DECLARE_OWN real own[PADDED(OWN_ARRAYS * SHARE)]
 #else
 #define OWN_SPACE __global
 #define DECLARE_OWN __global real *own = kept + OWN_AT

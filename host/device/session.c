@@ -3,6 +3,7 @@
 #include "base/files.h"
 #include "base/hash.h"
 #include "base/memory.h"
+#include "device/barriers.h"
 #include "device/opencl_error.h"
 #include "device/sealed.h"
 
@@ -30,11 +31,10 @@ void session_close(Session *session) {
   *session = (Session){0};
 }
 
-/* On a CPU, PoCL turns barriers into loops over the work-items. Version 3.1 gets that silently
- * wrong for many optimised kernels that other drivers run correctly, and no placing of barriers
- * cures it. */
+static bool has_barriers(const char *source) { return strstr(source, "barrier("); }
+
 static const char *build_options(const DeviceInfo *device, const char *source) {
-  bool unsafe = device->kind == DEVICE_CPU && device_is_pocl(device) && strstr(source, "barrier(");
+  bool unsafe = barriers_need_plain_build(device) && has_barriers(source);
   return unsafe ? BUILD_OPTIONS " -cl-opt-disable" : BUILD_OPTIONS;
 }
 
@@ -114,6 +114,7 @@ static bool caches_by_itself(const DeviceInfo *device) {
 }
 
 cl_program session_build(const Session *session, const char *source, Error *error) {
+  if (has_barriers(source)) barriers_prepare(&session->device);
   char *stem = cache_stem(&session->device, source);
   char *path = stem && !caches_by_itself(&session->device) ? format_string("%s.bin", stem) : NULL;
   cl_program program =

@@ -1,5 +1,6 @@
 #include "engine/engine.h"
 
+#include "device/barriers.h"
 #include "engine/choice.h"
 #include "engine/packing.h"
 #include "engine/solver.h"
@@ -39,6 +40,10 @@ static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Err
   if (!choose_strategy(plan, system, &engine->device, options.strategy, error) ||
       (single && !scale_system(system, problem, &engine->exponents, error)))
     return false;
+  if (plan->strategy != STRATEGY_LANES && barriers_need_plain_build(&engine->device))
+    notes_add(notes, NOTE_INFO,
+              "PoCL before version 4 runs %s unoptimised, hundreds of times slower than lanes",
+              strategy_name(plan->strategy));
   system_find_linear_form(system);
   if (!plan_solver(engine, &engine->usual, error)) return false;
   const Program *program = &engine->usual.program;

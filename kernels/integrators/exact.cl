@@ -22,26 +22,28 @@
 #define SERIES_TOLERANCE fmin(fmin(NUMBER(0.1) * RTOL, 10 * ATOL), NUMBER(1e-4))
 
 #if HAS_PACE
+__constant scalar PACE_NODES[] = {NUMBER(-1.0),
+                                  NUMBER(-0.816496580927726),
+                                  NUMBER(-0.447213595499958),
+                                  0,
+                                  NUMBER(0.447213595499958),
+                                  NUMBER(0.816496580927726),
+                                  NUMBER(1.0)};
+__constant scalar FINE_WEIGHTS[] = {77, 432, 625, 672, 625, 432, 77};
+__constant scalar COARSE_WEIGHTS[] = {1, 0, 5, 0, 5, 0, 1};
+
 /* The integral of the pace up to the stop, by Gander and Gautschi's Lobatto-Kronrod pair (BIT 40,
  * 2000). Not a number if the pace is negative somewhere, or too rough. */
 INLINE real paced_interval(STEPPING, const mask wanted) {
-  const scalar nodes[] = {NUMBER(-1.0),
-                          NUMBER(-0.816496580927726),
-                          NUMBER(-0.447213595499958),
-                          0,
-                          NUMBER(0.447213595499958),
-                          NUMBER(0.816496580927726),
-                          NUMBER(1.0)};
-  const scalar fine[] = {77, 432, 625, 672, 625, 432, 77}, coarse[] = {1, 0, 5, 0, 5, 0, 1};
   real from = wanted ? c->time : c->stop, width = (real)MAX_STEP, sum = ZERO;
   for (int panel = 0; panel < 2000 && any_lane(from < c->stop); panel++) {
     const real to = smaller(from + width, c->stop), radius = NUMBER(0.5) * (to - from);
     real value = ZERO, rough = ZERO;
     NO_UNROLL for (int k = 0; k < 7; k++) {
       real pace;
-      find_pace(HERE, from + radius * (1 + nodes[k]), &pace);
+      find_pace(HERE, from + radius * (1 + PACE_NODES[k]), &pace);
       pace = pace < ZERO ? (real)NAN : pace;
-      value += fine[k] * pace, rough += coarse[k] * pace;
+      value += FINE_WEIGHTS[k] * pace, rough += COARSE_WEIGHTS[k] * pace;
     }
     value *= radius * NUMBER(6.802721088435374e-4), rough *= radius * NUMBER(0.16666666666666667);
     const real allowed = fmax(SERIES_TOLERANCE, 8 * EPSILON) * (sum + value);
@@ -226,7 +228,7 @@ INLINE mask finish_step(STEPPING) {
   const mask running = c->status == RUNNING;
   const real expected =
       c->series_size > ZERO ? c->series_size : (real)(NUMBER(4.0) / SERIES_TOLERANCE);
-  real weights[WEIGHT_COUNT], tail;
+  real weights[PADDED(WEIGHT_COUNT)], tail;
   find_weights(running ? NUMBER(0.5) * c->series_rate * (c->series_age + stride) : ZERO, weights);
   const real count = cut_series(expected, weights, &tail);
   int fewest = 3, most = 3;

@@ -137,7 +137,7 @@ FORCED_STATES = """pb.model { parameters = { b = 1, s = 1 }, states = {
 
 
 @pytest.mark.parametrize("model", [STIFF_MIXTURE, FORCED_STATES], ids=["stiff", "states"])
-def test_groups_agrees_with_lanes_where_pocl_miscompiles_optimised_barriers(pbsweep, model):
+def test_groups_agrees_with_lanes_where_pocl_can_miscompile_barriers(pbsweep, model):
     extra = "analysis = pb.sample { vary = pb.around(0.2), samples = 4 }"
     lanes, groups = (
         solve(pbsweep, model, [0.3, 1], "--strategy", name, extra=extra, outputs=["y"]).y
