@@ -24,7 +24,7 @@ int main(int argc, char **argv) {
 
   fit_free(fit);
   engine_close(engine);
-  free(devices.items);
+  release(devices.items);
   study_free(study);
   return 0;
 }

@@ -34,7 +34,7 @@ static inline void opening_warm_up(const Opening *opening, Batch batch) {
 
 static inline void opening_end(Opening *opening) {
   engine_close(opening->engine);
-  free(opening->devices.items);
+  release(opening->devices.items);
   study_free(opening->study);
   notes_free(&opening->notes);
 }

@@ -20,7 +20,7 @@ int main(int argc, char **argv) {
   require(engine_solve(opening.engine, &batch, &error), error.message);
   exchange_end(&exchange);
 
-  free(batch.status);
+  release(batch.status);
   opening_end(&opening);
   return 0;
 }

@@ -63,8 +63,8 @@ Bed bed_scatter(size_t needles, size_t beads, uint64_t seed) {
 }
 
 void bed_free(Bed *bed) {
-  free(bed->at);
-  free(bed->bonded);
+  release(bed->at);
+  release(bed->bonded);
 }
 
 void bed_write(const Bed *bed, FILE *file) {

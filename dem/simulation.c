@@ -94,7 +94,7 @@ static void log_census(Simulation *simulation, double y) {
   for (size_t length = 1; length <= longest; length++)
     if (counts[length])
       text_printf(simulation->log, "census,%.6g,%zu,0,%zu\n", y, length, counts[length]);
-  free(counts);
+  release(counts);
 }
 
 /* Beads of one molecule do not touch, so the second fragment becomes a new one. */

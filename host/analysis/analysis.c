@@ -88,5 +88,5 @@ Analysis *analysis_run(const StoredResults *results, Notes *notes, Error *error)
 void analysis_free(Analysis *analysis) {
   if (!analysis) return;
   arena_free(&analysis->arena);
-  free(analysis);
+  release(analysis);
 }

@@ -30,7 +30,7 @@ static void resample(const Objective *objective, const Uncertainty *u, uint64_t 
     for (size_t k = 0; k < u->rank; k++) position[j] += u->directions[j * u->rank + k] * move[k];
     position[j] = fmin(fmax(position[j], 0), 1);
   }
-  free(move);
+  release(move);
 }
 
 bool bootstrap_intervals(Objective *objective, const Uncertainty *uncertainty, bool refit,

@@ -1,6 +1,6 @@
 #include "analysis/curve.h"
 
-#include "model/size_bins.h"
+#include "problem/size_bins.h"
 
 #include <math.h>
 #include <string.h>

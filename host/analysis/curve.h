@@ -1,9 +1,9 @@
 /* A model's distribution, read as an instrument or a stack of sieves would read it. */
 #pragma once
 #include "base/memory.h"
-#include "model/problem.h"
+#include "problem/problem.h"
 
-/* Bins by diameter: the classes of a one-dimensional grid, or those of model/size_bins.h. */
+/* Bins by diameter: the classes of a one-dimensional grid, or those of problem/size_bins.h. */
 typedef struct {
   const DistributionShape *shape;
   size_t count;

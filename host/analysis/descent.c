@@ -133,8 +133,8 @@ static void minimise(Worker *worker, Descent *descent) {
   find_position(worker, turns, descent->position);
   descent->sum = worker->penalty > 0 ? pow(enorm((int)m, residuals), 2) : INFINITY;
   descent->converged = worker->settled || (outcome > 0 && outcome != 5);
-  free(turns);
-  free(pivots);
+  release(turns);
+  release(pivots);
 }
 
 static void *work(void *data) {
@@ -179,7 +179,7 @@ static void answer(Team *team, Worker *workers, size_t count, Error *error) {
     at += workers[i].asked;
     workers[i].asked = 0;
   }
-  free(positions);
+  release(positions);
   team->waiting = 0;
   pthread_cond_broadcast(&team->answered);
 }

@@ -79,6 +79,6 @@ bool analyse_design_space(Analysis *analysis, Scan *scan, Error *error) {
         (chance->value == best && tally.room[setting] > tally.room[space->safest]))
       space->safest = setting;
   }
-  free(tally.room);
+  release(tally.room);
   return ok;
 }

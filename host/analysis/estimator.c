@@ -200,8 +200,8 @@ static bool run_pass(Run *run, Scan *scan, Error *error) {
   bool ok =
       scan_pass(scan, (Pass){.visit = visit, .context = run, .multiple = run->members}, error);
   for (size_t number = 0; ok && number < run->series_count; number++) finish_series(run, number);
-  free(run->series);
-  free(bins);
+  release(run->series);
+  release(bins);
   return ok;
 }
 

@@ -237,7 +237,7 @@ static void describe_safest(Analysis *analysis) {
         100 * chance->value, 100 * chance->low, 100 * chance->high);
   text_append(&text, ".");
   keep(analysis, &text);
-  free(values);
+  release(values);
 }
 
 static void describe_hardest(Analysis *analysis) {
@@ -278,7 +278,7 @@ static void describe_edges(Analysis *analysis) {
                 varied_parameter(analysis->problem, column)->name);
     keep(analysis, &text);
   }
-  free(values);
+  release(values);
 }
 
 static void describe_design_space(Analysis *analysis) {
@@ -306,5 +306,5 @@ void findings_write(Analysis *analysis) {
     describe_design_space(analysis);
   else if (analysis->design->kind != DESIGN_FIT)
     describe_spread(analysis);
-  free(order);
+  release(order);
 }

@@ -160,5 +160,5 @@ Fit *fit_run(Study *study, Engine *engine, const DeviceInfo *device, FitWatcher 
 void fit_free(Fit *fit) {
   if (!fit) return;
   arena_free(&fit->arena);
-  free(fit);
+  release(fit);
 }

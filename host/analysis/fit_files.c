@@ -193,7 +193,7 @@ Fit *fit_read(const char *folder, Error *error) {
     ok = fail_input(error, "%s is damaged, or from a later version; run the fit again", path);
   json_decref(json);
   text_free(&text);
-  free(path);
+  release(path);
   if (ok) return fit;
   fit_free(fit);
   return NULL;

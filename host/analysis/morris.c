@@ -51,6 +51,6 @@ bool analyse_morris(Analysis *analysis, Scan *scan, Error *error) {
                          .state = allocate(columns, sizeof(Jump))};
   analysis->ranked_by = INDEX_MU_STAR;
   bool ok = estimator_run(&estimator, analysis, scan, error);
-  free(estimator.state);
+  release(estimator.state);
   return ok;
 }

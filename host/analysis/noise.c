@@ -1,7 +1,7 @@
 #include "analysis/noise.h"
 
-#include "analysis/batch.h"
 #include "analysis/statistics.h"
+#include "problem/batch.h"
 
 #include <float.h>
 #include <math.h>

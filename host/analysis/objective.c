@@ -1,6 +1,6 @@
 #include "analysis/objective.h"
 
-#include "analysis/batch.h"
+#include "problem/batch.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -82,7 +82,7 @@ double objective_score(const Objective *objective, size_t point, double value) {
 
 static void place_points(Objective *objective) {
   const FitPlan *plan = objective->plan;
-  objective->curve = curve_for(process_shape(plan->problems[0].process), &objective->arena);
+  objective->curve = curve_for(plan->problems[0].shape, &objective->arena);
   objective->places =
       arena_allocate(&objective->arena, 2 * objective->point_count, sizeof(CurvePlace));
   for (size_t point = 0; point < objective->point_count; point++) {
@@ -244,7 +244,7 @@ bool objective_sums(Objective *objective, const double *positions, size_t count,
       sums[done + i] = isnan(sum) ? INFINITY : sum;
     }
   }
-  free(scores);
+  release(scores);
   return ok;
 }
 

@@ -108,6 +108,6 @@ bool analyse_one_at_a_time(Analysis *analysis, Scan *scan, Error *error) {
     if (gathering.counts)
       score_distribution(&gathering, time, estimates + outputs * design->columns);
   }
-  free(gathering.counts);
+  release(gathering.counts);
   return ok;
 }

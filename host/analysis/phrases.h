@@ -2,7 +2,7 @@
 #pragma once
 #include "base/memory.h"
 #include "base/text.h"
-#include "model/problem.h"
+#include "problem/problem.h"
 
 const Parameter *varied_parameter(const Problem *problem, size_t column);
 

@@ -62,9 +62,9 @@ bool analyse_sample(Analysis *analysis, Scan *scan, Error *error) {
       if (gathering.counts[series])
         summarise(gathering.values + series * gathering.instances, gathering.counts[series],
                   &analysis->spreads[gathering.first_series + series]);
-    free(gathering.counts);
+    release(gathering.counts);
     gathering.first_series += gathering.series_count;
   } while (ok && gathering.first_series < all);
-  free(gathering.values);
+  release(gathering.values);
   return ok;
 }

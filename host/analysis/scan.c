@@ -36,10 +36,10 @@ bool scan_pass(Scan *scan, Pass pass, Error *error) {
     if (pass.visit) pass.visit(pass.context, first, &block);
   }
   scan->passes++;
-  free(block.outputs);
-  free(block.status);
-  free(block.remarks);
-  free(block.distributions);
+  release(block.outputs);
+  release(block.status);
+  release(block.remarks);
+  release(block.distributions);
   return ok;
 }
 

@@ -61,7 +61,7 @@ static size_t choose_starts(const Objective *objective, const Descent *points, s
                                    lies_in_a_hollow(points, count, rank, objective->unknown_count));
       if (taken[rank]) starts[chosen++] = points[rank];
     }
-  free(taken);
+  release(taken);
   return chosen;
 }
 
@@ -83,7 +83,7 @@ static bool explain_failure(Objective *objective, const double *nominal, Error *
           error, ERROR_INPUT,
           "the data hold a distribution at time 0, but the model has none; " FIT_START_ADVICE);
   }
-  free(predictions);
+  release(predictions);
   return false;
 }
 
@@ -101,7 +101,7 @@ static bool find_ridge(Objective *objective, const Descent *better, const Descen
   }
   bool ok = objective_sums(objective, line, RIDGE_POINTS, sums, error);
   for (size_t i = 0; ok && i < RIDGE_POINTS; i++) *found |= sums[i] > worse->sum * (1 + 1e-3);
-  free(line);
+  release(line);
   return ok;
 }
 

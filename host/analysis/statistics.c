@@ -62,7 +62,7 @@ static double value_in_bracket(const double *values, size_t count, size_t rank, 
   }
   bool found = inside < room && below <= rank && rank + 1 < below + inside;
   double value = found ? value_at(kept, inside, rank - below, beyond) : NAN;
-  free(kept);
+  release(kept);
   return value;
 }
 

@@ -18,7 +18,7 @@ void table_end_row(Text *csv, const double *numbers, size_t count) {
 bool table_save(Text *text, const char *folder, const char *name, Error *error) {
   char *path = format_string("%s/%s", folder, name);
   bool ok = file_write_atomic(path, text->data, text->length, error);
-  free(path);
+  release(path);
   text_free(text);
   return ok;
 }
@@ -52,7 +52,7 @@ static void series_indices(Text *csv, const Analysis *analysis, size_t output, s
       begin_series(csv, analysis, output, time);
       index_row(csv, name, INDEX_SECOND,
                 analysis_indices(analysis, INDEX_SECOND, time, output) + pair);
-      free(name);
+      release(name);
     }
 }
 
@@ -90,7 +90,7 @@ static void every_setting(Text *csv, const Analysis *analysis) {
     csv_number(csv, chance->value);
     table_end_row(csv, (double[]){chance->low, chance->high}, 2);
   }
-  free(values);
+  release(values);
 }
 
 bool analysis_write(const Analysis *analysis, const char *folder, Error *error) {

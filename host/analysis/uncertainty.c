@@ -84,7 +84,7 @@ static bool leave_out(const Uncertainty *u, size_t first, size_t end, double *mo
       along += vectors[a * rank + k] * pull[a] / strength;
     for (size_t a = 0; a < rank; a++) move[a] += along * vectors[a * rank + k];
   }
-  free(rest);
+  release(rest);
   return possible;
 }
 
@@ -104,7 +104,7 @@ static bool jackknife(const Objective *objective, Uncertainty *u) {
     for (size_t i = 0; i < n; i++)
       for (size_t j = 0; j < n; j++) u->covariance[i * n + j] += share * step[i] * step[j];
   }
-  free(move);
+  release(move);
   return possible;
 }
 

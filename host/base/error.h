@@ -4,7 +4,7 @@
 
 #define PRINTF_LIKE(format_at) __attribute__((format(printf, format_at, (format_at) + 1)))
 
-/* The values are the program's exit statuses. */
+/* The values are the API's statuses, and the command's. */
 typedef enum { ERROR_NONE = 0, ERROR_RUN = 1, ERROR_INPUT = 2 } ErrorKind;
 
 typedef struct {

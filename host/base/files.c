@@ -1,5 +1,6 @@
 #include "base/files.h"
 
+#include "base/attempt.h"
 #include "base/limits.h"
 #include "base/memory.h"
 
@@ -17,9 +18,12 @@ static bool within_limit(const char *path, double bytes, Error *error) {
          fail_input(error, "%s: %s", path, error->message);
 }
 
+static void close_file(void *file) { fclose(file); }
+
 bool file_read(const char *path, Text *content, Error *error) {
   FILE *file = fopen(path, "rb");
   if (!file) return fail_input(error, "cannot read %s: %s", path, strerror(errno));
+  IF_OUT_OF_MEMORY(close_file, file);
   struct stat status;
   bool ok = fstat(fileno(file), &status) != 0 || within_limit(path, (double)status.st_size, error);
   char block[65536];
@@ -48,7 +52,7 @@ bool file_write_atomic(const char *path, const void *bytes, size_t count, Error 
     ok = fail_run(error, "cannot write %s: %s", path, strerror(errno));
     if (file) unlink(draft);
   }
-  free(draft);
+  release(draft);
   return ok;
 }
 
@@ -64,16 +68,6 @@ bool folder_create(const char *path, Error *error) {
       ok = fail_run(error, "cannot create the folder %s: %s", part, strerror(cause));
     part[end] = path[end];
   }
-  free(part);
+  release(part);
   return ok;
-}
-
-char *cache_folder(void) {
-  static const char *const places[][2] = {
-      {"PBSWEEP_CACHE", ""}, {"XDG_CACHE_HOME", "/pbsweep"}, {"HOME", "/.cache/pbsweep"}};
-  for (size_t i = 0; i < COUNT_OF(places); i++) {
-    const char *root = getenv(places[i][0]);
-    if (root && *root) return format_string("%s%s", root, places[i][1]);
-  }
-  return NULL;
 }

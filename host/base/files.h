@@ -9,6 +9,3 @@ bool file_write_atomic(const char *path, const void *bytes, size_t count, Error 
 
 /* Like `mkdir -p`. */
 bool folder_create(const char *path, Error *error);
-
-/* $PBSWEEP_CACHE, or pbsweep's folder in the user's cache; NULL if there is none. Free it. */
-char *cache_folder(void);

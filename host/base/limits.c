@@ -1,5 +1,7 @@
 #include "base/limits.h"
 
+#include "base/context.h"
+#include "base/option_names.h"
 #include "base/text.h"
 
 #include <math.h>
@@ -10,9 +12,11 @@
 #define LIMIT_COUNTS(constant, name, value, counts) counts,
 static const char *const names[] = {LIMIT_TABLE(LIMIT_NAME)};
 static const char *const counted[] = {LIMIT_TABLE(LIMIT_COUNTS)};
-static double values[] = {LIMIT_TABLE(LIMIT_VALUE)};
+static const double defaults[] = {LIMIT_TABLE(LIMIT_VALUE)};
 
-double limit_value(Limit limit) { return values[limit]; }
+void limits_reset(double *values) { memcpy(values, defaults, sizeof defaults); }
+
+double limit_value(Limit limit) { return context_current()->limits[limit]; }
 const char *limit_name(Limit limit) { return names[limit]; }
 
 bool limit_set(const char *name, double value, Error *error) {
@@ -20,7 +24,7 @@ bool limit_set(const char *name, double value, Error *error) {
     if (strcmp(name, names[limit]) != 0) continue;
     if (!(value > 0 && isfinite(value)))
       return fail_input(error, "the limit '%s' must be a positive number", name);
-    values[limit] = value;
+    context_current()->limits[limit] = value;
     return true;
   }
   return fail_input(error, "there is no limit '%s'; did you mean '%s'?", name,
@@ -28,7 +32,8 @@ bool limit_set(const char *name, double value, Error *error) {
 }
 
 bool limit_check(Limit limit, double amount, Error *error) {
-  if (amount <= values[limit]) return true;
-  return fail_input(error, "%.15g %s: the limit is %.15g; raise it with --limit %s=VALUE",
-                    ceil(amount), counted[limit], values[limit], names[limit]);
+  if (amount <= limit_value(limit)) return true;
+  return fail_input(error, "%.15g %s: the limit is %.15g; raise it with %s", ceil(amount),
+                    counted[limit], limit_value(limit),
+                    option_entry("limit", names[limit], "VALUE").text);
 }

@@ -1,4 +1,4 @@
-/* The stated limits on input, which `--limit NAME=VALUE` raises for the whole process. */
+/* The stated limits on input, which the option `limit` raises for a context. */
 #pragma once
 #include "base/error.h"
 
@@ -25,6 +25,9 @@
 #define LIMIT_CONSTANT(constant, name, value, counts) constant,
 typedef enum { LIMIT_TABLE(LIMIT_CONSTANT) LIMIT_COUNT } Limit;
 
+void limits_reset(double *values);
+
+/* Of the current context. */
 double limit_value(Limit limit);
 const char *limit_name(Limit limit);
 bool limit_set(const char *name, double value, Error *error);

@@ -15,7 +15,7 @@ typedef struct {
 typedef struct {
   Note *items;
   size_t count;
-  void (*show)(const Note *note); /* optional; called as each note is added */
+  bool shown; /* whether each is also told to the context's client as it is added */
 } Notes;
 
 /* `notes` may be NULL, to discard the message. */

@@ -11,8 +11,9 @@
 
 static void reserve(Text *text, size_t more) {
   if (text->data && text->length + more < text->capacity) return;
-  text->capacity = 2 * (text->length + more) + 64;
-  text->data = reallocate(text->data, text->capacity, 1);
+  size_t capacity = 2 * (text->length + more) + 64;
+  text->data = reallocate(text->data, capacity, 1);
+  text->capacity = capacity;
 }
 
 void text_append_bytes(Text *text, const char *bytes, size_t count) {
@@ -26,7 +27,7 @@ void text_append(Text *text, const char *string) {
   text_append_bytes(text, string, strlen(string));
 }
 
-static void append_formatted(Text *text, const char *format, va_list arguments) {
+void text_vprintf(Text *text, const char *format, va_list arguments) {
   va_list again;
   va_copy(again, arguments);
   int length = vsnprintf(NULL, 0, format, again);
@@ -40,14 +41,14 @@ static void append_formatted(Text *text, const char *format, va_list arguments) 
 void text_printf(Text *text, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  append_formatted(text, format, arguments);
+  text_vprintf(text, format, arguments);
   va_end(arguments);
 }
 
 const char *text_string(const Text *text) { return text->data ? text->data : ""; }
 
 void text_free(Text *text) {
-  free(text->data);
+  release(text->data);
   *text = (Text){0};
 }
 
@@ -55,7 +56,7 @@ char *format_string(const char *format, ...) {
   Text text = {0};
   va_list arguments;
   va_start(arguments, format);
-  append_formatted(&text, format, arguments);
+  text_vprintf(&text, format, arguments);
   va_end(arguments);
   return text.data;
 }

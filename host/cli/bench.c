@@ -83,8 +83,8 @@ static bool save_tuning(const Bench *bench, Notes *notes, Error *error) {
   bool ok = tuning_save(bench->device, timings, count, &path, error);
   if (ok)
     notes_add(notes, NOTE_INFO, "--strategy auto now follows these timings, kept in %s", path);
-  free(path);
-  free(timings);
+  release(path);
+  release(timings);
   return ok;
 }
 
@@ -127,14 +127,14 @@ int command_bench(const Options *options, Notes *notes, Error *error) {
          (!options->tune || save_tuning(&bench, notes, error));
     if (ok) json_array_append_new(all, bench_to_json(&bench));
     for (size_t k = 0; k < bench.count; k++) failures += *bench.rows[k].failure != '\0';
-    free(bench.rows);
+    release(bench.rows);
   }
   if (ok && options->json) {
     json_dumpf(all, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(5));
     putchar('\n');
   }
   json_decref(all);
-  free(devices.items);
+  release(devices.items);
   if (ok && failures) ok = fail_run(error, "%zu of the measurements failed", failures);
   return ok ? 0 : (int)error->kind;
 }

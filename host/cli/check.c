@@ -1,8 +1,8 @@
 /* pbsweep check: every input error, the plan and its size. */
-#include "analysis/batch.h"
 #include "analysis/phrases.h"
 #include "cli/commands.h"
 #include "cli/refine.h"
+#include "problem/batch.h"
 #include "script/fit_plan.h"
 
 #include <inttypes.h>
@@ -27,7 +27,7 @@ static void print_range(const Parameter *parameter, const Range *range) {
 
 static void print_study(const Study *study) {
   const Problem *problem = &study->problem;
-  const DistributionShape *shape = process_shape(problem->process);
+  const DistributionShape *shape = problem->shape;
   printf("Model:      %s, %zu parameter%s", study->model_name, problem->parameter_count,
          problem->parameter_count == 1 ? "" : "s");
   for (size_t axis = 0; axis < shape->axis_count; axis++)
@@ -87,7 +87,7 @@ static bool check_device(const Study *study, const DeviceInfo *device, const Opt
   if (options->source) {
     char *source = engine_source(engine);
     fputs(source, stdout);
-    free(source);
+    release(source);
   } else {
     print_plan(device, engine_plan(engine));
   }
@@ -108,7 +108,7 @@ int command_check(const Options *options, Notes *notes, Error *error) {
   for (size_t i = 0; ok && i < (options->source ? 1 : devices.count); i++)
     ok = check_device(study, &devices.items[i], options, notes, error);
   if (ok && options->refine) ok = refine_print(study, devices.items, options->engine, notes, error);
-  free(devices.items);
+  release(devices.items);
   study_free(study);
   return ok ? 0 : (int)error->kind;
 }

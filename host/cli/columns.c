@@ -34,9 +34,9 @@ void columns_print(Columns *table) {
     if (*table->cells[i]) printf("%*s%s", padding, "", table->cells[i]), padding = 0;
     padding += widths[column] - characters_in(table->cells[i]);
     if (column + 1 == table->width) putchar('\n');
-    free(table->cells[i]);
+    release(table->cells[i]);
   }
-  free(widths);
-  free((void *)table->cells);
+  release(widths);
+  release((void *)table->cells);
   *table = (Columns){.width = table->width};
 }

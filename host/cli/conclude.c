@@ -18,7 +18,7 @@ bool conclude_start_table(const Results *results, Table **table, Error *error) {
   if (!results->manifest->csv) return true;
   char *path = format_string("%s/" TABLE_FILE, results->folder);
   *table = table_start(results->layout, path, interrupt_requested, error);
-  free(path);
+  release(path);
   return *table != NULL;
 }
 

@@ -20,7 +20,7 @@ int command_devices(const Options *options, Notes *notes, Error *error) {
   bool ok = devices_choose(&best, NULL, error);
   for (size_t i = 0; ok && i < all.count; i++)
     print_device(&all.items[i], all.items[i].number == best.items[0].number);
-  free(best.items);
-  free(all.items);
+  release(best.items);
+  release(all.items);
   return ok ? 0 : (int)error->kind;
 }

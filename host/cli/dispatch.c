@@ -57,14 +57,14 @@ static char *join_workers(Workers *workers, const Solvers *solvers) {
     text_printf(&lines, "%s, %s)\n", strategy_name(plan->strategy),
                 precision_name(plan->precision));
   }
-  free(shares);
+  release(shares);
   return lines.data;
 }
 
 static void supervise(Schedule *schedule, Workers *workers, Table *table, bool quiet) {
   const double serving_pause = 0.002, showing_pause = 0.03;
   TaskSource source = schedule_source(schedule);
-  Progress progress = progress_start(quiet);
+  ProgressBar progress = progress_start(quiet);
   for (bool serving = true, working = true; serving || working;) {
     serving = ranks_serve(source);
     if (working)
@@ -102,7 +102,7 @@ bool dispatch_lead(const Results *results, const Solvers *solvers, size_t device
     error_set(error, ERROR_RUN, "%s\n%" PRIu64 " of %" PRIu64 " instances are stored",
               interrupt_requested() ? "interrupted" : error->message,
               standing.reused + standing.solved, standing.total);
-  free(shares);
+  release(shares);
   schedule_free(schedule);
   return ok;
 }
@@ -110,5 +110,5 @@ bool dispatch_lead(const Results *results, const Solvers *solvers, size_t device
 void dispatch_follow(const Layout *layout, const Solvers *solvers) {
   char *shares = join_workers(workers_start(solvers, layout, ranks_source()), solvers);
   ranks_leave(shares);
-  free(shares);
+  release(shares);
 }

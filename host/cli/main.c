@@ -1,10 +1,11 @@
 /* The table of commands, the help, and the way in and out of the program. */
 #include "cli/commands.h"
 
+#include "base/context.h"
 #include <errno.h>
-#include <jansson.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -60,14 +61,21 @@ static void print_help(const Command *command) {
   text_free(&flags);
 }
 
-/* On a terminal, first wipes the progress bar from the line. */
-static void show_note(const Note *note) {
-  fprintf(stderr, "%s%s: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "",
-          note->kind == NOTE_WARNING ? "warning" : "note", note->message);
+static bool quiet;
+static void show(void *unused, MessageKind kind, const char *text) {
+  (void)unused;
+  if (kind == MESSAGE_LOG)
+    fputs(text, stderr);
+  else if (kind == MESSAGE_WARNING || !quiet)
+    fprintf(stderr, "%s%s: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "",
+            kind == MESSAGE_WARNING ? "warning" : "note", text);
 }
-
-static void show_warning(const Note *note) {
-  if (note->kind == NOTE_WARNING) show_note(note);
+static bool set_variable(const char *name, const char *value) {
+  return setenv(name, value, 1) == 0;
+}
+static void end_process(const Error *error) {
+  fprintf(stderr, "pbsweep: %s\n", error->message);
+  _Exit((int)error->kind);
 }
 
 static const Command *find_command(const char *name, Error *error) {
@@ -113,7 +121,8 @@ static int run_command(const Command *command, char *const *words, size_t count,
     print_help(command);
     status = 0;
   } else if (parsed && check_operands(command, &options, error)) {
-    Notes notes = {.show = options.quiet ? show_warning : show_note};
+    quiet = options.quiet;
+    Notes notes = {.shown = true};
     status = command->run(&options, &notes, error);
     notes_free(&notes);
   }
@@ -140,18 +149,31 @@ static void block_file_size_signal(void) {
   sigprocmask(SIG_BLOCK, &signals, NULL);
 }
 
-/* Left to itself, Jansson answers a failed allocation by leaving a value out of the document. */
-static void *allocate_for_jansson(size_t bytes) { return reallocate(NULL, bytes, 1); }
+static int exit_status;
+static bool body(void *argv, Error *error) {
+  char **words = argv;
+  size_t count = 0;
+  while (words[count]) count++;
+  exit_status = dispatch(words, count, error);
+  return true;
+}
 
 int main(int argc, char **argv) {
   block_file_size_signal();
-  json_set_alloc_funcs(allocate_for_jansson, free);
   if (argc < 2) {
     print_overview(stderr);
     return ERROR_INPUT;
   }
   Error error = {0};
-  int status = dispatch(argv + 1, (size_t)argc - 1, &error);
+  Context *context = context_new();
+  if (!context) return fputs("pbsweep: out of memory\n", stderr), 1;
+  context->client = (Client){.on_message = show,
+                             .set_variable = set_variable,
+                             .end_process = end_process,
+                             .option_style = OPTIONS_AS_FLAGS};
+  if (!context_run(context, body, argv + 1, &error)) exit_status = 1;
+  int status = exit_status;
+  context_free(context);
   if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0) {
     error_set(&error, ERROR_RUN, "cannot write to standard output: %s", strerror(errno));
     status = ERROR_RUN;

@@ -185,7 +185,7 @@ void options_describe(unsigned groups, Text *help) {
         format_string("%s%s%s %s", flag->letter ? flag->letter : "", flag->letter ? ", " : "",
                       flag->name, flag->value ? flag->value : "");
     text_printf(help, "  %-34s %s\n", usage, flag->help);
-    free(usage);
+    release(usage);
   }
 }
 

@@ -22,10 +22,10 @@ Duration duration(double seconds) {
   return result;
 }
 
-Progress progress_start(bool silent) {
+ProgressBar progress_start(bool silent) {
   bool on_terminal = isatty(STDERR_FILENO);
   double now = wall_seconds();
-  return (Progress){silent, on_terminal, false, now, now + (on_terminal ? 0 : 2)};
+  return (ProgressBar){silent, on_terminal, false, now, now + (on_terminal ? 0 : 2)};
 }
 
 static int terminal_width(void) {
@@ -33,7 +33,7 @@ static int terminal_width(void) {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-static bool is_due(Progress *progress) {
+static bool is_due(ProgressBar *progress) {
   double now = wall_seconds();
   if (progress->silent || now < progress->next) return false;
   /* A log gets fewer lines the longer the run lasts. */
@@ -42,7 +42,7 @@ static bool is_due(Progress *progress) {
 }
 
 /* A line that wraps could not be redrawn, so its first `spare` characters may be left out. */
-static void draw(Progress *progress, const char *line, size_t spare) {
+static void draw(ProgressBar *progress, const char *line, size_t spare) {
   if (!progress->on_terminal) {
     fprintf(stderr, "%s\n", line);
     return;
@@ -52,7 +52,7 @@ static void draw(Progress *progress, const char *line, size_t spare) {
   progress->drawn = true;
 }
 
-void progress_show(Progress *progress, uint64_t done, uint64_t total, double seconds_left) {
+void progress_show(ProgressBar *progress, uint64_t done, uint64_t total, double seconds_left) {
   enum { BAR_LENGTH = 24 };
   if (!is_due(progress)) return;
   double share = (double)done / (double)total;
@@ -70,11 +70,11 @@ void progress_show_stage(void *progress, const char *stage, uint64_t done) {
   if (!stage || !is_due(progress)) return;
   char line[192];
   snprintf(line, sizeof line, "%s: %" PRIu64 " instances solved in %s", stage, done,
-           duration(wall_seconds() - ((Progress *)progress)->started).text);
+           duration(wall_seconds() - ((ProgressBar *)progress)->started).text);
   draw(progress, line, 0);
 }
 
-void progress_end(Progress *progress) {
+void progress_end(ProgressBar *progress) {
   if (progress->drawn) fputs("\r\033[K", stderr);
   progress->drawn = false;
 }

@@ -1,4 +1,4 @@
-/* Progress on stderr: a bar on a terminal, and now and then a line in a log. */
+/* ProgressBar on stderr: a bar on a terminal, and now and then a line in a log. */
 #pragma once
 #include <stdbool.h>
 #include <stdint.h>
@@ -6,18 +6,18 @@
 typedef struct {
   bool silent, on_terminal, drawn;
   double started, next; /* when to show it again */
-} Progress;
+} ProgressBar;
 
-Progress progress_start(bool silent);
+ProgressBar progress_start(bool silent);
 
 /* `seconds_left` is NaN while it is not known. */
-void progress_show(Progress *progress, uint64_t done, uint64_t total, double seconds_left);
+void progress_show(ProgressBar *progress, uint64_t done, uint64_t total, double seconds_left);
 
-/* For work whose total is not known. `progress` is a Progress; a NULL stage wipes the line. */
+/* For work whose total is not known. `progress` is a ProgressBar; a NULL stage wipes the line. */
 void progress_show_stage(void *progress, const char *stage, uint64_t done);
 
 /* Wipes the bar. */
-void progress_end(Progress *progress);
+void progress_end(ProgressBar *progress);
 
 typedef struct {
   char text[40];

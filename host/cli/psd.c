@@ -46,7 +46,7 @@ static bool print_samples(const PsdFile *file, const char *wanted, Notes *notes,
   if (!complete)
     notes_add(notes, NOTE_INFO,
               "an empty cell is a percentile outside the sizes measured, such as in the pan");
-  free(chosen);
+  release(chosen);
   return ok;
 }
 

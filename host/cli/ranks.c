@@ -127,7 +127,7 @@ void ranks_gather(Text *text) {
     char *part = allocate((size_t)length, 1);
     MPI_Recv(part, length, MPI_BYTE, rank, TAG_TEXT, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
     text_append_bytes(text, part, (size_t)length);
-    free(part);
+    release(part);
   }
 }
 

@@ -1,9 +1,10 @@
 #include "cli/refine.h"
 
-#include "analysis/batch.h"
 #include "analysis/phrases.h"
 #include "base/units.h"
 #include "cli/columns.h"
+#include "model/lowering/process.h"
+#include "problem/batch.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -35,6 +36,7 @@ static const double *solve_finer(Refinement *refinement, const Problem *problem,
   Error error;
   Problem finer = *problem;
   finer.process = process_refined(problem->process, factor, &error);
+  if (finer.process) finer.shape = &finer.process->shape;
   const double *outputs = finer.process ? solve_nominal(refinement, &finer, &error) : NULL;
   if (finer.process) process_free(finer.process);
   if (!outputs)
@@ -118,10 +120,10 @@ bool refine_print(const Study *study, const DeviceInfo *device, EngineOptions op
                                   (uint32_t)fmin(20.0 * problem->solver.max_steps, UINT32_MAX)};
   refinement.as_given = solve_nominal(&refinement, problem, error);
   if (refinement.as_given) refinement.tight = solve_nominal(&refinement, &tight, error);
-  if (refinement.tight && process_shape(problem->process)->class_count > 0)
+  if (refinement.tight && problem->shape->class_count > 0)
     refinement.twice = solve_finer(&refinement, &tight, 2, notes);
   /* Splitting every axis of a tensor grid in four would cost thousands of times the study's own. */
-  if (refinement.twice && process_shape(problem->process)->axis_count == 1)
+  if (refinement.twice && problem->shape->axis_count == 1)
     refinement.four_times = solve_finer(&refinement, &tight, 4, notes);
   if (refinement.tight) print_errors(&refinement, problem);
   arena_free(&refinement.arena);

@@ -58,7 +58,7 @@ static Manifest *describe(const Run *run, const double *noise, Error *error) {
                            .request = &run->request,
                            .device = &run->solvers.devices.items[0],
                            .plan = engine_plan(run->solvers.engines[0]),
-                           .laws = process_fingerprint(run->study->problem.process),
+                           .laws = run->study->problem.fingerprint,
                            .noise = noise,
                            .notes = run->notes,
                            .parts = (double)run->device_count * (double)(shards ? shards : 1)};
@@ -93,7 +93,7 @@ static bool prepare(Run *run, Table **table, Error *error) {
             noise_measure(&study->problem, &study->design, run->solvers.engines[0],
                           &run->solvers.devices.items[0], &noise, error) &&
             begin_results(run, noise, error);
-  free(noise);
+  release(noise);
   return ok && (run->destination.shard_count || conclude_start_table(run->results, table, error));
 }
 
@@ -144,7 +144,7 @@ static void follow(const Run *run, Error *error) {
     Layout *layout = layout_create(manifest, root);
     dispatch_follow(layout, &run->solvers);
     layout_free(layout);
-    free(root);
+    release(root);
   }
   manifest_free(manifest);
 }
@@ -160,7 +160,7 @@ static bool store_fit(Run *run, const Fit *fit, Error *error) {
   design_values(&manifest->design, 0, manifest->instances, rows.values);
   bool ok = fit_write(fit, run->folder, error) &&
             chunks_write(&chunks, 0, rows, manifest->instances, error);
-  free(rows.values);
+  release(rows.values);
   chunks_close(&chunks);
   return ok;
 }
@@ -170,7 +170,7 @@ static int run_fit(Run *run, Error *error) {
   if (run->device_count > 1)
     notes_add(run->notes, NOTE_INFO, "a fit runs on one device: %s",
               run->solvers.devices.items[0].name);
-  Progress progress = progress_start(run->options->quiet);
+  ProgressBar progress = progress_start(run->options->quiet);
   Fit *fit = fit_run(run->study, run->solvers.engines[0], &run->solvers.devices.items[0],
                      (FitWatcher){progress_show_stage, &progress}, run->notes, error);
   progress_end(&progress);
@@ -186,7 +186,7 @@ static int run_fit(Run *run, Error *error) {
 /* The leader alone speaks, and its exit status becomes mpirun's. */
 static int take_part(Run *run, Error *error) {
   bool leads = ranks_place().rank == 0;
-  if (!leads) run->notes->show = NULL;
+  if (!leads) run->notes->shown = false;
   if (!ranks_agree(load(run, error), error)) return leads ? (int)error->kind : 0;
   gather_devices(run);
   if (run->study->fit) {
@@ -210,6 +210,6 @@ int command_run(const Options *options, Notes *notes, Error *error) {
   solvers_close(&run.solvers);
   if (run.study) study_free(run.study);
   text_free(&run.all_devices);
-  free(run.folder);
+  release(run.folder);
   return status;
 }

@@ -66,8 +66,8 @@ Schedule *schedule_create(const Results *results, size_t devices) {
 
 void schedule_free(Schedule *schedule) {
   pthread_mutex_destroy(&schedule->lock);
-  free(schedule->held);
-  free(schedule);
+  release(schedule->held);
+  release(schedule);
 }
 
 static double seconds_left(const Schedule *schedule) {

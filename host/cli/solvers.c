@@ -10,7 +10,7 @@ static bool choose_copy(const DeviceList *all, const char *choice, DeviceInfo *c
   DeviceList copy = {duplicate(all->items, all->count, sizeof *all->items), all->count};
   bool ok = devices_choose(&copy, choice, error);
   if (ok) *chosen = copy.items[0];
-  free(copy.items);
+  release(copy.items);
   return ok;
 }
 
@@ -88,7 +88,7 @@ bool solvers_open(Solvers *solvers, const Problem *problem, const Options *optio
 void solvers_close(Solvers *solvers) {
   for (size_t i = 0; solvers->engines && i < solvers->devices.count; i++)
     if (solvers->engines[i]) engine_close(solvers->engines[i]);
-  free((void *)solvers->engines);
-  free(solvers->devices.items);
+  release((void *)solvers->engines);
+  release(solvers->devices.items);
   *solvers = (Solvers){0};
 }

@@ -143,5 +143,5 @@ void summary_print(const Analysis *analysis, const Fit *fit) {
     print_chart(analysis, order);
   }
   print_sentences(analysis->findings, analysis->finding_count);
-  free(order);
+  release(order);
 }

@@ -188,6 +188,6 @@ void workers_join(Workers *workers, uint64_t *solved) {
   }
   pthread_cond_destroy(&workers->finished);
   pthread_mutex_destroy(&workers->lock);
-  free(workers->crews);
-  free(workers);
+  release(workers->crews);
+  release(workers);
 }

@@ -47,8 +47,8 @@ static bool time_batch(Engine *engine, const Study *study, size_t count, Measure
   if (ok)
     result->error =
         fmax(result->error, worst_error(&batch, result->workload.breaks, study->problem.times[1]));
-  free(batch.status);
-  free(values);
+  release(batch.status);
+  release(values);
   return ok;
 }
 

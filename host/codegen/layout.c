@@ -56,7 +56,7 @@ static Entries nonzero_entries(const Graph *graph, Node node) {
   entries.items = allocate(entries.pattern->count, sizeof *entries.items);
   for (size_t k = 0; k < entries.pattern->count; k++)
     if (!known || known[k] != 0) entries.items[entries.count++] = (int32_t)k;
-  free(known);
+  release(known);
   return entries;
 }
 
@@ -97,8 +97,8 @@ static Draft in_slices(Entries entries, size_t height) {
     draft.sources[place] = entries.items[i];
     draft.structure[slices + 1 + place] = pattern->column[entries.items[i]];
   }
-  free(starts);
-  free(filled);
+  release(starts);
+  release(filled);
   return draft;
 }
 
@@ -113,7 +113,7 @@ static Draft in_rows(Entries entries, const Target *target) {
   if (dense) draft.structure[1] = (int32_t)pattern->columns;
   size_t stored = measure_panels(entries, height, draft.structure, count);
   if (!dense && 2 * stored > 5 * entries.count) {
-    free(draft.structure);
+    release(draft.structure);
     return in_slices(entries, slice_height(target));
   }
   reserve_places(&draft, stored);
@@ -151,7 +151,7 @@ static size_t assign_rounds(Entries entries, size_t *round_of) {
     *row = round_of[i] + 1;
     if (*row > rounds) rounds = *row;
   }
-  free(done);
+  release(done);
   return rounds;
 }
 
@@ -178,7 +178,7 @@ static Draft for_substitution(Entries entries) {
   size_t rounds = assign_rounds(entries, round_of);
   Draft draft = 2 * rounds < entries.pattern->columns ? in_rounds(entries, round_of, rounds)
                                                       : in_columns(entries);
-  free(round_of);
+  release(round_of);
   return draft;
 }
 
@@ -225,7 +225,7 @@ static Known plan_matrix(Planner *planner, Node node) {
     Entries entries = nonzero_entries(graph, node);
     draft =
         node.op == OP_SUBSTITUTE ? for_substitution(entries) : in_rows(entries, planner->target);
-    free(entries.items);
+    release(entries.items);
   }
   draft.layout.structure = arena_adopt(&graph->arena, draft.structure);
   Expr stored = expr_gather(graph, node.arguments[0], arena_adopt(&graph->arena, draft.sources),
@@ -262,5 +262,5 @@ static Expr lay_out(void *context, Node node, Expr original) {
 void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target) {
   Planner planner = {.graph = graph, .target = target};
   expr_rewrite(graph, graph, roots, count, lay_out, &planner);
-  free(planner.known);
+  release(planner.known);
 }

@@ -111,15 +111,15 @@ static void find_places(Storage *storage, const Routine *routine, Phases *phases
       slot->place.space = SPACE_KEPT;
       pool_take(&kept, size, phase, needed, &slot->place.offset);
     }
-  free(fast.items);
-  free(kept.items);
+  release(fast.items);
+  release(kept.items);
 }
 
 ExprList routine_nodes(const Graph *graph, const Routine *routine) {
   Expr *roots = allocate(routine->store_count, sizeof *roots);
   for (size_t i = 0; i < routine->store_count; i++) roots[i] = routine->stores[i].value;
   ExprList nodes = expr_reachable(graph, roots, routine->store_count, routine->level);
-  free(roots);
+  release(roots);
   return nodes;
 }
 
@@ -133,6 +133,6 @@ Phases phases_plan(Storage *storage, const Routine *routine) {
 }
 
 void phases_free(Phases *phases) {
-  free(phases->nodes.items);
-  free(phases->slots);
+  release(phases->nodes.items);
+  release(phases->slots);
 }

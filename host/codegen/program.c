@@ -143,7 +143,7 @@ static void lay_out_routines(Generator *generator) {
   lay_out_matrices(generator->graph, roots.items + apart, roots.count - apart, &target);
   for (Routine *r = generator->routines; r < generator->routines + ROUTINE_COUNT; r++)
     for (size_t i = 0; i < r->store_count; i++) r->stores[i].value = roots.items[at++];
-  free(roots.items);
+  release(roots.items);
 }
 
 /* Gives each value that a routine takes from a slower one a place in the record, and a store. */
@@ -161,7 +161,7 @@ static void hoist_values(Generator *generator) {
       storage->places[e] = storage_take(storage, SPACE_KEPT, expr_size(generator->graph, e));
       add_store(generator, node.level == LEVEL_HELD ? REFRESH : START, e, e, storage->places[e]);
     }
-    free(nodes.items);
+    release(nodes.items);
   }
 }
 
@@ -277,7 +277,7 @@ static void print_program(Generator *generator, const Problem *problem) {
   for (size_t i = 0; i < COUNT_OF(files); i++) print_kernel_file(out, files[i]);
   if (target->spread) print_kernel_file(out, "strategies/spread");
   text_free(&body);
-  free(operators.items);
+  release(operators.items);
 }
 
 void program_generate(Program *program, System *system, const Problem *problem, Target target) {
@@ -323,13 +323,13 @@ void program_generate(Program *program, System *system, const Problem *problem, 
   hoist_values(&generator);
   define_number_weights(&generator, inverse);
   print_program(&generator, problem);
-  for (RoutineName name = 0; name < ROUTINE_COUNT; name++) free(generator.routines[name].stores);
+  for (RoutineName name = 0; name < ROUTINE_COUNT; name++) release(generator.routines[name].stores);
   text_free(&generator.defines);
 }
 
 void program_free(Program *program) {
   text_free(&program->source);
   storage_free(&program->storage);
-  free(program->rates.products);
+  release(program->rates.products);
   *program = (Program){0};
 }

@@ -1,8 +1,8 @@
 /* A system as a whole OpenCL program for one target: its source, and the tables that it reads. */
 #pragma once
 #include "codegen/routine.h"
-#include "model/status.h"
-#include "model/system.h"
+#include "model/system/system.h"
+#include "problem/status.h"
 
 /* Statuses that never reach the user: the instance asks for the implicit integrator; the driver cut
  * a loop short. */
@@ -26,7 +26,7 @@ typedef struct {
 void program_generate(Program *program, System *system, const Problem *problem, Target target);
 void program_free(Program *program);
 
-/* The contents of the buffers `table` and `index`; release with free(). */
+/* The contents of the buffers `table` and `index`; release it. */
 void *program_table(const Program *program, const System *system, const Problem *problem,
                     SolverSettings solver, size_t *bytes);
 void *program_indices(const Program *program, const Problem *problem, size_t *bytes);

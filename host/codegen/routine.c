@@ -8,7 +8,7 @@
 void print_kernel_file(Text *out, const char *name) {
   char *path = format_string("kernels/%s.cl", name);
   text_printf(out, "\n/* ---- %s ---- */\n%s", path, embedded_find(path)->data);
-  free(path);
+  release(path);
 }
 
 /* OpenCL 1.2 has no pointer that serves all address spaces, so each use gets its own copy. */
@@ -22,7 +22,7 @@ void print_operators(Text *out, const Operators *operators) {
       text_printf(out, "#define %s %s\n", roles[k], space_type(use->spaces[k]));
     char *name = format_string("operators/%s", use->file);
     print_kernel_file(out, name);
-    free(name);
+    release(name);
     text_append(out, "#undef OPERATOR\n");
     for (size_t k = 0; k < COUNT_OF(roles); k++) text_printf(out, "#undef %s\n", roles[k]);
   }
@@ -106,7 +106,7 @@ static void print_loop(Printer *printer, Tasks tasks, int32_t length) {
   }
   for (size_t i = 0; i < tasks.count; i++)
     if (!tasks.items[i].place.space) finish_reduction(printer, tasks.items[i].value);
-  free(operands);
+  release(operands);
 }
 
 static void print_loops(Printer *printer, const Routine *routine) {
@@ -123,8 +123,8 @@ static void print_loops(Printer *printer, const Routine *routine) {
     left.count = others;
     print_loop(printer, same, length);
   }
-  free(left.items);
-  free(same.items);
+  release(left.items);
+  release(same.items);
 }
 
 /* `size` is the operator's second argument. */
@@ -240,8 +240,8 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
                 text_string(spread));
   text_free(&convolutions);
   cost.flops = printer.flops;
-  free(printer.names);
-  free(printer.blocks);
+  release(printer.names);
+  release(printer.blocks);
   phases_free(&printer.phases);
   return cost;
 }

@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
   double flops; /* for one instance, in one call */
   int parts;
-  HostProduct *products; /* release with free() */
+  HostProduct *products; /* release it */
   size_t product_count;
 } RoutineCost;
 

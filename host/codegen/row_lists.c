@@ -83,7 +83,7 @@ const Layout *convolution_layout(const Convolution *shape, Arena *arena) {
     list_births(&lists, row, UNLIKE);
     list_partners(&lists, row);
   }
-  free(lists.members);
+  release(lists.members);
   char *defines = format_string(
       "#define ROW_COUNT %zu\n#define ROW_LENGTH %zu\n#define JOINING %zu\n#define KINDS %zu\n",
       rows, length, convolution_room(shape, 2, 0), shape->kinds);

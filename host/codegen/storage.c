@@ -32,9 +32,9 @@ size_t storage_indices(Storage *storage, const int32_t *items, size_t count) {
 }
 
 void storage_free(Storage *storage) {
-  free(storage->places);
-  free(storage->tables);
-  free(storage->indices);
+  release(storage->places);
+  release(storage->tables);
+  release(storage->indices);
   *storage = (Storage){0};
 }
 

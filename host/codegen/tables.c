@@ -26,16 +26,16 @@ void *program_table(const Program *program, const System *system, const Problem 
   for (size_t i = 0; i < storage->table_count; i++) {
     memcpy(table + storage->tables[i].place.offset, values[i],
            expr_size(&system->graph, roots[i]) * sizeof *table);
-    free(values[i]);
+    release(values[i]);
   }
-  free(values);
-  free(roots);
+  release(values);
+  release(roots);
 
   *bytes = size * scalar_bytes(&program->target);
   if (!program->target.single) return table;
   float *singles = allocate(size, sizeof *singles);
   for (size_t i = 0; i < size; i++) singles[i] = (float)table[i];
-  free(table);
+  release(table);
   return singles;
 }
 

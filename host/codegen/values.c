@@ -137,7 +137,7 @@ static void print_bisection(Printer *printer, Expr e) {
   ExprList body = bisection_body(printer->graph, e);
   for (size_t i = 0; i < body.count; i++)
     if (printer->graph->nodes[body.items[i]].op != OP_TRIAL) print_value(printer, body.items[i]);
-  free(body.items);
+  release(body.items);
   print_line(printer, "const mask short_of = %s < ZERO;",
              operand_of(printer, node.arguments[0]).text);
   print_line(printer, "low%d = short_of ? trial%d : low%d;", name, depth, name);
@@ -188,5 +188,5 @@ void print_values(Printer *printer, const Expr *roots, size_t count, bool elemen
     print_value(printer, e);
     printer->blocks[e] = node->length ? printer->loop_block : printer->scalar_block;
   }
-  free(wanted);
+  release(wanted);
 }

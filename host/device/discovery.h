@@ -23,7 +23,7 @@ typedef struct {
 bool device_is_pocl(const DeviceInfo *device);
 
 typedef struct {
-  DeviceInfo *items; /* release with free() */
+  DeviceInfo *items; /* release it */
   size_t count;
 } DeviceList;
 

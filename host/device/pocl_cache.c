@@ -1,5 +1,6 @@
 #include "device/pocl_cache.h"
 
+#include "base/context.h"
 #include "base/files.h"
 #include "base/memory.h"
 #include "device/sealed.h"
@@ -63,7 +64,7 @@ static void take_inventory(void) {
   for (size_t i = 0; i < files.gl_pathc; i++) describe(files.gl_pathv[i], &lines);
   char *path = format_string("%s/%s", root, INVENTORY);
   sealed_write(path, text_string(&lines), lines.length);
-  free(path);
+  release(path);
   globfree(&files);
   text_free(&lines);
 }
@@ -76,7 +77,7 @@ static bool remove_if_changed(const char *line) {
   bool changed = describe(path, &now) && strncmp(now.data, line, now.length - 1) != 0;
   if (changed) unlink(path);
   text_free(&now);
-  free(path);
+  release(path);
   return changed;
 }
 
@@ -97,7 +98,7 @@ static void remove_damaged(void) {
   /* Or else a run that starts now would remove what this one compiles. */
   if (removed) take_inventory();
   text_free(&file);
-  free(path);
+  release(path);
 }
 
 /* Removes old files, or with `whole` the folders that hold them. */
@@ -135,7 +136,7 @@ static char *temporary_folder(void) {
     if (!places[i] || access(places[i], F_OK) != 0 || !is_usable(places[i])) continue;
     char *folder = format_string("%s/pbsweep-XXXXXX", places[i]);
     if (mkdtemp(folder)) return folder;
-    free(folder);
+    release(folder);
   }
   return NULL;
 }
@@ -149,12 +150,12 @@ void pocl_cache_prepare(void) {
   private_root = !(chosen && *chosen);
   if (!private_root) root = duplicate_string(chosen);
   if (private_root && ours) root = format_string("%s/pocl", ours);
-  free(ours);
+  release(ours);
   if (root && is_usable(root)) {
     remove_damaged();
     atexit(tidy_up);
   } else {
-    free(root);
+    release(root);
     root = temporary_folder();
     if (!root) return;
     atexit(remove_root);

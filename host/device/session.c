@@ -1,5 +1,6 @@
 #include "device/session.h"
 
+#include "base/context.h"
 #include "base/files.h"
 #include "base/hash.h"
 #include "base/memory.h"
@@ -46,8 +47,8 @@ static char *cache_stem(const DeviceInfo *device, const char *source) {
   Error ignored;
   if (folder && folder_create(folder, &ignored))
     stem = format_string("%s/%s", folder, hash_bytes(key, strlen(key)).hex);
-  free(key);
-  free(folder);
+  release(key);
+  release(folder);
   return stem;
 }
 
@@ -75,7 +76,7 @@ static void save_binary(cl_program program, const char *path) {
   if (size &&
       clGetProgramInfo(program, CL_PROGRAM_BINARIES, sizeof binary, &binary, NULL) == CL_SUCCESS)
     sealed_write(path, binary, size);
-  free(binary);
+  release(binary);
 }
 
 static void report_build_failure(const Session *session, cl_program program, cl_int code,
@@ -90,8 +91,8 @@ static void report_build_failure(const Session *session, cl_program program, cl_
             "the kernels did not build on %s: %s. The source is %s %s. The log:\n%s",
             session->device.name, opencl_error_name(code),
             saved ? "saved as" : "not saved:", saved ? path : error->message, log);
-  free(path);
-  free(log);
+  release(path);
+  release(log);
 }
 
 static cl_program compile(const Session *session, const char *source, const char *stem,
@@ -123,7 +124,7 @@ cl_program session_build(const Session *session, const char *source, Error *erro
     program = compile(session, source, stem, error);
     if (program && path) save_binary(program, path);
   }
-  free(path);
-  free(stem);
+  release(path);
+  release(stem);
   return program;
 }

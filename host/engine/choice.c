@@ -109,7 +109,7 @@ static void survey_products(const System *system, bool *any, bool *shared) {
       *any = true;
       *shared = *shared && expr_level(graph, node.arguments[0]) <= LEVEL_FIXED;
     }
-    free(nodes.items);
+    release(nodes.items);
   }
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 #include "codegen/target.h"
 #include "engine/engine.h"
-#include "model/system.h"
+#include "model/system/system.h"
 
 /* Sets the plan's precision and tolerances. */
 bool choose_precision(EnginePlan *plan, const Problem *problem, const DeviceInfo *device,

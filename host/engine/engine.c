@@ -4,7 +4,7 @@
 #include "engine/choice.h"
 #include "engine/packing.h"
 #include "engine/solver.h"
-#include "model/linear.h"
+#include "model/system/linear.h"
 
 #include <stdlib.h>
 
@@ -73,7 +73,7 @@ void engine_close(Engine *engine) {
   for (size_t i = 0; i < COUNT_OF(engine->orderings); i++) ordering_free(&engine->orderings[i]);
   exponents_free(&engine->exponents);
   system_free(&engine->system);
-  free(engine);
+  release(engine);
 }
 
 const EnginePlan *engine_plan(const Engine *engine) { return &engine->plan; }
@@ -129,7 +129,7 @@ static bool solve_range(Engine *engine, Batch *batch, size_t first, size_t count
   for (size_t i = 0; i < count; i++) list[i] = first + i;
   bool ok = solve_listed(engine, &engine->usual, batch, list, &count, error) &&
             solve_listed(engine, &engine->stiff, batch, list, &count, error);
-  free(list);
+  release(list);
   return ok;
 }
 

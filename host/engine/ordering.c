@@ -11,7 +11,7 @@ Ordering ordering_new(size_t columns) {
   return (Ordering){.columns = columns, .trends = allocate(columns, sizeof(Trend))};
 }
 
-void ordering_free(Ordering *ordering) { free(ordering->trends); }
+void ordering_free(Ordering *ordering) { release(ordering->trends); }
 
 /* Designs vary their parameters independently, so each gets a straight line of its own. */
 void ordering_learn(Ordering *ordering, const double *values, double evaluations) {
@@ -56,6 +56,6 @@ void ordering_sort(const Ordering *ordering, const double *values, size_t *insta
   }
   for (size_t bucket = 1; bucket < BUCKETS; bucket++) starts[bucket] += starts[bucket - 1];
   for (size_t i = 0; i < count; i++) instances[starts[(size_t)costs[i]]++] = unsorted[i];
-  free(unsorted);
-  free(costs);
+  release(unsorted);
+  release(costs);
 }

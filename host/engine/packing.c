@@ -85,8 +85,7 @@ bool unpack_results(const Part *part, const void *packed, size_t *stiff, size_t 
                     Error *error) {
   const Program *program = part->program;
   size_t width = program->target.width, outputs = part->problem->output_count;
-  size_t values = program->row_size - ROW_OUTPUTS,
-         classes = process_shape(part->problem->process)->class_count;
+  size_t values = program->row_size - ROW_OUTPUTS, classes = part->problem->shape->class_count;
   double *units = allocate(values, sizeof *units);
   for (size_t i = 0; i < values; i++)
     units[i] =
@@ -96,7 +95,7 @@ bool unpack_results(const Part *part, const void *packed, size_t *stiff, size_t 
     Lane lane = {(const char *)packed + start * scalar_bytes(&program->target), width,
                  program->target.single};
     if (!is_possible(lane, part->problem->time_count)) {
-      free(units);
+      release(units);
       return fail_run(error, "the device's driver %s; try another --strategy, --device or driver",
                       read_lane(lane, RESULT_STATUS) == STATUS_CUT
                           ? "cuts long loops short, and cannot run a model this large"
@@ -113,6 +112,6 @@ bool unpack_results(const Part *part, const void *packed, size_t *stiff, size_t 
     else
       unpack_instance(part, lane, part->instances[i], units);
   }
-  free(units);
+  release(units);
   return true;
 }

@@ -31,8 +31,8 @@ Exponents exponents_new(const System *system, const Problem *problem) {
 }
 
 void exponents_free(Exponents *exponents) {
-  free(exponents->parameters);
-  free(exponents->outputs);
+  release(exponents->parameters);
+  release(exponents->outputs);
 }
 
 static int exponent_near(double magnitude) {
@@ -49,7 +49,7 @@ static double typical_magnitude(const Scaler *scaler, Expr e) {
   for (size_t i = 0; i < expr_size(scaler->graph, e); i++)
     if (values[i] != 0 && isfinite(values[i]))
       top = fmax(top, fabs(values[i])), bottom = fmin(bottom, fabs(values[i]));
-  free(values);
+  release(values);
   return top > 0 ? fmax((log2(top) + log2(bottom)) / 2, log2(top) - SPREAD) : -INFINITY;
 }
 
@@ -239,7 +239,7 @@ static void find_typical_state(Scaler *scaler, double last_time, Arena *arena) {
       double *gain = expr_evaluate(scaler->graph, v->rate ? v->rate : v->updated, &scaler->typical);
       for (size_t i = 0; isfinite(total_of(gain, count)) && i < count; i++)
         values[i] = fabs(gain[i]) * (v->rate ? last_time : 1);
-      free(gain);
+      release(gain);
     }
   scaler->state_magnitudes = arena_allocate(arena, system->state_size, sizeof(double));
   scaler->held_magnitudes = arena_allocate(arena, system->held_count, sizeof(double));
@@ -266,7 +266,7 @@ static void scale_nodes(Scaler *scaler, const Expr *roots, size_t count) {
   }
   for (size_t i = 0; i < order.count; i++)
     scaler->scaled[order.items[i]] = settled(scaler, scale_node(scaler, order.items[i]));
-  free(order.items);
+  release(order.items);
 }
 
 static void scale_root(const Scaler *scaler, Expr *root, int exponent) {
@@ -328,10 +328,10 @@ bool scale_system(System *system, const Problem *problem, Exponents *exponents, 
     bool vanished =
         size > 1 && rounded == 0 && exact > 0 && log2(exact) > scaler.state_magnitudes[0] - 60;
     if (isfinite(exact) && (!isfinite(rounded) || vanished)) fits = false;
-    free(wide[i]);
-    free(narrow[i]);
+    release(wide[i]);
+    release(narrow[i]);
   }
-  free(scaler.scaled);
+  release(scaler.scaled);
   arena_free(&arena);
   return fits || fail_input(error, "this model's numbers span more than single precision can hold; "
                                    "use --precision f64, on a device that has it");

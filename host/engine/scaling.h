@@ -2,7 +2,7 @@
  * 1e-25 m^3 are not, so every value is held as a multiple of a power of two near its likely size.
  * Multiplying by a power of two is exact, so this adds no error. */
 #pragma once
-#include "model/system.h"
+#include "model/system/system.h"
 
 /* The device holds value / 2^exponent. */
 typedef struct {

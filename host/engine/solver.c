@@ -1,11 +1,11 @@
 #include "engine/solver.h"
 
 #include "base/clock.h"
+#include "base/context.h"
 #include "device/opencl_error.h"
 #include "engine/engine.h"
 
 #include <math.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,10 +16,6 @@ enum {
   GPU_PART_BYTES = 1 << 30,
   TIMES_PER_LAUNCH = 256,
 };
-
-static atomic_bool interrupted;
-
-void engine_interrupt(void) { interrupted = true; }
 
 static size_t real_bytes(const Solver *solver) {
   return solver->program.target.width * scalar_bytes(&solver->program.target);
@@ -64,7 +60,7 @@ static bool upload(const Solver *solver, cl_mem *buffer, void *content, size_t b
   cl_int code = CL_SUCCESS;
   *buffer = clCreateBuffer(solver->session->context, CL_MEM_READ_WRITE | CL_MEM_COPY_HOST_PTR,
                            bytes, content, &code);
-  free(content);
+  release(content);
   return opencl_check(code, "uploading the model's tables", error);
 }
 
@@ -106,8 +102,8 @@ static void release_part(Solver *solver) {
     release_buffer(&tray->parameters);
     release_buffer(&tray->results);
     if (tray->arrival) clReleaseEvent(tray->arrival);
-    free(tray->host_parameters);
-    free(tray->host_results);
+    release(tray->host_parameters);
+    release(tray->host_results);
     *tray = (Tray){0};
   }
   solver->capacity = 0;
@@ -167,7 +163,7 @@ void solver_free(Solver *solver) {
 
 bool solver_launch(Solver *solver, KernelName name, cl_mem buffer, const int *numbers, size_t count,
                    Error *error) {
-  if (interrupted) return fail_run(error, "interrupted");
+  if (!may_go_on(error)) return false;
   const Target *target = &solver->program.target;
   cl_kernel kernel = solver->kernels[name];
   const cl_mem buffers[] = {solver->table, solver->index, solver->records, buffer};

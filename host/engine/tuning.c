@@ -1,5 +1,6 @@
 #include "engine/tuning.h"
 
+#include "base/context.h"
 #include "base/files.h"
 #include "base/memory.h"
 
@@ -11,7 +12,7 @@
 static char *tuning_path(const char *folder, const DeviceInfo *device) {
   char *key = format_string("%s\n%s\n%s", device->platform, device->name, device->driver);
   char *path = format_string("%s/tuning-%.16s.json", folder, hash_bytes(key, strlen(key)).hex);
-  free(key);
+  release(key);
   return path;
 }
 
@@ -33,7 +34,7 @@ bool tuning_save(const DeviceInfo *device, const Timing *timings, size_t count, 
            : fail_run(error, "out of memory");
   free(text);
   json_decref(rows);
-  free(folder);
+  release(folder);
   return ok;
 }
 
@@ -59,8 +60,8 @@ static Timing fastest(const DeviceInfo *device, Precision precision, size_t clas
         best = (Timing){precision, strategy, classes, speed}, nearest = distance;
   }
   json_decref(rows);
-  free(path);
-  free(folder);
+  release(path);
+  release(folder);
   return best;
 }
 

@@ -9,7 +9,7 @@ typedef struct {
   double instances_per_second;
 } Timing;
 
-/* Sets `path` to the file written; release it with free(). */
+/* Sets `path` to the file written; release it with release(). */
 bool tuning_save(const DeviceInfo *device, const Timing *timings, size_t count, char **path,
                  Error *error);
 

@@ -133,7 +133,7 @@ static bool check_census(Replay *replay, const Event *first, const Event *end) {
               "%s:%zu: this census has %.0f needles of length %zu, but the breaks before it leave "
               "%.0f; the log is incomplete",
               replay->path, first->line, listed[wrong], wrong, replay->present[wrong]);
-  free(listed);
+  release(listed);
   return !wrong;
 }
 
@@ -174,9 +174,9 @@ static bool replay_records(Replay *replay, const Records *records) {
   for (size_t i = 0; i < COUNT_OF(arrays); i++)
     *arrays[i] = allocate(tally->longest + 1, sizeof(double));
   ok = ok && replay_events(replay, events, records->count);
-  free(replay->present);
-  free(replay->since);
-  free(events);
+  release(replay->present);
+  release(replay->since);
+  release(events);
   return ok;
 }
 
@@ -217,7 +217,7 @@ bool log_replay(BreakTally *tally, const char *path, const void *bytes, size_t s
 }
 
 void tally_free(BreakTally *tally) {
-  free(tally->breaks);
-  free(tally->exposure);
+  release(tally->breaks);
+  release(tally->exposure);
   *tally = (BreakTally){0};
 }

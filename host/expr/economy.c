@@ -53,10 +53,10 @@ static const Groups *group_by(Graph *graph, const double *keys, size_t length, d
       first = sorted[i].key, groups.example[groups.count++] = sorted[i].element;
     groups.group[sorted[i].element] = (int32_t)groups.count - 1;
   }
-  free(sorted);
+  release(sorted);
   if (2 * groups.count > length) {
-    free(groups.group);
-    free(groups.example);
+    release(groups.group);
+    release(groups.example);
     return NULL;
   }
   arena_adopt(&graph->arena, groups.group);
@@ -70,7 +70,7 @@ static const Groups *common_groups(Graph *graph, const Groups *a, const Groups *
   double *keys = allocate(length, sizeof *keys);
   for (size_t i = 0; i < length; i++) keys[i] = a->group[i] * (double)b->count + b->group[i];
   const Groups *both = group_by(graph, keys, length, 0);
-  free(keys);
+  release(keys);
   return both && both->count == a->count ? a : both && both->count == b->count ? b : both;
 }
 
@@ -82,7 +82,7 @@ static Repeats repeats_of(Economiser *economiser, Expr e) {
     return *repeats;
   double *values = expr_evaluate(graph, e, &(Bindings){0});
   const Groups *groups = group_by(graph, values, expr_size(graph, e), ROUNDING);
-  free(values);
+  release(values);
   Expr distinct = groups ? expr_gather(graph, e, groups->example, groups->count) : NO_EXPR;
   return *repeats = (Repeats){groups, distinct, true, false};
 }
@@ -145,6 +145,6 @@ void expr_economise(Graph *graph, Expr *roots, size_t count) {
   expr_find_staircases(graph, roots, count);
   Economiser economiser = {graph, allocate(graph->count, sizeof(Repeats))};
   expr_rewrite(graph, graph, roots, count, compute_distinct, &economiser);
-  free(economiser.repeats);
+  release(economiser.repeats);
   expr_rewrite(graph, graph, roots, count, power_by_logarithm, graph);
 }

@@ -117,8 +117,8 @@ static void bisect(Evaluation *run, Expr e, Value *out) {
     for (size_t i = 0; i < out->count; i++)
       *(element(&run->values[node.arguments[0]], i) < 0 ? &low[i] : &high[i]) = out->items[i];
   }
-  free(low);
-  free(body.items);
+  release(low);
+  release(body.items);
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): through bisect */
@@ -130,7 +130,7 @@ static void compute(Evaluation *run, Expr e) {
   /* Inside a bisection, every value is as long as the trial point. */
   out->count =
       node.trials ? run->trials[31 - __builtin_clz(node.trials)].count : expr_size(run->graph, e);
-  free(out->items);
+  release(out->items);
   out->items = allocate(out->count, sizeof *out->items);
 
   if (!node.arguments[0]) {
@@ -151,8 +151,8 @@ static void compute(Evaluation *run, Expr e) {
     for (size_t i = 0; i < out->count; i++) out->items[i] = as_single(out->items[i]);
 }
 
-static void release(Value *value) {
-  free(value->items);
+static void release_value(Value *value) {
+  release(value->items);
   value->items = NULL;
 }
 
@@ -172,15 +172,16 @@ void expr_evaluate_all(const Graph *graph, const Expr *roots, size_t count,
     if (node->trials) continue;
     compute(&run, order.items[i]);
     for (size_t k = 0; k < MAX_ARGUMENTS; k++)
-      if (--run.values[node->arguments[k]].uses == 0) release(&run.values[node->arguments[k]]);
+      if (--run.values[node->arguments[k]].uses == 0)
+        release_value(&run.values[node->arguments[k]]);
   }
   for (size_t i = 0; i < count; i++) {
     const Value *value = &run.values[roots[i]];
     values[i] = roots[i] ? duplicate(value->items, value->count, sizeof(double)) : NULL;
   }
-  for (size_t i = 0; i < order.count; i++) release(&run.values[order.items[i]]);
-  free(run.values);
-  free(order.items);
+  for (size_t i = 0; i < order.count; i++) release_value(&run.values[order.items[i]]);
+  release(run.values);
+  release(order.items);
 }
 
 double *expr_evaluate(const Graph *graph, Expr root, const Bindings *bindings) {
@@ -192,6 +193,6 @@ double *expr_evaluate(const Graph *graph, Expr root, const Bindings *bindings) {
 double expr_value(const Graph *graph, Expr root, const Bindings *bindings) {
   double *values = expr_evaluate(graph, root, bindings);
   double first = values ? values[0] : 0;
-  free(values);
+  release(values);
   return first;
 }

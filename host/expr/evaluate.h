@@ -14,7 +14,7 @@ typedef struct {
 /* Sets values[i] to a new array of expr_size(roots[i]) numbers, or NULL for an absent root. */
 void expr_evaluate_all(const Graph *graph, const Expr *roots, size_t count,
                        const Bindings *bindings, double **values);
-/* Release with free(). */
+/* Release it. */
 double *expr_evaluate(const Graph *graph, Expr root, const Bindings *bindings);
 /* The first element; 0 for an absent root. */
 double expr_value(const Graph *graph, Expr root, const Bindings *bindings);

@@ -95,7 +95,7 @@ Terms expr_factor(Graph *graph, Expr e) {
     for (size_t i = 0; i < order.count; i++)
       known[order.items[i]] = separate_node(graph, order.items[i], known, target);
   Terms terms = known[e];
-  free(known);
-  free(order.items);
+  release(known);
+  release(order.items);
   return terms;
 }

@@ -5,8 +5,8 @@
 #include <string.h>
 
 void graph_free(Graph *graph) {
-  free(graph->nodes);
-  free(graph->buckets);
+  release(graph->nodes);
+  release(graph->buckets);
   arena_free(&graph->arena);
   *graph = (Graph){0};
 }
@@ -60,7 +60,7 @@ static Expr *bucket_for(const Graph *graph, const Node *node) {
 static Expr intern(Graph *graph, Node node) {
   if (!graph->count) APPEND(graph->nodes, graph->count, (Node){0});
   if (2 * graph->count >= graph->bucket_count) {
-    free(graph->buckets);
+    release(graph->buckets);
     graph->bucket_count = graph->bucket_count ? 4 * graph->bucket_count : 256;
     graph->buckets = allocate(graph->bucket_count, sizeof *graph->buckets);
     for (size_t e = 1; e < graph->count; e++) *bucket_for(graph, &graph->nodes[e]) = (Expr)e;

@@ -88,13 +88,13 @@ static Expr replace_tree(void *context, Node node, Expr original) {
   list_stairs(&stairs, original, -INFINITY, INFINITY);
   Expr x = graph->nodes[node.arguments[0]].arguments[0];
   Expr value = expr_staircase(graph, x, stairs.borders, stairs.values, stairs.value_count);
-  free(stairs.borders);
-  free(stairs.values);
+  release(stairs.borders);
+  release(stairs.values);
   return value;
 }
 
 void expr_find_staircases(Graph *graph, Expr *roots, size_t count) {
   Finder finder = {.graph = graph, .trees = allocate(graph->count, sizeof(Tree))};
   expr_rewrite(graph, graph, roots, count, replace_tree, &finder);
-  free(finder.trees);
+  release(finder.trees);
 }

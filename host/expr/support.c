@@ -70,10 +70,10 @@ static void flag_known(const Survey *survey, ExprList *nodes) {
   for (size_t i = 0; i < count; i++) {
     for (size_t k = 0; k < expr_size(graph, known[i]); k++)
       survey->flags[known[i]][k] = values[i][k] != 0;
-    free(values[i]);
+    release(values[i]);
   }
-  free(values);
-  free(known);
+  release(values);
+  release(known);
 }
 
 bool *expr_support(const Graph *graph, const Expr *sources, size_t count, size_t length) {
@@ -90,8 +90,8 @@ bool *expr_support(const Graph *graph, const Expr *sources, size_t count, size_t
         if (!survey.reached[i] && may_be_nonzero(&survey, sources[k], i))
           survey.reached[i] = grew = true;
   }
-  for (size_t e = 0; e < graph->count; e++) free(survey.flags[e]);
-  free(survey.flags);
-  free(nodes.items);
+  for (size_t e = 0; e < graph->count; e++) release(survey.flags[e]);
+  release(survey.flags);
+  release(nodes.items);
   return survey.reached;
 }

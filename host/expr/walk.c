@@ -21,7 +21,7 @@ ExprList expr_reachable(const Graph *graph, const Expr *roots, size_t count, Lev
   ExprList list = {0};
   for (Expr e = 1; e <= highest; e++)
     if (needed[e]) APPEND(list.items, list.count, e);
-  free(needed);
+  release(needed);
   return list;
 }
 
@@ -47,14 +47,14 @@ void expr_rewrite(const Graph *source, Graph *target, Expr *roots, size_t count,
     copies[e] = replacement ? replacement : expr_make(target, node);
   }
   for (size_t i = 0; i < count; i++) roots[i] = copies[roots[i]];
-  free(copies);
-  free(order.items);
+  release(copies);
+  release(order.items);
 }
 
 bool expr_uses(const Graph *graph, Expr root, Op op) {
   ExprList nodes = expr_reachable(graph, &root, 1, LEVEL_CONSTANT);
   bool found = false;
   for (size_t i = 0; i < nodes.count; i++) found = found || graph->nodes[nodes.items[i]].op == op;
-  free(nodes.items);
+  release(nodes.items);
   return found;
 }

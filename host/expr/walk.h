@@ -3,7 +3,7 @@
 #include "expr/graph.h"
 
 typedef struct {
-  Expr *items; /* release with free() */
+  Expr *items; /* release it */
   size_t count;
 } ExprList;
 

@@ -299,7 +299,7 @@ bool axis_read(Axis *axis, Error *error) {
 }
 
 void axis_free(Axis *axis) {
-  free(axis->rungs);
+  release(axis->rungs);
   text_free(&axis->about);
   text_free(&axis->doubts);
 }

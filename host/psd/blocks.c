@@ -223,7 +223,7 @@ static void add_traces(const Source *source, Block *block, size_t other_edge) {
     if (!tally.constant && (tally.numbers == 0 || tally.texts > tally.numbers)) {
       if (tally.numbers || column > run->column)
         leave_out(&left_out, header_text(source->view, run, column));
-      free(amounts);
+      release(amounts);
       continue;
     }
     Trace trace = trace_describe(source->view, run, &source->title, column);
@@ -277,6 +277,6 @@ void blocks_add(Layout *layout, const View *view, const Run *run) {
     source.count = lengths[i];
     add_block(layout, &source);
   }
-  free(lengths);
-  free(rows);
+  release(lengths);
+  release(rows);
 }

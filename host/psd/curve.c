@@ -21,8 +21,8 @@ void curve_add_point(PsdSample *sample, double size, double passing) {
 }
 
 static void clear_points(PsdSample *sample) {
-  free(sample->sizes);
-  free(sample->passing);
+  release(sample->sizes);
+  release(sample->passing);
   sample->sizes = sample->passing = NULL;
   sample->count = 0;
 }
@@ -130,7 +130,7 @@ static void accumulate(const Axis *axis, const Column *column, Edge edge, double
     below += amounts[i];
     curve_add_point(sample, upper, below / sum);
   }
-  free(amounts);
+  release(amounts);
 }
 
 /* How far the curve's median is from the one printed in the file, whose unit may differ. */

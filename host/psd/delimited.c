@@ -206,6 +206,6 @@ bool delimited_read(TableBuilder *builder, const char *utf8, bool several_column
   while (ok && *scanner.at) ok = read_row(&scanner, builder, &spans, &span_count);
   if (ok && spans) spaced_repair(builder->table, spans);
   text_free(&scanner.field);
-  free(spans);
+  release(spans);
   return ok;
 }

@@ -292,9 +292,9 @@ Column *columns_read(const Axis *axis) {
 
 void columns_free(Column *columns, size_t count) {
   for (size_t i = 0; i < count; i++) {
-    free(columns[i].values);
+    release(columns[i].values);
     text_free(&columns[i].doubts);
     text_free(&columns[i].fault);
   }
-  free(columns);
+  release(columns);
 }

@@ -66,7 +66,7 @@ static const char *read_range(Label *label, const char *end, bool decimal_comma,
   bool joined = strpbrk(gap, "-+/~<,;") || strstr(gap, "..") || strstr(gap, " a ") ||
                 strchr(gap, 'x') || strstr(gap, "×") || (between->says & SAYS_UPPER);
   if (strstr(gap, " a ")) between->unknown--;
-  free(gap);
+  release(gap);
   Number number = number_scan(second, decimal_comma);
   if (!joined || between->unknown || number.length == 0) return end;
   label->other = number.value;

@@ -166,7 +166,7 @@ static Layout next_candidate(const View *view, Run *runs, size_t *count) {
   Layout layout = {0};
   kin_count = share_columns(view, kin, kin_count);
   for (size_t i = 0; i < kin_count; i++) blocks_add(&layout, view, &kin[i]);
-  free(kin);
+  release(kin);
   join_continuations(&layout, view->arena);
   drop_summaries(&layout);
   if (layout.count == 0) return layout;
@@ -206,7 +206,7 @@ static void keep_better(Layout *best, Arena *best_arena, Layout other, Arena *ar
     other = layout, *arena = old;
   }
   if (is_rival(&other, best)) best->rival_line = first_line(&other);
-  free(other.blocks);
+  release(other.blocks);
   arena_free(arena);
 }
 
@@ -242,7 +242,7 @@ Layout layout_find(Table *table, Arena *arena) {
     Run *runs = runs_find(&views[v], &count);
     for (size_t tried = 0; tried < CANDIDATES && count > 0; tried++)
       keep_better(&best, &kept, next_candidate(&views[v], runs, &count), &trial);
-    free(runs);
+    release(runs);
   }
   for (size_t v = 0; v < COUNT_OF(views) && best.merit < INFINITY; v++) {
     Layout percentiles = layout_of_percentiles(&views[v]);
@@ -250,7 +250,7 @@ Layout layout_find(Table *table, Arena *arena) {
     keep_better(&best, &kept, percentiles, &trial);
   }
   for (size_t i = 0; i < kept.count; i++) arena_adopt(arena, kept.blocks[i]);
-  free(kept.blocks);
+  release(kept.blocks);
   arena_free(&trial);
   return best;
 }

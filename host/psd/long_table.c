@@ -82,12 +82,12 @@ size_t rows_group_by_sample(const View *view, const Run *run, size_t *rows, size
   for (size_t i = 0; i < count; i++) {
     if (keyed[i].row == keyed[i].first_row) lengths[samples++] = 0;
     lengths[samples - 1]++;
-    free(keyed[i].key);
+    release(keyed[i].key);
   }
   bool is_long = 3 * samples <= count;
   for (size_t i = 0; i < samples; i++) is_long &= lengths[i] >= 2;
   for (size_t i = 0; is_long && i < count; i++) rows[i] = keyed[i].row;
-  free(keyed);
+  release(keyed);
   if (!is_long) lengths[0] = count;
   return is_long ? samples : 1;
 }

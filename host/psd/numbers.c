@@ -162,5 +162,5 @@ void table_parse_numbers(Table *table, char separator, Notes *notes) {
                 table->path, row->line, cell->text, number.value);
       warn = false;
     }
-  free(columns);
+  release(columns);
 }

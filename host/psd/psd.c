@@ -156,14 +156,14 @@ bool psd_decode(PsdFile *file, const char *path, const void *bytes, size_t size,
   for (size_t i = 0; i < file->count; i++)
     if (!file->samples[i].name)
       file->samples[i].name = arena_adopt(&file->arena, format_string("%zu", i + 1));
-  for (size_t s = 0; s < count; s++) free(sheets[s].layout.blocks), table_free(&sheets[s].table);
-  free(sheets);
-  free(decoding.bases);
+  for (size_t s = 0; s < count; s++) release(sheets[s].layout.blocks), table_free(&sheets[s].table);
+  release(sheets);
+  release(decoding.bases);
   return ok;
 }
 
 void psd_free(PsdFile *file) {
-  free(file->samples);
+  release(file->samples);
   arena_free(&file->arena);
   *file = (PsdFile){0};
 }
@@ -197,7 +197,7 @@ bool psd_find(const PsdFile *file, const char *wanted, size_t *index, Notes *not
   error_set(error, ERROR_INPUT,
             "%s has no sample '%s'; did you mean '%s'? Positions run from 1 to %zu", file->path,
             wanted, nearest_name(wanted, names, file->count), file->count);
-  free(names);
+  release(names);
   return false;
 }
 

@@ -117,7 +117,7 @@ static bool check_names(const Records *records, Error *error) {
     if (compare_texts(&sorted[c - 1], &sorted[c]) == 0)
       ok = fail_input(error, "%s:%zu: two columns are named '%s'", records->table.path,
                       header->line, sorted[c].text);
-  free(sorted);
+  release(sorted);
   return ok;
 }
 
@@ -189,7 +189,7 @@ bool records_decode(Records *records, const char *path, const void *bytes, size_
 }
 
 void records_free(Records *records) {
-  free(records->rows);
+  release(records->rows);
   table_free(&records->table);
   *records = (Records){0};
 }

@@ -145,10 +145,10 @@ static bool is_first_data_row(const View *view, const Run *run, size_t row) {
 typedef struct {
   size_t count, ups, downs, counting, even, equal, decorated, meshes, sieves, pans;
   double largest;
-} Progress;
+} RunProgress;
 
-static Progress progress_of(const View *view, const Run *run) {
-  Progress progress = {0};
+static RunProgress progress_of(const View *view, const Run *run) {
+  RunProgress progress = {0};
   double last = NAN, step = NAN, ratio = NAN;
   for (size_t row = run->top; row < run->bottom; row++) {
     Label label = view_label(view, row, run->column);
@@ -188,7 +188,7 @@ static double header_merit(const View *view, const Run *run) {
 }
 
 static bool rate(const View *view, Run *run) {
-  Progress p = progress_of(view, run);
+  RunProgress p = progress_of(view, run);
   if (p.ups + p.downs == 0) return false;
   header_find(view, run);
   double count = (double)p.count, steps = count - 1;

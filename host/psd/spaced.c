@@ -46,7 +46,7 @@ static void regroup_header(Row *header, size_t count, Arena *arena) {
   arena_adopt(arena, whole.data);
   if (last + 1 != count) header->cells[0].text = whole.data;
   header->count = last + 1 == count ? count : 1;
-  free(cells);
+  release(cells);
 }
 
 static bool overlap(Span a, Span b) {
@@ -72,7 +72,7 @@ static void align(Placed own, Placed full, Arena *arena) {
   if (next == own.row->count)
     own.row->cells = arena_adopt(arena, cells), own.row->count = column;
   else
-    free(cells);
+    release(cells);
 }
 
 /* The widest row of numbers in the paragraph that begins at `first`; sets where that ends. */
@@ -99,7 +99,7 @@ void spaced_repair(Table *table, const Span *spans) {
     for (size_t r = first; r < end && full.row && full.row->count <= WIDEST_ALIGNED; r++)
       if (is_laid_out(rows[r]) && is_laid_out(full)) align(rows[r], full, &table->arena);
   }
-  free(rows);
+  release(rows);
   for (Row *row = table->rows; row + 1 < table->rows + table->count; row++)
     if (row->count > row[1].count && row[1].count > 0 && is_wordy(row) && !is_wordy(row + 1))
       regroup_header(row, row[1].count, &table->arena);

@@ -88,7 +88,7 @@ bool builder_end_row(TableBuilder *builder, size_t line) {
 }
 
 void builder_free(TableBuilder *builder) {
-  free(builder->cells);
+  release(builder->cells);
   builder->cells = NULL, builder->count = 0;
 }
 
@@ -141,7 +141,7 @@ bool table_decode(Table *table, const char *path, const void *bytes, size_t size
 }
 
 void table_free(Table *table) {
-  free(table->rows);
+  release(table->rows);
   arena_free(&table->arena);
   *table = (Table){0};
 }

@@ -199,10 +199,10 @@ bool workbook_read(TableBuilder *builder, const void *bytes, size_t size, size_t
   if (ok && !limit_check(LIMIT_SHEETS, (double)builder->table->sheet_count, archive.error))
     ok = fail_input(archive.error, "%s: %s", archive.path, archive.error->message);
   archive_close(&archive);
-  free(book.relation);
-  free(book.part);
-  free(book.starts);
-  free(book.styles);
+  release(book.relation);
+  release(book.part);
+  release(book.starts);
+  release(book.styles);
   text_free(&book.strings);
   text_free(&book.value);
   return ok;

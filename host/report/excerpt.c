@@ -73,7 +73,7 @@ Label excerpt_describe(const Page *page, uint64_t instance) {
     words = label("%s%s%s = %s", words.text, named++ ? ", " : "", parameter->name,
                   label_quantity(values[column], parameter->unit).text);
   }
-  free(values);
+  release(values);
   return named && named <= 3 ? words : label("instance %llu", (unsigned long long)instance);
 }
 

@@ -50,7 +50,7 @@ Cut cut_of(const LatticeAxis *axis, size_t most) {
     cut.levels[i] = order[cut.levels[i]];
     cut.values[i] = levels[cut.levels[i]];
   }
-  free(order);
+  release(order);
   return cut;
 }
 

@@ -10,7 +10,7 @@ typedef struct {
 } LatticeAxis;
 
 typedef struct {
-  LatticeAxis *axes; /* those with several levels; release with free() */
+  LatticeAxis *axes; /* those with several levels; release it */
   size_t count;
 } Lattice;
 

@@ -39,7 +39,7 @@ static char *file_for(const Page *page, Label name) {
     if (!isalnum((unsigned char)*at) && *at != '-') *at = '_';
   char *file = format_string(PLOT_FOLDER "/%s.svg", name.text);
   for (size_t number = 2; is_taken(page, file); number++) {
-    free(file);
+    release(file);
     file = format_string(PLOT_FOLDER "/%s-%zu.svg", name.text, number);
   }
   return file;

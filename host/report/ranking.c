@@ -22,8 +22,8 @@ bool ranking_make(Page *page, size_t output, Ranking *ranking) {
 }
 
 void ranking_free(Ranking *ranking) {
-  free(ranking->order);
-  free((void *)ranking->names);
+  release(ranking->order);
+  release((void *)ranking->names);
 }
 
 size_t ranking_leaders(const Ranking *ranking, size_t most) {

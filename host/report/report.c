@@ -96,7 +96,7 @@ static void write_item(Text *html, const char *kind, const char *text) {
     if (whole) text_append(html, "<span>");
     markup_text(html, word);
     if (whole) text_append(html, "</span>");
-    free(word);
+    release(word);
   }
   text_append(html, "</li>\n");
 }
@@ -146,7 +146,7 @@ static void write_page(Page *page, const Fit *fit, const Notes *notes) {
             .text);
   section_provenance(page);
   text_append(&page->html, "</body></html>\n");
-  free(unplotted);
+  release(unplotted);
 }
 
 static bool save(Results *results, const Page *page, Error *error) {
@@ -159,7 +159,7 @@ static bool save(Results *results, const Page *page, Error *error) {
             (page->plot_count == 0 || folder_create(plots, error));
   for (size_t i = 0; ok && i < page->plot_count; i++)
     ok = disk_update(results->folder, page->plots[i].file, &page->plots[i].svg, error);
-  free(plots);
+  release(plots);
   json_decref(names);
   return ok;
 }
@@ -176,11 +176,11 @@ bool report_write(Results *results, const Analysis *analysis, const Fit *fit, co
   bool ok =
       unreadable.kind ? fail_run(error, "%s", unreadable.message) : save(results, &page, error);
   for (size_t i = 0; i < page.plot_count; i++) {
-    free(page.plots[i].file);
+    release(page.plots[i].file);
     text_free(&page.plots[i].svg);
   }
-  free(page.plots);
-  free(page.outputs);
+  release(page.plots);
+  release(page.outputs);
   text_free(&page.html);
   arena_free(&page.scratch);
   return ok;

@@ -120,5 +120,5 @@ void section_design_space(Page *page) {
   for (size_t i = 0; axes > 1 && requirements > 1 && i < requirements && i < MOST_REQUIREMENTS; i++)
     plot_map(page, &lattice, 0, 1, i);
   for (size_t i = 0; i < axes; i++) plot_line(page, &lattice, &lattice.axes[i]);
-  free(lattice.axes);
+  release(lattice.axes);
 }

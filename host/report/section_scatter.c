@@ -113,7 +113,7 @@ static void plot_headline_scatters(Page *page, size_t most) {
   size_t *order = rank_columns(page, output);
   for (size_t i = 0; i < most && i < page->design->columns; i++)
     plot_against(page, output, order[i]);
-  free(order);
+  release(order);
 }
 
 void section_scatter(Page *page) {

@@ -98,7 +98,7 @@ static void plot_output(Page *page, const Lattice *lattice, size_t output, bool 
   for (size_t i = 0; is_headline && i < lattice->count && i < MOST_AXES; i++)
     if (&lattice->axes[order[i]] != across && lattice->count > 2)
       plot_lines(page, lattice, output, &lattice->axes[order[i]], NULL);
-  free(order);
+  release(order);
 }
 
 void section_sweep(Page *page) {
@@ -107,5 +107,5 @@ void section_sweep(Page *page) {
   Lattice lattice = lattice_of(page);
   for (size_t i = 0; lattice.count && i < page->output_count; i++)
     plot_output(page, &lattice, page->outputs[i], i == 0);
-  free(lattice.axes);
+  release(lattice.axes);
 }

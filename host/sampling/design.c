@@ -131,9 +131,9 @@ static void sampled_values(const Design *design, uint64_t first, size_t count, d
       row[column] = (takes_from_b(design, &group, member, column) ? group.b : group.a)[column];
     if (design->kind == DESIGN_SPACE) set_levels(design, member, row);
   }
-  free(group.a);
-  free(group.b);
-  free(group.jumps_at);
+  release(group.a);
+  release(group.b);
+  release(group.jumps_at);
 }
 
 static void set_one_end(const Design *design, uint64_t instance, double *row) {

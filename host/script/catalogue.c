@@ -11,7 +11,7 @@ typedef struct {
 
 static int write_text(lua_State *L) {
   const Request *request = lua_touserdata(L, 1);
-  sandbox_push_function(L, "pbsweep.catalogue", request->function);
+  sandbox_push_function(L, "pbsweep.model.catalogue", request->function);
   lua_pushstring(L, request->model);
   lua_call(L, 1, 1);
   text_append(request->text, luaL_checkstring(L, -1));

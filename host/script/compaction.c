@@ -11,7 +11,7 @@ typedef struct {
 
 static int read_values(lua_State *L) {
   const Request *request = lua_touserdata(L, 1);
-  sandbox_push_function(L, "pbsweep.events", "compaction");
+  sandbox_push_function(L, "pbsweep.model.events", "compaction");
   lua_newtable(L);
   for (size_t i = 0; i < request->count; i++) {
     lua_pushnumber(L, request->settings[i].value);

@@ -35,7 +35,7 @@ static void read_quantities(lua_State *L, FitPlan *plan, Study *study) {
       quantity->output = field_below(L, "output", study->problem.output_count);
     } else {
       field_require(L, study->problem.distributions, "distributions");
-      quantity->population = find_population(L, process_shape(study->problem.process), arena);
+      quantity->population = find_population(L, study->problem.shape, arena);
     }
     lua_pop(L, 1);
   }
@@ -68,8 +68,7 @@ static void read_measurements(lua_State *L, FitPlan *plan, Study *study) {
                          .upper = field_number(L, "upper"),
                          .value = field_number(L, "value"),
                          .weight = field_number(L, "weight")};
-    if (!says_nothing(&point, plan->quantities[point.quantity].kind,
-                      process_shape(study->problem.process)))
+    if (!says_nothing(&point, plan->quantities[point.quantity].kind, study->problem.shape))
       plan->measurements[plan->measurement_count++] = point;
     lua_pop(L, 1);
   }
@@ -103,7 +102,7 @@ static double share_outside(const FitPlan *plan, const Axis *axis) {
 }
 
 static void check_reach(lua_State *L, const FitPlan *plan, const Study *study, const char *place) {
-  const DistributionShape *shape = process_shape(study->problem.process);
+  const DistributionShape *shape = study->problem.shape;
   if (shape->class_count == 0 || !shape->axes[0].edges) return;
   const Axis *axis = &shape->axes[0];
   double share = share_outside(plan, axis);

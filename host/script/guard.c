@@ -109,10 +109,10 @@ static void *watch(void *data) {
   return NULL;
 }
 
-static void release(Guard *guard) {
+static void discard(Guard *guard) {
   pthread_cond_destroy(&guard->finishing);
   pthread_mutex_destroy(&guard->lock);
-  free(guard);
+  release(guard);
 }
 
 Guard *guard_open(const char *name, Error *error) {
@@ -130,7 +130,7 @@ Guard *guard_open(const char *name, Error *error) {
   if (guard->L && pthread_create(&guard->watchdog, NULL, watch, guard) == 0) return guard;
   if (guard_check(guard, error)) error_set(error, ERROR_RUN, "out of memory for the script");
   if (guard->L) lua_close(guard->L);
-  release(guard);
+  discard(guard);
   return NULL;
 }
 
@@ -149,5 +149,5 @@ void guard_close(Guard *guard) {
   lua_close(guard->L);
   raise_flag(guard, &guard->finished);
   pthread_join(guard->watchdog, NULL);
-  release(guard);
+  discard(guard);
 }

@@ -6,7 +6,7 @@
 #include <lauxlib.h>
 #include <math.h>
 
-static int release(lua_State *L) {
+static int release_json(lua_State *L) {
   json_t **holder = luaL_checkudata(L, 1, "pbsweep.json");
   json_decref(*holder);
   *holder = NULL;
@@ -17,7 +17,7 @@ json_t **json_push_holder(lua_State *L) {
   json_t **holder = lua_newuserdatauv(L, sizeof *holder, 0);
   *holder = NULL;
   if (luaL_newmetatable(L, "pbsweep.json")) {
-    lua_pushcfunction(L, release);
+    lua_pushcfunction(L, release_json);
     lua_setfield(L, -2, "__gc");
   }
   lua_setmetatable(L, -2);

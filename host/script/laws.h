@@ -1,7 +1,7 @@
 /* The law compiler's entry points, for the code that owns the Lua state. */
 #pragma once
 #include "base/notes.h"
-#include "model/problem.h"
+#include "problem/problem.h"
 
 #include <lua.h>
 

@@ -170,7 +170,7 @@ typedef struct {
 static int push_initial(lua_State *L) {
   const InitialFile *initial = lua_touserdata(L, 1);
   lua_getfield(L, LUA_REGISTRYINDEX, "pbsweep.require");
-  lua_pushliteral(L, "pbsweep.measurements");
+  lua_pushliteral(L, "pbsweep.data.measurements");
   lua_call(L, 1, 1);
   lua_getfield(L, -1, "initial");
   OpenFile *open = push_file(L);

@@ -14,7 +14,7 @@ typedef struct {
   Notes *notes; /* is told how each file was read; must outlive the state */
 } MeasurementHost;
 
-/* Call once, before "pbsweep.measurements" is required. */
+/* Call once, before "pbsweep.data.measurements" is required. */
 void measurements_open(lua_State *L, MeasurementHost host);
 
 /* For --initial: pushes the distribution in a file's `content`, which the caller has read and

@@ -1,5 +1,6 @@
 #include "script/primitives.h"
 
+#include "base/context.h"
 #include "base/embedded.h"
 #include "script/json_values.h"
 #include "script/laws.h"
@@ -90,7 +91,7 @@ static int load_text(lua_State *L) {
   return 1;
 }
 
-/* load_library("pbsweep/check.lua", globals): the chunk of an embedded file, or nothing. */
+/* load_library("pbsweep/base/check.lua", globals): the chunk of an embedded file, or nothing. */
 static int load_library(lua_State *L) {
   const char *name = luaL_checkstring(L, 1);
   const EmbeddedFile *file = embedded_find(lua_pushfstring(L, "scripts/%s", name));
@@ -116,7 +117,7 @@ static int write_stderr(lua_State *L) {
   for (int i = 1; i <= lua_gettop(L); i++) {
     size_t size = 0;
     const char *text = luaL_checklstring(L, i, &size);
-    fwrite(text, 1, size, stderr);
+    tell(MESSAGE_LOG, "%.*s", (int)size, text);
   }
   return 0;
 }

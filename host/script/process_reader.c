@@ -1,6 +1,7 @@
-/* Reads the description that scripts/pbsweep/recording.lua makes of a model into a Process. */
-#include "model/process.h"
-#include "model/tensor_grid.h"
+/* Reads the description that scripts/pbsweep/record/recording.lua makes of a model into a Process.
+ */
+#include "model/grid/tensor_grid.h"
+#include "model/lowering/process.h"
 #include "script/laws.h"
 #include "script/record_value.h"
 
@@ -312,7 +313,7 @@ static void push_request(lua_State *L, const Problem *problem, Probes probes) {
 static int record_model(lua_State *L) {
   Reader *reader = lua_touserdata(L, 1);
   lua_getfield(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
-  lua_getfield(L, -1, "pbsweep.recording");
+  lua_getfield(L, -1, "pbsweep.record.recording");
   lua_getfield(L, -1, "describe");
   lua_pushvalue(L, 2);
   lua_pushvalue(L, 3);
@@ -347,11 +348,10 @@ bool laws_record(lua_State *L, int model, int initial, Problem *problem, Probes 
     text_printf(&reader.trace, "%d %d %d %d %d %a;", node->op, node->arguments[0],
                 node->arguments[1], node->arguments[2], node->id, node->number);
   }
-  process->fingerprint = hash_bytes(text_string(&reader.trace), reader.trace.length);
+  problem->fingerprint = hash_bytes(text_string(&reader.trace), reader.trace.length);
   text_free(&reader.trace);
-  if (ok)
-    problem->process = process;
-  else
-    process_free(process);
+  problem->process = ok ? process : NULL;
+  problem->shape = ok ? &process->shape : NULL;
+  if (!ok) process_free(process);
   return ok;
 }

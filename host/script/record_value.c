@@ -23,7 +23,7 @@ Recorder *recorder_of(lua_State *L) {
 
 Graph recorder_take_graph(Recorder *recorder) {
   Graph graph = recorder->graph;
-  free(recorder->path);
+  release(recorder->path);
   *recorder = (Recorder){.generation = recorder->generation + 1};
   return graph;
 }

@@ -1,8 +1,8 @@
 /* The module "pbsweep.recorder", on which the Lua side of the law compiler is built. */
 #include "base/limits.h"
 #include "expr/evaluate.h"
-#include "model/symbol.h"
-#include "model/tensor_grid.h"
+#include "model/grid/tensor_grid.h"
+#include "model/lowering/symbol.h"
 #include "script/equality.h"
 #include "script/laws.h"
 #include "script/record_value.h"

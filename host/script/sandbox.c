@@ -119,8 +119,8 @@ static int open_libraries(lua_State *L) {
   laws_open(L);
   measurements_open(L, (MeasurementHost){load_measurements, sandbox_of(L)->notes});
 
-  const EmbeddedFile *file = embedded_find("scripts/pbsweep/sandbox.lua");
-  if (luaL_loadbufferx(L, file->data, file->size, "@pbsweep/sandbox.lua", "t") != LUA_OK)
+  const EmbeddedFile *file = embedded_find("scripts/pbsweep/base/sandbox.lua");
+  if (luaL_loadbufferx(L, file->data, file->size, "@pbsweep/base/sandbox.lua", "t") != LUA_OK)
     return lua_error(L);
   lua_getfield(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
   lua_call(L, 1, 1);

@@ -1,6 +1,7 @@
 #include "script/study.h"
 
 #include "base/files.h"
+#include "model/lowering/process.h"
 #include "sampling/design_json.h"
 #include "script/fields.h"
 #include "script/fit_plan.h"
@@ -69,7 +70,9 @@ static void read_parameters(lua_State *L, Problem *problem, Arena *arena) {
     field_item(L, i);
     parameters[i] = (Parameter){.name = field_string(L, "name", arena),
                                 .unit = field_string(L, "unit", arena),
-                                .nominal = field_number(L, "value")};
+                                .nominal = field_number(L, "value"),
+                                .least = field_number(L, "min"),
+                                .most = field_number(L, "max")};
     if (field_flag(L, "varied")) varied[problem->varied_count++] = i;
     lua_pop(L, 1);
   }
@@ -222,7 +225,7 @@ void study_free(Study *study) {
   for (size_t i = 1; study->fit && i < study->fit->problem_count; i++)
     process_free(study->fit->problems[i].process);
   if (study->problem.process) process_free(study->problem.process);
-  free(study->meanings);
+  release(study->meanings);
   arena_free(&study->arena);
-  free(study);
+  release(study);
 }

@@ -3,7 +3,7 @@
 #include "base/hash.h"
 #include "base/memory.h"
 #include "base/notes.h"
-#include "model/problem.h"
+#include "problem/problem.h"
 #include "sampling/design.h"
 
 /* NAME=VALUE from the command line. */

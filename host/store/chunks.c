@@ -58,8 +58,8 @@ static ChunkFile *file_of(Chunks *chunks, size_t index) {
 
 void chunks_close(Chunks *chunks) {
   for (size_t i = 0; chunks->files && i < chunks->layout->array_count; i++)
-    free(chunks->files[i].bytes);
-  free(chunks->files);
+    release(chunks->files[i].bytes);
+  release(chunks->files);
   chunks->files = NULL;
 }
 
@@ -152,13 +152,13 @@ static bool write_chunk(Chunks *chunks, uint64_t chunk, Rows rows, size_t count,
     receipt[1 + i] = XXH3_64bits(file->bytes, bytes_of(array, count));
     char *path = chunk_path(layout, array, chunk);
     ok = disk_write(path, file->bytes, bytes_of(array, length), error);
-    free(path);
+    release(path);
   }
   receipt[1 + layout->array_count] = receipt_checksum(layout, chunk, receipt);
   char *path = receipt_path(layout, chunk);
   ok = ok && disk_write(path, receipt, receipt_size(layout), error);
-  free(path);
-  free(receipt);
+  release(path);
+  release(receipt);
   return ok;
 }
 
@@ -180,9 +180,9 @@ static uint64_t *read_receipt(const Layout *layout, uint64_t chunk) {
   bool ok = disk_read_start(path, size, receipt, size) &&
             receipt[1 + layout->array_count] == receipt_checksum(layout, chunk, receipt) &&
             receipt[0] <= manifest_instances_in(layout->manifest, chunk, chunk + 1);
-  free(path);
+  release(path);
   if (ok) return receipt;
-  free(receipt);
+  release(receipt);
   return NULL;
 }
 
@@ -195,7 +195,7 @@ static size_t read_file(Chunks *chunks, uint64_t chunk, size_t index, const uint
   bool ok =
       disk_read_start(path, bytes_of(array, layout->manifest->chunk_length), file->bytes, size) &&
       XXH3_64bits(file->bytes, size) == receipt[1 + index];
-  free(path);
+  release(path);
   file->chunk = chunk;
   return file->held = ok ? receipt[0] : 0;
 }
@@ -215,7 +215,7 @@ static size_t load(Chunks *chunks, uint64_t chunk, const Rows *rows) {
     if (!receipt) receipt = read_receipt(layout, chunk);
     held = receipt ? read_file(chunks, chunk, i, receipt) : 0;
   }
-  free(receipt);
+  release(receipt);
   return held;
 }
 
@@ -230,7 +230,7 @@ size_t chunks_verify(Chunks *chunks, uint64_t chunk) { return load(chunks, chunk
 bool chunks_has_receipt(const Chunks *chunks, uint64_t chunk) {
   char *path = receipt_path(chunks->layout, chunk);
   bool found = access(path, F_OK) == 0;
-  free(path);
+  release(path);
   return found;
 }
 
@@ -238,7 +238,7 @@ bool chunks_discard(const Chunks *chunks, uint64_t chunk, Error *error) {
   char *path = receipt_path(chunks->layout, chunk);
   bool ok = unlink(path) == 0 || errno == ENOENT ||
             fail_run(error, "cannot remove %s: %s", path, strerror(errno));
-  free(path);
+  release(path);
   return ok;
 }
 
@@ -277,7 +277,7 @@ bool chunks_pick(const Layout *layout, Picking picking, double *out, Error *erro
            fail_run(error, "cannot read %s", path);
     }
     if (file >= 0) close(file);
-    free(path);
+    release(path);
   }
   return ok;
 }

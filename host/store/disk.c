@@ -15,7 +15,7 @@ bool disk_has(const char *folder, const char *name) {
   char *path = format_string("%s/%s", folder, name);
   struct stat status;
   bool found = lstat(path, &status) == 0;
-  free(path);
+  release(path);
   return found;
 }
 
@@ -42,7 +42,7 @@ bool disk_read(const char *folder, const char *name, size_t most, Text *content)
     *content = (Text){allocate(size + 1, 1), size, size + 1};
     ok = disk_read_start(path, size, content->data, size);
   }
-  free(path);
+  release(path);
   return ok;
 }
 
@@ -73,8 +73,8 @@ bool draft_close(Draft *draft, bool keep, Error *error) {
   if (keep && (!closed || rename(draft->draft, draft->path) != 0))
     keep = cannot_write(draft, error);
   if (opened && !keep) unlink(draft->draft);
-  free(draft->path);
-  free(draft->draft);
+  release(draft->path);
+  release(draft->draft);
   return keep;
 }
 
@@ -92,7 +92,7 @@ bool disk_update(const char *folder, const char *name, const Text *content, Erro
   text_free(&present);
   char *path = format_string("%s/%s", folder, name);
   bool ok = same || disk_write(path, content->data, content->length, error);
-  free(path);
+  release(path);
   return ok;
 }
 
@@ -103,7 +103,7 @@ void disk_flush(const char *folder, const char *name) {
     fdatasync(file);
     close(file);
   }
-  free(path);
+  release(path);
 }
 
 bool disk_remove_files(const char *folder, bool (*doomed)(const char *name, const void *context),

@@ -31,6 +31,11 @@ bool json_holds(const json_t *array, const json_t *item) {
   return false;
 }
 
+static int append_dumped(const char *bytes, size_t count, void *text) {
+  text_append_bytes(text, bytes, count);
+  return 0;
+}
+
 static void append_scalar(Text *text, const json_t *json) {
   if (json_is_real(json)) {
     char digits[DECIMAL_ROOM];
@@ -39,9 +44,8 @@ static void append_scalar(Text *text, const json_t *json) {
     if (!strpbrk(digits, ".e")) text_append(text, ".0");
     return;
   }
-  char *dumped = json_dumps(json, JSON_ENCODE_ANY | JSON_ENSURE_ASCII);
-  text_append(text, dumped ? dumped : "null");
-  free(dumped);
+  if (json_dump_callback(json, append_dumped, text, JSON_ENCODE_ANY | JSON_ENSURE_ASCII) != 0)
+    text_append(text, "null");
 }
 
 static void append_value(Text *text, const json_t *json, int indent);

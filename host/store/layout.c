@@ -54,7 +54,7 @@ static void name_grid(Layout *layout) {
 static const char *take_suffixed(Layout *layout, const char *stem, const char *suffix) {
   char *wanted = format_string("%s_%s", stem, suffix);
   const char *name = take_name(layout, wanted);
-  free(wanted);
+  release(wanted);
   return name;
 }
 
@@ -114,10 +114,10 @@ Layout *layout_create(const Manifest *manifest, const char *root) {
 
 void layout_free(Layout *layout) {
   if (!layout) return;
-  free(layout->arrays);
-  free((void *)layout->names);
+  release(layout->arrays);
+  release((void *)layout->names);
   arena_free(&layout->arena);
-  free(layout);
+  release(layout);
 }
 
 double *marginal_centres(const Marginal *marginal) {

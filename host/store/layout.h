@@ -47,5 +47,5 @@ typedef struct {
 Layout *layout_create(const Manifest *manifest, const char *root);
 void layout_free(Layout *layout);
 
-/* The middles of a marginal's bins: geometric if the edges are. Release with free(). */
+/* The middles of a marginal's bins: geometric if the edges are. Release it. */
 double *marginal_centres(const Marginal *marginal);

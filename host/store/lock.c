@@ -23,7 +23,7 @@ int lock_enter(const char *folder, Notes *notes, Error *error) {
     notes_add(notes, NOTE_WARNING,
               "cannot lock %s (%s), so nothing keeps two runs from solving the same instances",
               path, strerror(errno));
-  free(path);
+  release(path);
   return lock;
 }
 

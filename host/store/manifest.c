@@ -8,7 +8,7 @@ void manifest_free(Manifest *manifest) {
   if (!manifest) return;
   json_decref(manifest->json);
   arena_free(&manifest->arena);
-  free(manifest);
+  release(manifest);
 }
 
 void manifest_set_chunk_length(Manifest *manifest, size_t length) {

@@ -132,8 +132,7 @@ static void add_problem(json_t *json, const Provenance *from) {
                       json_pack("{sf sf sI}", "rtol", solver->rtol, "atol", solver->atol,
                                 "max_steps", (json_int_t)solver->max_steps));
   json_object_set_new(json, "distributions",
-                      problem->distributions ? describe_shape(process_shape(problem->process))
-                                             : json_null());
+                      problem->distributions ? describe_shape(problem->shape) : json_null());
   json_object_set_new(json, "design", design_to_json(&from->study->design));
   json_object_set_new(
       json, "noise",

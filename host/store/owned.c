@@ -99,7 +99,7 @@ static bool clear(const char *folder, const json_t *owned, bool drafts_only, Err
       disk_remove_files(folder, is_doomed, &(Clearing){owned, "", drafts_only}, error) &&
       disk_remove_files(plots, is_doomed, &(Clearing){owned, PLOT_FOLDER "/", drafts_only}, error);
   if (!drafts_only) rmdir(plots);
-  free(plots);
+  release(plots);
   return ok;
 }
 

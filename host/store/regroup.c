@@ -36,7 +36,7 @@ bool regroup_copy(const Layout *stored, const Manifest *extended) {
   bool ok = zarr_describe(second, &ignored) && copy_chunks(stored, second, &ignored);
   if (!ok) zarr_remove(root, NULL, &ignored);
   layout_free(second);
-  free(root);
+  release(root);
   return ok;
 }
 
@@ -49,8 +49,8 @@ static void move_leftovers(const char *from, const char *to) {
     char *source = format_string("%s/%s", from, entry->d_name);
     char *target = format_string("%s/%s", to, entry->d_name);
     if (rename(source, target) != 0) move_leftovers(source, target);
-    free(source);
-    free(target);
+    release(source);
+    release(target);
   }
   closedir(listing);
   rmdir(from);
@@ -68,6 +68,6 @@ bool regroup_settle(const char *root, const Manifest *manifest, Error *error) {
   bool ok = manifest && zarr_chunk_length(second) == manifest->chunk_length
                 ? replace(root, second, manifest, error)
                 : zarr_remove(second, NULL, error);
-  free(second);
+  release(second);
   return ok;
 }

@@ -50,7 +50,7 @@ static Survey survey_folder(const char *folder, const Manifest *wanted) {
 }
 
 static void survey_free(Survey *survey) {
-  free(survey->root);
+  release(survey->root);
   manifest_free(survey->manifest);
   json_decref(survey->files);
   json_decref(survey->arrays);
@@ -286,8 +286,8 @@ void results_close(Results *results) {
   if (results->lock >= 0) close(results->lock);
   layout_free(results->layout);
   manifest_free(results->manifest);
-  free(results->folder);
-  free(results);
+  release(results->folder);
+  release(results);
 }
 
 bool results_claim_plots(Results *results, const json_t *names, Error *error) {

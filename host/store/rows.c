@@ -25,11 +25,11 @@ Rows rows_allocate(const Manifest *manifest, size_t count, bool with_distributio
 }
 
 void rows_free(Rows *rows) {
-  free(rows->values);
-  free(rows->outputs);
-  free(rows->distributions);
-  free(rows->status);
-  free(rows->remarks);
+  release(rows->values);
+  release(rows->outputs);
+  release(rows->distributions);
+  release(rows->status);
+  release(rows->remarks);
   *rows = (Rows){0};
 }
 

@@ -136,8 +136,8 @@ static void *write_chunks(void *argument) {
   }
   chunks_close(&scribe.chunks);
   rows_free(&scribe.rows);
-  free(scribe.buffer);
-  free(scribe.prefix);
+  release(scribe.buffer);
+  release(scribe.prefix);
   return NULL;
 }
 
@@ -218,8 +218,8 @@ bool table_finish(Table *table, Error *error) {
   bool ok = draft_close(&table->draft, !table->stopped, error);
   pthread_cond_destroy(&table->changed);
   pthread_mutex_destroy(&table->lock);
-  free(table->times);
-  free(table);
+  release(table->times);
+  release(table);
   return ok;
 }
 

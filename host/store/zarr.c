@@ -42,7 +42,7 @@ static void write_metadata(Writer *writer, const char *array, const char *file, 
   char *name = array ? format_string("%s/%s", array, file) : duplicate_string(file);
   write_json(writer, name, json);
   json_object_set_new(writer->consolidated, name, json);
-  free(name);
+  release(name);
 }
 
 /* xarray would turn numbers with these units into time spans, and warn. */
@@ -76,7 +76,7 @@ static void write_array(Writer *writer, const char *name, const Dimensions *dime
   json_object_set_new(attributes, "_ARRAY_DIMENSIONS", names);
   char *folder = format_string("%s/%s", writer->layout->root, name);
   writer->ok = writer->ok && folder_create(folder, writer->error);
-  free(folder);
+  release(folder);
   write_metadata(writer, name, ".zarray",
                  json_pack("{si so so ss sn so ss sn}", "zarr_format", 2, "shape", shape, "chunks",
                            chunks, "dtype", type, "compressor", "fill_value", fill, "order", "C",
@@ -89,7 +89,7 @@ static void write_coordinate(Writer *writer, const char *name, const Dimensions 
   write_array(writer, name, dimensions, dimensions->lengths[0], type, json_null(), attributes);
   char *file = format_string("%s/0%.*s", name, 2 * (int)(dimensions->count - 1), ".0.0");
   writer->ok = writer->ok && disk_update(writer->layout->root, file, bytes, writer->error);
-  free(file);
+  release(file);
 }
 
 static void write_numbers(Writer *writer, const char *name, const Dimensions *dimensions,
@@ -124,7 +124,7 @@ static void write_populations(Writer *writer) {
   char *type = format_string("<U%zu", width);
   write_coordinate(writer, name, &(Dimensions){{name}, {shape->population_count}, 1}, type, &bytes,
                    attributes_of("compartment or stream", ""));
-  free(type);
+  release(type);
   text_free(&bytes);
 }
 
@@ -141,7 +141,7 @@ static void write_bins(Writer *writer, const Marginal *marginal, const BinNames 
                 attributes_of(marginal->name, marginal->unit));
   write_edges(writer, names->lower_edge, names->upper_edge, &along, marginal->edges,
               marginal->unit);
-  free(centres);
+  release(centres);
 }
 
 static void write_grid(Writer *writer) {
@@ -279,7 +279,7 @@ bool zarr_remove(const char *root, const json_t *names, Error *error) {
     char *folder = format_string("%s/%s", root, entry->d_name);
     if (entry->d_name[0] != '.' && (!names || json_holds(names, name)))
       ok = remove_folder(folder, error);
-    free(folder);
+    release(folder);
     json_decref(name);
   }
   closedir(listing);

@@ -1,11 +1,11 @@
 -- `require "pbsweep"`: everything that a study may use.
-local check = require "pbsweep.check"
-local designs = require "pbsweep.designs"
-local distribution = require "pbsweep.distribution"
-local functions = require("pbsweep.record").functions
+local check = require "pbsweep.base.check"
+local designs = require "pbsweep.study.designs"
+local distribution = require "pbsweep.model.distribution"
+local functions = require("pbsweep.record.law").functions
 local host = require "pbsweep.host"
-local measurements = require "pbsweep.measurements"
-local ranges = require "pbsweep.ranges"
+local measurements = require "pbsweep.data.measurements"
+local ranges = require "pbsweep.study.ranges"
 
 ---Resolves a path that was typed on the command line, and so is relative to the working directory.
 ---@param path string
@@ -34,10 +34,10 @@ end
 local pb = public({
   model = require("pbsweep.model").new,
   options = require("pbsweep.model").options,
-  models = require("pbsweep.bundled").models,
-  input = public(require "pbsweep.inputs", "pb.input"),
-  control = public(require "pbsweep.control", "pb.control"),
-  grid = public(require "pbsweep.grid", "pb.grid"),
+  models = require("pbsweep.model.bundled").models,
+  input = public(require "pbsweep.model.inputs", "pb.input"),
+  control = public(require "pbsweep.model.control", "pb.control"),
+  grid = public(require "pbsweep.model.grid", "pb.grid"),
   laws = public({
     aggregation = public(require "pbsweep.laws.aggregation", "pb.laws.aggregation"),
     breakage = public(require "pbsweep.laws.breakage", "pb.laws.breakage"),
@@ -57,7 +57,7 @@ local pb = public({
 
   study = require("pbsweep.study").new,
   path = resolve_typed,
-  rows = require("pbsweep.rows").raw,
+  rows = require("pbsweep.data.rows").raw,
 
   sweep = designs.sweep,
   cases = designs.cases,
@@ -65,9 +65,9 @@ local pb = public({
   sobol = designs.sobol,
   morris = designs.morris,
   one_at_a_time = designs.one_at_a_time,
-  design_space = require "pbsweep.design_space",
-  fit = require "pbsweep.fit",
-  fitted = require "pbsweep.fitted",
+  design_space = require "pbsweep.study.design_space",
+  fit = require "pbsweep.study.fit",
+  fitted = require "pbsweep.study.fitted",
 
   linspace = ranges.linspace,
   geomspace = ranges.geomspace,

@@ -88,7 +88,7 @@ static void store_chunks(const Manifest *manifest, const char *folder, uint64_t 
   rows_free(&rows);
   chunks_close(&chunks);
   layout_free((Layout *)chunks.layout);
-  free(root);
+  release(root);
 }
 
 static Text save(const json_t *json, const char *folder, const char *name) {
@@ -97,7 +97,7 @@ static Text save(const json_t *json, const char *folder, const char *name) {
   char *path = format_string("%s/%s", folder, name);
   Error error;
   require(file_write_atomic(path, text.data, text.length, &error));
-  free(path);
+  release(path);
   return text;
 }
 
@@ -128,7 +128,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   manifest_free(manifest);
   text_free(&run);
   text_free(&fit);
-  free(folder);
+  release(folder);
   json_decref(files);
   return 0;
 }

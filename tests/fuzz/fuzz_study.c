@@ -28,7 +28,7 @@ static void check_last_instance(const Design *design) {
   double *values = allocate(design->columns, sizeof *values);
   design_values(design, design_instances(design) - 1, 1, values);
   for (size_t column = 0; column < design->columns; column++) require(isfinite(values[column]));
-  free(values);
+  release(values);
 }
 
 /* The library must refuse a value itself, rather than trip over it. */

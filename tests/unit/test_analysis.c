@@ -47,7 +47,7 @@ static bool compute(void *source, uint64_t first, Batch *batch, Error *error) {
 
 static Analysis *analyse(Case *c) {
   static const Parameter parameters[] = {
-      {"x1", "", 1, 0, 0}, {"x2", "", 1, 0, 0}, {"x3", "", 1, 0, 0}};
+      {.name = "x1", .unit = ""}, {.name = "x2", .unit = ""}, {.name = "x3", .unit = ""}};
   static const size_t varied[] = {0, 1, 2};
   static const double times[512] = {0};
   static const Output output = {"y", ""};

@@ -92,7 +92,7 @@ static void values_do_not_depend_on_the_batch_or_the_count(void **state) {
       design_values(&longer, i, 1, row);
       assert_memory_equal(row, values + 3 * i, sizeof row);
     }
-    free(values);
+    release(values);
   }
 }
 
@@ -101,7 +101,7 @@ static void a_latin_hypercube_fills_each_stratum(void **state) {
   double *values = all_values(&(Design){DESIGN_LHS, 3, unit_ranges, .samples = 100});
   int seen[3][100] = {{0}};
   for (size_t i = 0; i < 300; i++) assert_int_equal(++seen[i % 3][(int)(100 * values[i])], 1);
-  free(values);
+  release(values);
 }
 
 static void a_trajectory_moves_each_column_once(void **state) {
@@ -117,7 +117,7 @@ static void a_trajectory_moves_each_column_once(void **state) {
     }
     assert_memory_equal(moves_in_step, ((int[]){1, 1, 1}), sizeof moves_in_step);
   }
-  free(values);
+  release(values);
 }
 
 static void mixing_gives_the_correlation(void **state) {
@@ -132,7 +132,7 @@ static void mixing_gives_the_correlation(void **state) {
   }
   assert_near(product, -0.8, 0.005);
   assert_near(square, 1, 0.005);
-  free(values);
+  release(values);
 }
 
 static void a_design_survives_json_and_damage_is_refused(void **state) {
@@ -157,8 +157,8 @@ static void a_design_survives_json_and_damage_is_refused(void **state) {
   assert_false(design_from_json(json, 3, 2, 3, &back, &arena, &error));
   json_object_set_new(json, "samples", json_integer(-1));
   assert_false(design_from_json(json, 2, 2, 3, &back, &arena, &error));
-  free(before);
-  free(after);
+  release(before);
+  release(after);
   json_decref(json);
   arena_free(&arena);
 }

@@ -2,7 +2,7 @@
  * Runge-Kutta steps. It shares nothing with the code generator, the kernels or their integrators.
  */
 #include "engine/engine.h"
-#include "model/system.h"
+#include "model/system/system.h"
 #include "script/study.h"
 
 #include <math.h>
@@ -37,7 +37,7 @@ static void find_rates(const System *system, const Bindings *bindings, double *r
     if (values)
       memcpy(rates + expr_node(&system->graph, variable.leaf).id, values,
              expr_size(&system->graph, variable.rate) * sizeof *values);
-    free(values);
+    release(values);
   }
 }
 
@@ -95,7 +95,7 @@ static void every_strategy_agrees_with_plain_c(void **state) {
     engine_close(engine);
   }
   system_free(&system);
-  free(devices.items);
+  release(devices.items);
   study_free(study);
 }
 

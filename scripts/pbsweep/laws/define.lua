@@ -1,6 +1,6 @@
 -- What the laws of pb.laws share: each constant may be a number, a name or a function of (p, s).
-local check = require "pbsweep.check"
-local record = require "pbsweep.record"
+local check = require "pbsweep.base.check"
+local record = require "pbsweep.record.law"
 
 ---@alias pb.Constants table<string, number>
 ---@alias pb.LawMaker fun(spec?: table<string, pb.Quantity>): function

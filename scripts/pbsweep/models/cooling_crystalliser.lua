@@ -1,7 +1,7 @@
 -- A seeded batch crystalliser that is cooled along a ramp, with nucleation, growth or dissolution,
 -- agglomeration and breakage. Amounts are per kg of solvent, and the constants are illustrative.
 -- See docs/models/cooling_crystalliser.md.
-local check = require "pbsweep.check"
+local check = require "pbsweep.base.check"
 local pb = require "pbsweep"
 
 local parameters = {

@@ -1,6 +1,6 @@
 -- Breakage and loss of gas among the granules of a high-shear mixer, after Ramachandran, Immanuel,
 -- Stepanek, Litster and Doyle (2009). See docs/models/high_shear_breakage.md.
-local check = require "pbsweep.check"
+local check = require "pbsweep.base.check"
 local pb = require "pbsweep"
 
 local pi, sin, cos, min, max = math.pi, math.sin, math.cos, math.min, math.max

@@ -1,7 +1,7 @@
 -- Granules of solid, liquid and gas aggregate and consolidate along the screws of a continuous
 -- granulator, after Paavola, El-Hagrasy, Litster and Leiviskä. See
 -- docs/models/twin_screw_granulation.md.
-local check = require "pbsweep.check"
+local check = require "pbsweep.base.check"
 local pb = require "pbsweep"
 
 local AXES = { "solid", "liquid", "gas" }

@@ -1,0 +1,203 @@
+#include "base/context.h"
+
+#include "base/clock.h"
+#include "base/text.h"
+
+#include <jansson.h>
+#include <locale.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static const double PROGRESS_SECONDS = 0.05;
+
+/* What a thread had before it began to work for a context. */
+typedef struct {
+  Context *context;
+  Heap *heap;
+  locale_t locale;
+} ThreadState;
+
+static _Thread_local Context *current;
+static _Thread_local locale_t clients_locale;
+
+static pthread_once_t process_once = PTHREAD_ONCE_INIT;
+static locale_t c_locale;
+static json_malloc_t janssons_malloc;
+static Context silent;
+
+/* Left to itself, Jansson answers a failed allocation by leaving a value out of the document. Its
+ * allocator serves the whole process, so for anyone else this one does just what the last did. */
+static void *allocate_for_jansson(size_t bytes) {
+  void *block = janssons_malloc(bytes);
+  if (!block && current && is_attempting()) out_of_memory((double)bytes);
+  return block;
+}
+
+static void initialise(Context *context) {
+  *context =
+      (Context){.notes_lock = PTHREAD_MUTEX_INITIALIZER, .client_lock = PTHREAD_MUTEX_INITIALIZER};
+  limits_reset(context->limits);
+  heap_open(&context->heap);
+}
+
+static void prepare_process(void) {
+  json_free_t janssons_free = NULL;
+  json_get_alloc_funcs(&janssons_malloc, &janssons_free);
+  json_set_alloc_funcs(allocate_for_jansson, janssons_free);
+  json_object_seed(0); /* or else the first two threads would race to do it */
+  c_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+  initialise(&silent);
+  silent.client.option_style = OPTIONS_AS_FLAGS;
+}
+
+static ThreadState switch_to(ThreadState state) {
+  ThreadState before = {current, heap_select(state.heap), uselocale(state.locale)};
+  current = state.context;
+  return before;
+}
+
+static bool work_for(Context *context, Work *work, void *data, Error *error) {
+  ThreadState before = switch_to((ThreadState){context, &context->heap, c_locale});
+  locale_t outer = clients_locale;
+  clients_locale = before.locale;
+  bool ok = attempt(work, data, error);
+  clients_locale = outer;
+  switch_to(before);
+  return ok;
+}
+
+static char *find_cache_folder(void) {
+  static const char *const places[][2] = {
+      {"PBSWEEP_CACHE", ""}, {"XDG_CACHE_HOME", "/pbsweep"}, {"HOME", "/.cache/pbsweep"}};
+  for (size_t i = 0; i < COUNT_OF(places); i++) {
+    const char *root = getenv(places[i][0]);
+    if (root && *root) return format_string("%s%s", root, places[i][1]);
+  }
+  return NULL;
+}
+
+char *cache_folder(void) {
+  if (!current) return find_cache_folder();
+  return current->cache_folder ? duplicate_string(current->cache_folder) : NULL;
+}
+
+static bool furnish(void *context, Error *error) {
+  (void)error;
+  ((Context *)context)->cache_folder = find_cache_folder();
+  return true;
+}
+
+Context *context_new(void) {
+  pthread_once(&process_once, prepare_process);
+  Context *context = c_locale ? malloc(sizeof *context) : NULL;
+  if (!context) return NULL;
+  initialise(context);
+  if (work_for(context, furnish, context, &(Error){0})) return context;
+  context_free(context);
+  return NULL;
+}
+
+static bool close_devices(void *devices, Error *error) {
+  (void)error;
+  const Attachment *attachment = devices;
+  if (attachment->close) attachment->close(attachment->data);
+  return true;
+}
+
+void context_free(Context *context) {
+  if (!context) return;
+  work_for(context, close_devices, &context->devices, &(Error){0});
+  release(context->cache_folder);
+  heap_close(&context->heap);
+  pthread_mutex_destroy(&context->notes_lock);
+  pthread_mutex_destroy(&context->client_lock);
+  free(context);
+}
+
+bool context_run(Context *context, Work *work, void *data, Error *error) {
+  context->caller = pthread_self();
+  context->progress = (Progress){.seconds_left = NAN};
+  context->reported_at = wall_seconds();
+  return work_for(context, work, data, error);
+}
+
+Context *context_current(void) {
+  if (current) return current;
+  pthread_once(&process_once, prepare_process);
+  return &silent;
+}
+
+/* A callback finds its thread as the client left it, and has the client to itself. */
+static ThreadState begin_callback(Context *context) {
+  pthread_mutex_lock(&context->client_lock);
+  return switch_to((ThreadState){.locale = clients_locale});
+}
+
+static void end_callback(Context *context, ThreadState own) {
+  switch_to(own);
+  pthread_mutex_unlock(&context->client_lock);
+}
+
+void tell(MessageKind kind, const char *format, ...) {
+  Context *context = context_current();
+  if (!context->client.on_message) return;
+  Text text = {0};
+  va_list arguments;
+  va_start(arguments, format);
+  text_vprintf(&text, format, arguments);
+  va_end(arguments);
+  ThreadState own = begin_callback(context);
+  context->client.on_message(context->client.message_data, kind, text.data);
+  end_callback(context, own);
+  text_free(&text);
+}
+
+static void call_on_progress(Context *context) {
+  context->reported_at = wall_seconds();
+  ThreadState own = begin_callback(context);
+  if (!context->client.on_progress(context->client.progress_data, &context->progress))
+    context->cancelled = true;
+  end_callback(context, own);
+}
+
+static bool is_due(const Context *context) {
+  return wall_seconds() - context->reported_at >= PROGRESS_SECONDS;
+}
+
+void report_progress(Progress progress) {
+  Context *context = context_current();
+  if (!context->client.on_progress) return;
+  bool is_new = progress.stage != context->progress.stage;
+  context->progress = progress;
+  if (is_new || is_due(context)) call_on_progress(context);
+}
+
+bool may_go_on(Error *error) {
+  Context *context = context_current();
+  if (context->client.on_progress && pthread_equal(context->caller, pthread_self()) &&
+      is_due(context))
+    call_on_progress(context);
+  return !context->cancelled || fail_run(error, "interrupted");
+}
+
+static void *run_thread(void *argument) {
+  Thread *thread = argument;
+  thread->ok = thread->context
+                   ? work_for(thread->context, thread->work, thread->data, &thread->error)
+                   : attempt(thread->work, thread->data, &thread->error);
+  return NULL;
+}
+
+bool thread_start(Thread *thread, Work *work, void *data, Error *error) {
+  *thread = (Thread){.context = current, .work = work, .data = data};
+  return pthread_create(&thread->handle, NULL, run_thread, thread) == 0 ||
+         fail_run(error, "cannot start a thread: out of memory, or past a limit on threads");
+}
+
+bool thread_join(Thread *thread, Error *error) {
+  pthread_join(thread->handle, NULL);
+  if (!thread->ok && error) *error = thread->error;
+  return thread->ok;
+}

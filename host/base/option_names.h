@@ -1,0 +1,16 @@
+/* Options in messages, as the client's user would write them: flags for the command, and keywords
+ * for everyone else. */
+#pragma once
+
+typedef struct {
+  char text[200];
+} OptionName;
+
+/* --output, or `output` */
+OptionName option_name(const char *name);
+/* --resume, or resume=True */
+OptionName option_switch(const char *name);
+/* --precision f64, or precision="f64" */
+OptionName option_value(const char *name, const char *value);
+/* --set k=2, or set={"k": 2} */
+OptionName option_entry(const char *name, const char *key, const char *value);

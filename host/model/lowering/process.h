@@ -1,0 +1,99 @@
+/* A model as its author described it: a grid, mechanisms, and laws recorded over symbols. */
+#pragma once
+#include "expr/graph.h"
+#include "model/grid/grid.h"
+
+/* A law that the model does not give has no body. */
+typedef struct {
+  Expr body;
+  const char *label; /* "study.lua:12: breakage.rate", to open a message */
+} Law;
+
+typedef struct {
+  Law cumulative;            /* (x): the volume fraction below x; or else */
+  Law weight;                /* (x): the relative number of particles at pivot x */
+  Law diameter;              /* of a single size, which a tensor grid places exactly */
+  Law composition[MAX_AXES]; /* on a tensor grid: the parts by volume */
+  Law total;
+  Law by_number;   /* nonzero if the total counts particles */
+  Law renormalise; /* nonzero to drop the upper tail */
+} Distribution;
+
+typedef enum { SCHEME_FIXED_PIVOT, SCHEME_CELL_AVERAGE, SCHEME_SIEVE, SCHEME_COUNT } Scheme;
+
+typedef struct {
+  Law rate;
+  Law fragments; /* cumulative by volume; or else */
+  Law daughters; /* the relative number of fragments at each smaller pivot */
+  Scheme scheme;
+} BreakageMode;
+
+typedef struct {
+  Law rate;
+  Distribution distribution;
+} Feed;
+
+typedef struct {
+  Law initial, rate; /* without a rate, the value is held between updates */
+} ScalarState;
+
+typedef struct {
+  Distribution initial;
+  Distribution initial_shape; /* if given, replaces the shape of `initial` */
+  Law kernel;
+  Scheme aggregation_scheme;
+  const BreakageMode *modes;
+  size_t mode_count;
+  Law growth, nucleation;
+  Law motion[MAX_AXES]; /* on a tensor grid: the rate of change of each component */
+  const Feed *feeds;
+  size_t feed_count;
+} Compartment;
+
+/* Compartments and populations count from 1, and 0 is none. */
+typedef struct {
+  size_t from, to;
+  size_t stream; /* the population that names it */
+  Law rate;
+} Flow;
+
+typedef struct {
+  size_t state;
+  Law value;
+} Assignment;
+
+/* At each multiple of the period, all assignments take effect at once. */
+typedef struct {
+  Law period;
+  const Assignment *assignments;
+  size_t assignment_count;
+} Update;
+
+struct Process {
+  Arena arena;
+  Graph laws;
+  bool borrows_laws; /* from the process that it refines */
+  Grid grid;
+  DistributionShape shape;
+  bool discrete; /* time counts stress events, and rates are fractions per event */
+  const Compartment *compartments;
+  size_t compartment_count;
+  const Flow *flows;
+  size_t flow_count;
+  const Law *integrals;
+  size_t integral_count;
+  const ScalarState *states;
+  size_t state_count;
+  const Update *updates;
+  size_t update_count;
+  const Law *outputs; /* one for each of the problem's */
+};
+
+void process_free(Process *process);
+
+/* The same model with each class split into `factor`; free it first. Fails where the grid is part
+ * of the physics, such as chains of monomers. */
+Process *process_refined(const Process *process, size_t factor, Error *error);
+
+/* Copies the grid into the shape, whose populations are left as they are. */
+void process_describe_grid(Process *process);

@@ -1,0 +1,170 @@
+/* The balances of the compartments and scalar states: as rates, or as one stress event. */
+#include "model/mechanisms/balance.h"
+
+#include <stdlib.h>
+
+static Expr source_rate(Scope *scope, size_t compartment) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  const Compartment *vessel = compartment_of(scope, compartment);
+  size_t n = lowering->grid->count;
+  double *nucleus = new_table(lowering, n);
+  nucleus[0] = lowering->grid->volumes[0];
+  Expr rate = NO_EXPR, overflow = NO_EXPR;
+  for (size_t i = 0; i <= vessel->feed_count; i++) {
+    bool nuclei = i == vessel->feed_count;
+    Law law = nuclei ? vessel->nucleation : vessel->feeds[i].rate;
+    if (!law.body) continue;
+    Expr amounts =
+        nuclei ? expr_table(graph, nucleus, n)
+               : distribution_amounts(scope, &vessel->feeds[i].distribution, NO_EXPR, &overflow);
+    Expr strength = bind_law(scope, compartment, law, NULL);
+    /* A shortfall counts as a share of the particles present, or in full in an empty vessel. */
+    Expr added = expr_dot(graph, amounts, lowering->per_volume);
+    Expr present = statistic_of(lowering, scope->populations[compartment], STATISTIC_NUMBER);
+    Expr scale = expr_add(graph, expr_unary(graph, OP_ABS, present), added);
+    add_rule(lowering,
+             (Rule){.values = strength,
+                    .weight = expr_select(graph, scale, expr_divide(graph, added, scale), NO_EXPR),
+                    .label = law.label,
+                    .fault = "is negative"});
+    rate = expr_add(graph, rate, expr_multiply(graph, strength, amounts));
+  }
+  watch_top(lowering, overflow);
+  return rate;
+}
+
+static Expr transferred(Graph *graph, Transfer transfer, Expr y) {
+  if (!transfer.pattern) return NO_EXPR;
+  return expr_product(graph, transfer.pattern, transfer.entries,
+                      expr_multiply(graph, transfer.gain, y));
+}
+
+/* The merged matrix is one product instead of several, but only pays if it changes no more often
+ * than the modes' own. */
+static Expr fragments_gained(Graph *graph, const Balance *balance, size_t modes) {
+  Expr separately = NO_EXPR;
+  for (size_t i = 0; i < modes; i++) {
+    Level own = expr_level(graph, balance->modes[i].entries);
+    if (expr_level(graph, balance->breakage.entries) <= (own > LEVEL_FIXED ? own : LEVEL_FIXED))
+      return transferred(graph, balance->breakage, balance->y);
+    separately = expr_add(graph, separately, transferred(graph, balance->modes[i], balance->y));
+  }
+  return separately;
+}
+
+static Balance gather_terms(Scope *scope, size_t compartment, const Expr *flow_rates) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  const Compartment *vessel = compartment_of(scope, compartment);
+  Balance balance = {.y = scope->populations[compartment]};
+  balance.other = aggregation_rate(scope, compartment);
+  balance.other = expr_add(graph, balance.other, growth_rate(scope, compartment));
+  balance.other = expr_add(graph, balance.other, source_rate(scope, compartment));
+  balance.modes = arena_allocate(&graph->arena, vessel->mode_count, sizeof *balance.modes);
+  for (size_t i = 0; i < vessel->mode_count; i++) {
+    balance.modes[i] = breakage_transfer(scope, compartment, &vessel->modes[i]);
+    balance.breakage = transfer_sum(graph, balance.breakage, balance.modes[i]);
+  }
+  balance.motion = motion_of(scope, compartment);
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].from == compartment)
+      balance.outflow = expr_add(graph, balance.outflow, flow_rates[i]);
+  return balance;
+}
+
+Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, const Expr *contents) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  Expr sum = NO_EXPR;
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].to == compartment)
+      sum = expr_add(graph, sum,
+                     expr_multiply(graph, flow_rates[i], contents[process->flows[i].from]));
+  return sum;
+}
+
+static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_rates) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  System *system = scope->lowering->system;
+  for (size_t c = 1; c <= process->compartment_count; c++) {
+    const Balance *balance = &balances[c];
+    Expr loss = expr_add(graph, balance->breakage.loss, balance->outflow);
+    Expr gain = expr_add(graph, inflow(scope, c, flow_rates, scope->populations),
+                         fragments_gained(graph, balance, compartment_of(scope, c)->mode_count));
+    loss = expr_add(graph, loss, balance->motion.loss);
+    gain = expr_add(graph, gain, balance->motion.arriving);
+    system->variables[c - 1].rate = expr_add(
+        graph, balance->other, expr_subtract(graph, gain, expr_multiply(graph, loss, balance->y)));
+    /* A tensor grid's far corners are often stiff, but limit no step while they are empty. */
+    if (scope->lowering->tensor && expr_level(graph, loss) == LEVEL_DYNAMIC)
+      loss = expr_select(graph, balance->y, loss, NO_EXPR);
+    Expr fastest = expr_unary(graph, OP_LARGEST, loss), so_far = system->fastest_rate;
+    if (fastest)
+      system->fastest_rate = so_far ? expr_binary(graph, OP_MAX, so_far, fastest) : fastest;
+  }
+  for (size_t i = 0; i < process->state_count; i++) {
+    Law law = process->states[i].rate;
+    Expr rate = bind_law(scope, 0, law, NULL);
+    add_rule(scope->lowering, (Rule){.values = expr_unary(graph, OP_ABS, rate),
+                                     .label = law.label,
+                                     .nominal_only = true});
+    system->variables[process->compartment_count + i].rate = rate;
+  }
+}
+
+static void limit_fraction(Scope *scope, Expr fraction, const char *label) {
+  Graph *graph = scope->lowering->graph;
+  if (!fraction) return;
+  add_rule(scope->lowering,
+           (Rule){.values = expr_subtract(graph, expr_number(graph, 1 + 1e-6), fraction),
+                  .weight = expr_number(graph, 1),
+                  .label = label,
+                  .fault = "takes more than the whole class in one event"});
+}
+
+/* A stress event feeds and breaks, then classifies. Returns the compartments after it. */
+static Expr *stress_event(Scope *scope, const Balance *balances, const Expr *flow_rates) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  size_t count = process->compartment_count;
+  Expr *broken = arena_allocate(&graph->arena, 2 * (count + 1), sizeof *broken);
+  Expr *after = broken + count + 1;
+  for (size_t c = 1; c <= count; c++) {
+    Balance fed = balances[c];
+    const Compartment *vessel = compartment_of(scope, c);
+    fed.y = expr_add(graph, fed.y, fed.other);
+    broken[c] =
+        expr_add(graph, fragments_gained(graph, &fed, vessel->mode_count),
+                 expr_subtract(graph, fed.y, expr_multiply(graph, fed.breakage.loss, fed.y)));
+    if (vessel->mode_count) limit_fraction(scope, fed.breakage.loss, vessel->modes[0].rate.label);
+  }
+  for (size_t i = 0; i < process->flow_count; i++)
+    limit_fraction(scope, balances[process->flows[i].from].outflow, process->flows[i].rate.label);
+  for (size_t c = 1; c <= count; c++)
+    after[c] = expr_add(
+        graph, inflow(scope, c, flow_rates, broken),
+        expr_subtract(graph, broken[c], expr_multiply(graph, balances[c].outflow, broken[c])));
+  return after;
+}
+
+void add_balances(Scope *scope) {
+  Lowering *lowering = scope->lowering;
+  const Process *process = lowering->process;
+  Scope running = scope_copy(scope, process->discrete ? TIMING_INSTANT : TIMING_INTERVAL);
+  Expr *flow_rates = allocate(process->flow_count, sizeof *flow_rates);
+  for (size_t i = 0; i < process->flow_count; i++)
+    flow_rates[i] = bind_rate(&running, process->flows[i].from, process->flows[i].rate);
+  Balance *balances = allocate(process->compartment_count + 1, sizeof *balances);
+  for (size_t c = 1; c <= process->compartment_count; c++)
+    balances[c] = gather_terms(&running, c, flow_rates);
+  if (!process->discrete) {
+    add_rates(&running, balances, flow_rates);
+    lowering->system->switches = switches_signature(lowering);
+    add_implicit_steps(&running, balances, flow_rates);
+  }
+  add_events(scope, process->discrete ? stress_event(&running, balances, flow_rates) : NULL);
+  release(balances);
+  release(flow_rates);
+}

@@ -1,0 +1,31 @@
+#include "problem/batch.h"
+
+size_t batch_distribution_size(const Problem *problem) {
+  if (!problem->distributions) return 0;
+  const DistributionShape *shape = problem->shape;
+  return shape->population_count * shape->class_count;
+}
+
+Batch batch_allocate(const Problem *problem, size_t count, Arena *arena) {
+  size_t rows = count * problem->time_count;
+  Batch batch = {.count = count,
+                 .outputs = arena_allocate(arena, rows * problem->output_count, sizeof(double)),
+                 .status = arena_allocate(arena, rows, 1),
+                 .remarks = arena_allocate(arena, count, 1)};
+  if (problem->distributions)
+    batch.distributions =
+        arena_allocate(arena, rows * batch_distribution_size(problem), sizeof(double));
+  return batch;
+}
+
+Batch batch_part(const Problem *problem, const Batch *batch, size_t first, size_t count) {
+  size_t row = first * problem->time_count;
+  Batch part = {.count = count,
+                .values = batch->values + first * problem->varied_count,
+                .outputs = batch->outputs + row * problem->output_count,
+                .status = batch->status + row};
+  if (batch->remarks) part.remarks = batch->remarks + first;
+  if (batch->distributions)
+    part.distributions = batch->distributions + row * batch_distribution_size(problem);
+  return part;
+}

@@ -1,0 +1,25 @@
+/* Instances of a problem, and their results. */
+#pragma once
+#include "base/memory.h"
+#include "problem/problem.h"
+#include "problem/status.h"
+
+/* The caller owns every array. An instance's results never depend on the rest of its batch. */
+typedef struct {
+  size_t count;
+  const double *values;      /* [instance][varied parameter] */
+  double *outputs;           /* [instance][time][output]; NaN where there is no value */
+  uint8_t *status;           /* [instance][time]: a Status; an instance that fails stays failed */
+  uint8_t *remarks;          /* [instance]: Remark bits; may be NULL */
+  double *distributions;     /* [instance][time][population][class], if the problem asks for them */
+  uint64_t rate_evaluations; /* set by engine_solve: the total over the batch */
+} Batch;
+
+/* Room in the arena for the results of `count` instances of a problem; `values` is left NULL. */
+Batch batch_allocate(const Problem *problem, size_t count, Arena *arena);
+
+/* The numbers in the distributions of one instance at one time; 0 if they are not asked for. */
+size_t batch_distribution_size(const Problem *problem);
+
+/* The same memory, for `count` instances from `first`. */
+Batch batch_part(const Problem *problem, const Batch *batch, size_t first, size_t count);

@@ -1,0 +1,43 @@
+/* What the engine is asked to solve: a model, with the values, times and outputs of one study. */
+#pragma once
+#include "base/error.h"
+#include "base/hash.h"
+#include "problem/shape.h"
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* A model's grid, mechanisms and recorded laws (model/lowering/process.h). */
+typedef struct Process Process;
+
+typedef struct {
+  const char *name, *unit; /* the unit is "" where the model gives none */
+  double nominal;          /* after `set`, in the study and as an option */
+  double least, most;      /* what the model allows; may be infinite */
+  double low, high;        /* the ends of its range, if a study varies it */
+} Parameter;
+
+typedef struct {
+  const char *name, *unit;
+} Output;
+
+typedef struct {
+  double rtol, atol; /* atol is a share of the total volume */
+  uint32_t max_steps;
+} SolverSettings;
+
+typedef struct {
+  const Parameter *parameters; /* all of the model's, sorted by name */
+  size_t parameter_count;
+  const size_t *varied; /* indices into `parameters`, rising: the columns of an instance's values */
+  size_t varied_count;
+  const double *times; /* strictly rising, from 0 or later */
+  size_t time_count;
+  const Output *outputs; /* the chosen scalar outputs; never "distribution" */
+  size_t output_count;
+  bool distributions; /* whether the engine also returns whole distributions */
+  SolverSettings solver;
+  const DistributionShape *shape;
+  Process *process;
+  Hash fingerprint; /* differs between two processes if their grids, schemes or laws do */
+} Problem;

@@ -1,0 +1,34 @@
+/* The classes in which results give a distribution. */
+#pragma once
+#include <stddef.h>
+#include <stdint.h>
+
+enum { MAX_AXES = 3 };
+
+typedef struct {
+  const char *name, *unit; /* "d" and "m" on a one-dimensional grid */
+  size_t count;
+  const double *pivots;
+  const double *edges; /* count + 1 values on a one-dimensional grid, else NULL */
+} Axis;
+
+/* A distribution summed over bins of some property of a particle, such as its porosity. */
+typedef struct {
+  const char *name, *unit;
+  size_t count;          /* of bins */
+  const double *edges;   /* count + 1 values, rising */
+  const int32_t *bin_of; /* each class's bin */
+} Marginal;
+
+/* A distribution is the volume in each class: [population][axis 0]...[last axis]. */
+typedef struct {
+  const char *const *populations; /* the compartments' names, then the named streams' */
+  size_t population_count;
+  size_t main_population; /* the one that d50 and the other standard outputs describe */
+  Axis axes[MAX_AXES];
+  size_t axis_count;
+  size_t class_count;                /* the product of the axes' counts */
+  const double *volumes, *diameters; /* of one particle of each class */
+  const Marginal *marginals;         /* by name; only where distributions are stored */
+  size_t marginal_count;
+} DistributionShape;

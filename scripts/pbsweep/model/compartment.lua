@@ -1,0 +1,141 @@
+-- Reads the mechanisms of one vessel, as pb.model or one of its compartments gives them.
+local check = require "pbsweep.base.check"
+local distribution = require "pbsweep.model.distribution"
+local record = require "pbsweep.record.law"
+local tensor = require "pbsweep.model.tensor"
+
+---@class pb.Compartment
+---@field initial? pb.Law
+---@field kernel? pb.Law
+---@field scheme? string
+---@field modes { rate: pb.Law, fragments?: pb.Law, daughters?: pb.Law, scheme: string }[]
+---@field growth? pb.Law
+---@field motion table<integer, pb.Law> by axis of a tensor grid
+---@field nucleation? pb.Law
+---@field feeds { rate: pb.Law, distribution: pb.Law }[]
+---@field outlets { rate: pb.Law, to?: string, name?: string }[]
+
+local compartment = {}
+
+compartment.FIELDS =
+  { "initial", "aggregation", "breakage", "growth", "motion", "nucleation", "feed", "outflow" }
+
+---Reads each of a mechanism that may be given once or as a list.
+---@generic T
+---@param value any
+---@param what string
+---@param read fun(spec: table, what: string): T
+---@return T[]
+local function one_or_list(value, what, read)
+  if not value then return {} end
+  if next(check.type(value, "table", what)) ~= nil and value[1] == nil then
+    return { read(value, what) }
+  end
+  local results = {}
+  for index, spec in ipairs(check.list(value, what)) do
+    results[index] = read(spec, ("%s[%d]"):format(what, index))
+  end
+  return results
+end
+
+---@param value any
+---@param what string
+---@return pb.Law
+local function distribution_law(value, what)
+  if distribution.is(value) then
+    return { call = function() return value end, name = what, place = check.here() }
+  end
+  local expected = "a distribution, or a function that returns one"
+  check.that(type(value) == "function", value, what, expected)
+  return record.law(value, what, "p")
+end
+
+---@param spec? table
+---@param what string
+---@param signature string
+---@return pb.Law?
+local function rate_of(spec, what, signature)
+  if not spec then return nil end
+  return record.law(check.fields(spec, what, { "rate" }).rate, what .. ".rate", signature)
+end
+
+---@param spec table
+---@param what string
+---@return table
+local function read_mode(spec, what)
+  check.fields(spec, what, { "rate", "fragments", "daughters", "scheme" })
+  if spec.daughters and (spec.fragments or spec.scheme) then
+    check.fail(what .. " takes daughters, or fragments with a scheme, but not both", "daughters")
+  end
+  local field = spec.daughters and "daughters" or "fragments"
+  local sizes = record.law(spec[field], what .. "." .. field, "xxp")
+  sizes.ordered = true
+  return {
+    rate = record.law(spec.rate, what .. ".rate", "xps"),
+    [field] = sizes,
+    scheme = check.choice(spec.scheme, what .. ".scheme", { "fixed_pivot", "sieve" }),
+  }
+end
+
+---@param spec table
+---@param what string
+---@return table
+local function read_feed(spec, what)
+  check.fields(spec, what, { "rate", "distribution" })
+  return {
+    rate = record.law(spec.rate or 1, what .. ".rate", "ps"),
+    distribution = distribution_law(spec.distribution, what .. ".distribution"),
+  }
+end
+
+---@param spec table
+---@param what string
+---@return table[] outlets one, or the two of a classifier
+local function read_outflow(spec, what)
+  local split = check.type(spec, "table", what).classifier ~= nil
+  local routing = split and { "coarse", "fine" } or { "to", "name" }
+  check.fields(spec, what, { "rate", "classifier", table.unpack(routing) })
+  local rate = record.law(spec.rate, what .. ".rate", "xps")
+  if not split then return { { rate = rate, to = spec.to, name = spec.name } } end
+  local classifier, outlets = record.law(spec.classifier, what .. ".classifier", "xps"), {}
+  for index, side in ipairs { "coarse", "fine" } do
+    local route = check.fields(spec[side] or {}, what .. "." .. side, { "to", "name" })
+    local law = { signature = "xps", place = classifier.place }
+    law.name = ("the %s share of %s"):format(side, classifier.name)
+    function law.call(x, p, s)
+      local coarse = classifier.call(x, p, s)
+      return rate.call(x, p, s) * (side == "coarse" and coarse or 1 - coarse)
+    end
+    outlets[index] = { rate = law, to = route.to, name = route.name }
+  end
+  return outlets
+end
+
+---@param spec table
+---@param prefix string opens the names of its laws in messages
+---@param grid pb.Grid
+---@return pb.Compartment
+function compartment.read(spec, prefix, grid)
+  local vessel = {
+    initial = spec.initial and distribution_law(spec.initial, prefix .. "initial") or nil,
+    modes = one_or_list(spec.breakage, prefix .. "breakage", read_mode),
+    growth = rate_of(spec.growth, prefix .. "growth", "xps"),
+    nucleation = rate_of(spec.nucleation, prefix .. "nucleation", "ps"),
+    feeds = one_or_list(spec.feed, prefix .. "feed", read_feed),
+    outlets = {},
+  }
+  if spec.aggregation then
+    local what = prefix .. "aggregation"
+    check.fields(spec.aggregation, what, { "kernel", "scheme" })
+    vessel.kernel = record.law(spec.aggregation.kernel, what .. ".kernel", "xxps")
+    vessel.scheme =
+      check.choice(spec.aggregation.scheme, what .. ".scheme", { "fixed_pivot", "cell_average" })
+  end
+  for _, outlets in ipairs(one_or_list(spec.outflow, prefix .. "outflow", read_outflow)) do
+    table.move(outlets, 1, #outlets, #vessel.outlets + 1, vessel.outlets)
+  end
+  tensor.complete(vessel, spec.motion, prefix, grid)
+  return vessel
+end
+
+return compartment

@@ -1,0 +1,207 @@
+-- pb.study, and the plan that the host reads from it.
+local Scope = require "pbsweep.study.scope"
+local analysis = require "pbsweep.study.analysis"
+local check = require "pbsweep.base.check"
+local distribution = require "pbsweep.model.distribution"
+local host = require "pbsweep.host"
+local model = require "pbsweep.model"
+
+local study = {}
+
+---@class pb.StudySpec
+---@field model table from pb.model or pb.models
+---@field set? table<string, number> nominal values
+---@field times? number[] default: the model's own
+---@field outputs? string[] default: all of the model's
+---@field analysis? pb.Analysis default: one instance
+---@field initial? table replaces the shape of the model's initial distribution
+---@field distributions? boolean whether to store whole distributions
+---@field solver? { rtol?: number, atol?: number, max_steps?: integer }
+---@field csv? boolean false leaves out results.csv
+
+---@class pb.Study: pb.StudySpec
+---@field place pb.Place
+local Study = {}
+
+local FIELDS =
+  { "model", "set", "times", "outputs", "analysis", "initial", "distributions", "solver", "csv" }
+
+---@param times any
+---@return number[]
+local function check_times(times)
+  if type(times) == "number" then times = { times } end
+  check.that(type(times) == "table" and #times > 0, times, "times", "a list of at least one time")
+  check.limit("times", #times)
+  local checked = {}
+  for index, time in ipairs(check.list(times, "times")) do
+    checked[index] = check.number(time, "each of the times")
+    check.that(time >= 0, time, "each of the times", "0 or later")
+    if index > 1 and time <= times[index - 1] then
+      check.fail(("times must rise, but %g follows %g"):format(time, times[index - 1]), "times")
+    end
+  end
+  return checked
+end
+
+---@param solver any
+---@return { rtol: number, atol: number, max_steps: integer }
+local function check_solver(solver)
+  check.fields(solver, "solver", { "rtol", "atol", "max_steps" })
+  local rtol = check.positive(solver.rtol or 1e-6, "the solver's rtol")
+  local atol = check.positive(solver.atol or rtol / 100, "the solver's atol")
+  local max_steps = check.count(solver.max_steps or 100000, "the solver's max_steps", 1)
+  check.that(rtol < 1, rtol, "the solver's rtol", "below 1")
+  check.that(atol < 1, atol, "the solver's atol", "below 1: it is a share of the total volume")
+  check.that(max_steps <= 4e9, max_steps, "the solver's max_steps", "at most 4e9")
+  return { rtol = rtol, atol = atol, max_steps = max_steps }
+end
+
+---What a study file returns.
+---@param spec pb.StudySpec
+---@return pb.Study
+function study.new(spec)
+  check.fields(spec, "pb.study", FIELDS)
+  local uncalled = type(spec.model) == "function" and ", with its brackets" or ""
+  local wanted = "pb.model {...} or pb.models.<name>()" .. uncalled
+  check.that(model.is(spec.model), spec.model, "the study's model", wanted)
+  local is_analysis = spec.analysis == nil or analysis.is(spec.analysis)
+  check.that(is_analysis, spec.analysis, "the study's analysis", "like pb.sweep {...}")
+  local is_distribution = spec.initial == nil or distribution.is(spec.initial)
+  check.that(is_distribution, spec.initial, "the study's initial", "a distribution from pb.psd")
+  if spec.model.times then check_times(spec.model.times) end
+  if spec.csv ~= nil then check.type(spec.csv, "boolean", "csv") end
+  return setmetatable({
+    model = spec.model,
+    set = analysis.check_values(spec.set or {}, "set"),
+    times = spec.times ~= nil and check_times(spec.times) or nil,
+    outputs = spec.outputs ~= nil and check.names(spec.outputs, "outputs") or nil,
+    analysis = spec.analysis,
+    initial = spec.initial,
+    distributions = check.type(spec.distributions or false, "boolean", "distributions"),
+    solver = check_solver(spec.solver or {}),
+    csv = spec.csv ~= false,
+    place = check.here(),
+  }, Study)
+end
+
+---@param self pb.Study
+---@param scope pb.Scope
+---@param settings table<string, number> from --set
+local function set_nominal_values(self, scope, settings)
+  for _, name in ipairs(check.sorted_names(self.set)) do
+    scope:check_value(name, self.set[name], self.place)
+    scope.parameters[name].value = self.set[name]
+  end
+  for _, name in ipairs(check.sorted_names(settings)) do
+    local objection = scope:absence(name) or scope:objection(name, settings[name])
+    if objection then error("--set: " .. objection, 0) end
+    scope.parameters[name].value = settings[name]
+  end
+end
+
+---@param self pb.Study
+---@param scope pb.Scope
+---@return boolean scores_distribution
+local function choose_outputs(self, scope)
+  local scores_distribution = false
+  for _, output in ipairs(self.outputs or self.model.outputs) do
+    if output == "distribution" then
+      scores_distribution = true
+    else
+      scope:use_output(self.outputs and output or output.name, self.place)
+    end
+  end
+  return scores_distribution
+end
+
+---@param self pb.Study
+---@param scope pb.Scope
+---@return pb.Design
+local function make_design(self, scope)
+  local is_static = not self.model.grid and #self.model.states == 0
+  scope.times = self.times or self.model.times or is_static and { 0 } or nil
+  scope.has_own_times = self.times ~= nil
+  if not (scope.times or self.analysis and self.analysis.sets_times) then
+    check.fail("the study needs times = { ... }, as its model gives none", nil, self.place)
+  end
+  if not self.analysis then return { kind = "single", ranges = {}, samples = 1 } end
+  local place = self.analysis.place
+  local design = self.analysis.design(scope, place)
+  design.samples = design.samples or 1
+  check.limit("instances", design.samples * 1.0 * (design.group or 1), place)
+  return design
+end
+
+---The sequence has 1,111 dimensions and 2^32 points, whatever the limits are raised to.
+---@param design pb.Design
+---@param columns integer
+---@param place pb.Place
+local function check_sampling(design, columns, place)
+  if design.kind == "sweep" or design.kind == "cases" then return end
+  if columns > 555 then check.fail("at most 555 parameters can be varied", nil, place) end
+  if design.samples > 1 << 32 then check.fail("samples must be at most 2^32", "samples", place) end
+end
+
+---Checks the value that a study file returned against its model and the command line.
+---@param self any
+---@param path string
+---@param settings table<string, number> from --set
+---@param initial? table from --initial
+---@return table plan read by host/script/study.c
+function study.plan(self, path, settings, initial)
+  if getmetatable(self) ~= Study then
+    local found = model.is(self) and "a model" or check.describe(self)
+    local message = "%s: a study file must end with `return pb.study {...}`, but this returns %s"
+    error(message:format(path, found), 0)
+  end
+  check.study_place = self.place
+  local scope = Scope.new(self.model)
+  check.limit("parameters", #scope.names, self.place)
+  set_nominal_values(self, scope, settings)
+  local scores_distribution = choose_outputs(self, scope)
+  scope.initial, scope.forced_initial = self.initial, initial
+  local design = make_design(self, scope)
+  if scores_distribution and design.kind ~= "one_at_a_time" then
+    local message = 'the output "distribution" is for pb.one_at_a_time; to store whole '
+      .. "distributions, write distributions = true"
+    check.fail(message, "distribution", self.place)
+  end
+
+  if #scope.outputs == 0 and not (self.distributions or scores_distribution or design.fit) then
+    host.warn("the model has no outputs, so the results hold only statuses; to see a state c, "
+      .. "give it outputs = { c = function(p, s) return s.c end }")
+  end
+
+  local parameters, columns = {}, {}
+  for index, name in ipairs(scope.names) do
+    local range = design.ranges[name]
+    parameters[index] = scope.parameters[name]
+    parameters[index].varied, columns[#columns + 1] = range ~= nil, range
+    if range then range.source, range.correlations, range.place = nil, nil, nil end
+    if settings[name] and scope.overridden[name] then
+      host.warn(("--set %s has no effect, as the analysis gives its values"):format(name))
+    end
+  end
+  check_sampling(design, #columns, self.place)
+  local fit = design.fit
+  design.ranges, design.scores_distribution, design.fit = columns, scores_distribution, nil
+
+  return {
+    model = self.model,
+    name = self.model.name,
+    about = self.model.about or "",
+    initials = fit and fit.initials or { { distribution = initial or self.initial } },
+    parameters = parameters,
+    times = scope.times,
+    outputs = scope.outputs,
+    distributions = self.distributions or scores_distribution or fit and fit.needs_distributions,
+    rtol = self.solver.rtol,
+    atol = self.solver.atol,
+    max_steps = self.solver.max_steps,
+    csv = self.csv,
+    design = design,
+    fit = fit,
+  }
+end
+
+return study
