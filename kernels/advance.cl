@@ -12,7 +12,7 @@ KERNEL advance(SHARED_TABLES, __global real *records, __global int *unfinished, 
   for (int stale = 1;; stale = 0) {
     stale = serve_stops(STEP_HERE, stale);
     if (!ANY(c->status == RUNNING) || budget <= 0) break;
-    for (int stage = stale ? 0 : FIRST_FRESH_STAGE; has_stage(c, stage); stage++, budget--) {
+    for (int stage = stale ? 0 : FIRST_FRESH_STAGE; stage < STAGES; stage++, budget--) {
       const real time = prepare_stage(STEP_HERE, stage, stale);
       SYNC();
       rates(HERE, time, stage_step(c, stage));

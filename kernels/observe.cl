@@ -1,11 +1,13 @@
 /* Computes the outputs from the snapshots `first` to `end`. A team's results open with the start of
- * its Control; a row for each time follows. */
-KERNEL observe(SHARED_TABLES, __global real *records, __global real *all_results, int first,
-               int end) {
+ * its Control; a row for each time follows. The host may launch this before it knows that all teams
+ * have finished; if not, their held values must be left alone. */
+KERNEL observe(SHARED_TABLES, __global real *records, __global const int *unfinished,
+               __global real *all_results, int first, int end) {
   DECLARE_CONTEXT;
   __global real *results = all_results + TEAM_NUMBER * RESULT_SIZE;
   FOR_SHARE (i, RESULT_HEAD) results[i] = kept[i];
   const real done = KEPT_CONTROL->outputs_done;
+  if (*unfinished) end = first;
   for (int number = first; number < end; number++) {
     const mask reached = done > (real)number;
     FOR_SHARE (i, STATE_SIZE) STAGE_IN[i] = reached ? SNAPSHOT(number)[i] : ZERO;

@@ -1,5 +1,6 @@
 /* Computes all that depends only on an instance's parameters, and sets its clock to 0. */
-KERNEL setup(SHARED_TABLES, __global real *records, __global const real *all_parameters) {
+KERNEL setup(SHARED_TABLES, __global real *records, __global int *unfinished,
+             __global const real *all_parameters) {
   DECLARE_CONTEXT;
   if (member == 0) *LOOPS_CUT = ZERO;
   start(HERE, all_parameters + TEAM_NUMBER * PARAMETER_COUNT);
@@ -11,6 +12,7 @@ KERNEL setup(SHARED_TABLES, __global real *records, __global const real *all_par
   size = team_sum(size);
   watch_loops(index, LOOPS_CUT);
   if (member != 0) return;
+  if (TEAM_NUMBER == 0) *unfinished = 0;
   const real status = isfinite(size) ? RUNNING : (real)STATUS_NONFINITE;
   for (size_t i = 0; i < sizeof(Control) / sizeof(real); i++) kept[i] = ZERO;
   KEPT_CONTROL->status = *START_STATUS != ZERO ? *START_STATUS : status;

@@ -65,7 +65,9 @@ INLINE int serve_stops(STEPPING, const int stale) {
 
 INLINE void load_instance(STEPPING) {
   COPY_CONTROL(c, KEPT_CONTROL);
-  c->series_terms = ZERO; /* they may have been in private memory */
+#ifdef forget_own_arrays
+  forget_own_arrays(c); /* they may have been in private memory */
+#endif
   FOR_OWN (i, 0, STATE_SIZE) Y(i) = SAVED_STATE[i];
 }
 

@@ -11,35 +11,35 @@ typedef struct {
   Op op;
   const void *pattern;
   Expr entries, stored;
-  const Layout *layout;
-} Known;
+  const MatrixLayout *layout;
+} PlannedMatrix;
 
 typedef struct {
   Graph *graph;
   const Target *target;
-  Known *known;
+  PlannedMatrix *known;
   size_t known_count;
-} Planner;
+} LayoutPlanner;
 
 /* A layout under construction, and the entry that goes in each stored place, or -1. */
 typedef struct {
-  Layout layout;
+  MatrixLayout layout;
   int32_t *structure, *sources;
-} Draft;
+} LayoutDraft;
 
 /* Entries of a matrix that are worth storing. */
 typedef struct {
   const Pattern *pattern;
   int32_t *items;
   size_t count;
-} Entries;
+} StoredEntries;
 
-static Draft new_draft(LayoutKind kind, size_t rows, size_t columns, size_t structure_size) {
-  return (Draft){{kind, rows, columns, .structure_size = structure_size},
-                 .structure = allocate(structure_size, sizeof(int32_t))};
+static LayoutDraft new_draft(LayoutKind kind, size_t rows, size_t columns, size_t structure_size) {
+  return (LayoutDraft){{kind, rows, columns, .structure_size = structure_size},
+                       .structure = allocate(structure_size, sizeof(int32_t))};
 }
 
-static void reserve_places(Draft *draft, size_t stored) {
+static void reserve_places(LayoutDraft *draft, size_t stored) {
   draft->layout.stored = stored;
   draft->layout.flops = 2 * (double)stored;
   draft->sources = allocate(stored + 1, sizeof *draft->sources);
@@ -47,8 +47,8 @@ static void reserve_places(Draft *draft, size_t stored) {
 }
 
 /* Zeros that depend on a parameter stay, or setting it would change the kernel. */
-static Entries nonzero_entries(const Graph *graph, Node node) {
-  Entries entries = {.pattern = node.data};
+static StoredEntries nonzero_entries(const Graph *graph, Node node) {
+  StoredEntries entries = {.pattern = node.data};
   Expr values = node.arguments[0];
   double *known = expr_level(graph, values) == LEVEL_CONSTANT
                       ? expr_evaluate(graph, values, &(Bindings){0})
@@ -61,7 +61,7 @@ static Entries nonzero_entries(const Graph *graph, Node node) {
 }
 
 /* Sets the panels' column ranges and offsets, and returns the number of stored entries. */
-static size_t measure_panels(Entries entries, size_t height, int32_t *panels, size_t count) {
+static size_t measure_panels(StoredEntries entries, size_t height, int32_t *panels, size_t count) {
   for (size_t i = 0; i < entries.count; i++) {
     int32_t *panel = panels + 3 * ((size_t)entries.pattern->row[entries.items[i]] / height);
     int32_t column = entries.pattern->column[entries.items[i]];
@@ -76,7 +76,7 @@ static size_t measure_panels(Entries entries, size_t height, int32_t *panels, si
   return stored;
 }
 
-static Draft in_slices(Entries entries, size_t height) {
+static LayoutDraft in_slices(StoredEntries entries, size_t height) {
   const Pattern *pattern = entries.pattern;
   size_t slices = round_up(pattern->rows, height) / height, stored = 0;
   size_t *filled = allocate(slices * height, sizeof *filled);
@@ -88,7 +88,8 @@ static Draft in_slices(Entries entries, size_t height) {
       if (filled[row] > longest) longest = filled[row];
     starts[slice + 1] = stored += longest * height;
   }
-  Draft draft = new_draft(LAYOUT_SLICES, pattern->rows, pattern->columns, slices + 1 + stored);
+  LayoutDraft draft =
+      new_draft(LAYOUT_SLICES, pattern->rows, pattern->columns, slices + 1 + stored);
   reserve_places(&draft, stored);
   for (size_t slice = 0; slice <= slices; slice++) draft.structure[slice] = (int32_t)starts[slice];
   for (size_t i = 0; i < entries.count; i++) {
@@ -103,12 +104,12 @@ static Draft in_slices(Entries entries, size_t height) {
 }
 
 /* A scattered entry costs two or three in a panel: its column must be read, and then its factor. */
-static Draft in_rows(Entries entries, const Target *target) {
+static LayoutDraft in_rows(StoredEntries entries, const Target *target) {
   const Pattern *pattern = entries.pattern;
   bool dense = target->split && suits_blas(pattern, pattern->count);
   size_t height = dense ? pattern->rows : panel_height(target);
   size_t count = round_up(pattern->rows, height) / height;
-  Draft draft =
+  LayoutDraft draft =
       new_draft(dense ? LAYOUT_DENSE : LAYOUT_PANELS, pattern->rows, pattern->columns, 3 * count);
   if (dense) draft.structure[1] = (int32_t)pattern->columns;
   size_t stored = measure_panels(entries, height, draft.structure, count);
@@ -126,10 +127,10 @@ static Draft in_rows(Entries entries, const Target *target) {
   return draft;
 }
 
-static Draft in_columns(Entries entries) {
+static LayoutDraft in_columns(StoredEntries entries) {
   const Pattern *pattern = entries.pattern;
   size_t n = pattern->columns;
-  Draft draft = new_draft(LAYOUT_COLUMNS, n, n, n + 1 + entries.count);
+  LayoutDraft draft = new_draft(LAYOUT_COLUMNS, n, n, n + 1 + entries.count);
   reserve_places(&draft, entries.count);
   for (size_t i = 0; i < entries.count; i++) {
     draft.sources[i] = entries.items[i];
@@ -142,7 +143,7 @@ static Draft in_columns(Entries entries) {
 
 /* Gives each entry the first round in which its column is final and its row is free. Returns the
  * number of rounds. */
-static size_t assign_rounds(Entries entries, size_t *round_of) {
+static size_t assign_rounds(StoredEntries entries, size_t *round_of) {
   size_t *done = allocate(entries.pattern->rows, sizeof *done), rounds = 0;
   for (size_t i = entries.count; i-- > 0;) {
     size_t *row = &done[entries.pattern->row[entries.items[i]]];
@@ -155,9 +156,9 @@ static size_t assign_rounds(Entries entries, size_t *round_of) {
   return rounds;
 }
 
-static Draft in_rounds(Entries entries, const size_t *round_of, size_t rounds) {
+static LayoutDraft in_rounds(StoredEntries entries, const size_t *round_of, size_t rounds) {
   size_t n = entries.pattern->columns;
-  Draft draft = new_draft(LAYOUT_ROUNDS, n, n, rounds + 2 + 2 * entries.count);
+  LayoutDraft draft = new_draft(LAYOUT_ROUNDS, n, n, rounds + 2 + 2 * entries.count);
   reserve_places(&draft, entries.count);
   int32_t *ends = draft.structure + 2, *places = ends + rounds;
   draft.structure[0] = (int32_t)rounds;
@@ -173,19 +174,19 @@ static Draft in_rounds(Entries entries, const size_t *round_of, size_t rounds) {
   return draft;
 }
 
-static Draft for_substitution(Entries entries) {
+static LayoutDraft for_substitution(StoredEntries entries) {
   size_t *round_of = allocate(entries.count, sizeof *round_of);
   size_t rounds = assign_rounds(entries, round_of);
-  Draft draft = 2 * rounds < entries.pattern->columns ? in_rounds(entries, round_of, rounds)
-                                                      : in_columns(entries);
+  LayoutDraft draft = 2 * rounds < entries.pattern->columns ? in_rounds(entries, round_of, rounds)
+                                                            : in_columns(entries);
   release(round_of);
   return draft;
 }
 
 /* For BLAS, the lower triangle is stacked on the whole matrix. */
-static Draft in_pairs(size_t n, const Target *target) {
+static LayoutDraft in_pairs(size_t n, const Target *target) {
   size_t height = target->split ? 2 * n : panel_height(target);
-  Draft draft =
+  LayoutDraft draft =
       target->split ? new_draft(LAYOUT_DENSE, 2 * n, n, 0) : new_draft(LAYOUT_PAIRS, n, n, 0);
   size_t panels = round_up(n, height) * n;
   reserve_places(&draft, target->split ? panels : panels + n);
@@ -201,8 +202,8 @@ static Draft in_pairs(size_t n, const Target *target) {
 }
 
 /* The kernel's table stays as it is, so the grid alone decides the layout. */
-static Known plan_convolution(Planner *planner, Node node) {
-  Known plan = {node.op, node.data, node.arguments[0], node.arguments[0], NULL};
+static PlannedMatrix plan_convolution(LayoutPlanner *planner, Node node) {
+  PlannedMatrix plan = {node.op, node.data, node.arguments[0], node.arguments[0], NULL};
   for (size_t i = 0; i < planner->known_count; i++)
     if (planner->known[i].pattern == node.data) plan.layout = planner->known[i].layout;
   if (!plan.layout) plan.layout = convolution_layout(node.data, &planner->graph->arena);
@@ -210,19 +211,19 @@ static Known plan_convolution(Planner *planner, Node node) {
   return plan;
 }
 
-static Known plan_matrix(Planner *planner, Node node) {
+static PlannedMatrix plan_matrix(LayoutPlanner *planner, Node node) {
   Graph *graph = planner->graph;
   for (size_t i = 0; i < planner->known_count; i++) {
-    Known known = planner->known[i];
+    PlannedMatrix known = planner->known[i];
     if (known.op == node.op && known.pattern == node.data && known.entries == node.arguments[0])
       return known;
   }
   if (node.op == OP_CONVOLVE) return plan_convolution(planner, node);
-  Draft draft;
+  LayoutDraft draft;
   if (node.op == OP_PAIRS) {
     draft = in_pairs((size_t)node.length / 2, planner->target);
   } else {
-    Entries entries = nonzero_entries(graph, node);
+    StoredEntries entries = nonzero_entries(graph, node);
     draft =
         node.op == OP_SUBSTITUTE ? for_substitution(entries) : in_rows(entries, planner->target);
     release(entries.items);
@@ -230,15 +231,16 @@ static Known plan_matrix(Planner *planner, Node node) {
   draft.layout.structure = arena_adopt(&graph->arena, draft.structure);
   Expr stored = expr_gather(graph, node.arguments[0], arena_adopt(&graph->arena, draft.sources),
                             draft.layout.stored ? draft.layout.stored : 1);
-  Known known = {node.op, node.data, node.arguments[0], stored,
-                 arena_adopt(&graph->arena, duplicate(&draft.layout, 1, sizeof draft.layout))};
+  PlannedMatrix known = {
+      node.op, node.data, node.arguments[0], stored,
+      arena_adopt(&graph->arena, duplicate(&draft.layout, 1, sizeof draft.layout))};
   APPEND(planner->known, planner->known_count, known);
   return known;
 }
 
 static Expr lay_out(void *context, Node node, Expr original) {
   (void)original;
-  Planner *planner = context;
+  LayoutPlanner *planner = context;
   Graph *graph = planner->graph;
   if (!op_is_matrix(node.op) || node_is_on_host(node)) return NO_EXPR;
   /* Only the rates are split among launches. */
@@ -246,7 +248,7 @@ static Expr lay_out(void *context, Node node, Expr original) {
   Target fused = *target;
   fused.split = false;
   if (node.level < LEVEL_DYNAMIC) planner->target = &fused;
-  Known known = plan_matrix(planner, node);
+  PlannedMatrix known = plan_matrix(planner, node);
   planner->target = target;
 
   node.arguments[0] = known.stored;
@@ -260,7 +262,7 @@ static Expr lay_out(void *context, Node node, Expr original) {
 }
 
 void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target) {
-  Planner planner = {.graph = graph, .target = target};
+  LayoutPlanner planner = {.graph = graph, .target = target};
   expr_rewrite(graph, graph, roots, count, lay_out, &planner);
   release(planner.known);
 }

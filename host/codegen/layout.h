@@ -22,7 +22,7 @@ typedef struct {
   size_t stored; /* entries, with padding */
   double flops;
   const char *defines; /* sizes that the operator must know when it is compiled */
-} Layout;
+} MatrixLayout;
 
 void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target);
 

@@ -68,36 +68,37 @@ static void find_uses(const Graph *graph, const Routine *routine, Phases *phases
 typedef struct {
   size_t offset, end;
   int needed;
-} Block;
+} LiveRange;
 
 typedef struct {
-  Block *items; /* in rising order of offset */
+  LiveRange *items; /* in rising order of offset */
   size_t count, base, capacity;
   size_t *peak;
-} Pool;
+} ScratchPool;
 
 /* First fit, reusing blocks whose last reader is behind a barrier. */
-static bool pool_take(Pool *pool, size_t size, int phase, int needed, size_t *offset) {
+static bool pool_take(ScratchPool *pool, size_t size, int phase, int needed, size_t *offset) {
   size_t live = 0, at = 0;
   for (size_t i = 0; i < pool->count; i++)
     if (pool->items[i].needed >= phase) pool->items[live++] = pool->items[i];
   pool->count = live;
   *offset = pool->base;
-  for (; at<live && * offset + size> pool->items[at].offset; at++) *offset = pool->items[at].end;
+  for (; at < live && pool->items[at].offset < *offset + size; at++) *offset = pool->items[at].end;
   if (*offset + size > pool->capacity) return false;
   for (size_t i = pool->count++; i > at; i--) pool->items[i] = pool->items[i - 1];
-  pool->items[at] = (Block){*offset, *offset + size, needed};
+  pool->items[at] = (LiveRange){*offset, *offset + size, needed};
   if (*offset + size > *pool->peak) *pool->peak = *offset + size;
   return true;
 }
 
 static void find_places(Storage *storage, const Routine *routine, Phases *phases) {
   size_t count = phases->nodes.count;
-  Pool fast = {allocate(count, sizeof(Block)), 0, storage->fast_size, storage->target.fast_capacity,
-               &storage->fast_peak};
+  ScratchPool fast = {allocate(count, sizeof(LiveRange)), 0, storage->fast_size,
+                      storage->target.fast_capacity, &storage->fast_peak};
   /* Vectors of classes load fastest from whole cache lines. */
   size_t kept_base = round_up(storage->kept_size, storage->target.span);
-  Pool kept = {allocate(count, sizeof(Block)), 0, kept_base, SIZE_MAX, &storage->kept_peak};
+  ScratchPool kept = {allocate(count, sizeof(LiveRange)), 0, kept_base, SIZE_MAX,
+                      &storage->kept_peak};
   for (int phase = 0; phase < phases->count; phase++)
     for (size_t i = 0; i < count; i++) {
       Expr e = phases->nodes.items[i];

@@ -7,7 +7,7 @@
 
 /* A function of the generated program. */
 typedef struct {
-  Store *stores;
+  RoutineStore *stores;
   size_t store_count;
   Level level; /* values of lower levels are given */
   bool split;  /* ends a launch at each dense product, so scalars cannot stay in registers */
@@ -20,7 +20,7 @@ typedef struct {
   int needed;  /* the last phase that uses it */
   int loop;    /* the phase of the one loop that uses it; -1 for none, -2 for several */
   bool stored; /* has a place of its own within the routine */
-  Place place;
+  StoragePlace place;
 } Slot;
 
 typedef struct {

@@ -1,5 +1,6 @@
 /* A system as a whole OpenCL program for one target: its source, and the tables that it reads. */
 #pragma once
+#include "codegen/integrators.h"
 #include "codegen/routine.h"
 #include "model/system/system.h"
 #include "problem/status.h"

@@ -28,7 +28,7 @@ void print_operators(Text *out, const Operators *operators) {
   }
 }
 
-static void print_store(Printer *printer, Store store) {
+static void print_store(Printer *printer, RoutineStore store) {
   bool vector = printer->graph->nodes[store.value].length;
   print_line(printer, "%s%s[%zu%s] = %s;",
              vector || store.place.space == SPACE_ANSWER ? "" : "if (member == 0) ",
@@ -38,25 +38,25 @@ static void print_store(Printer *printer, Store store) {
 
 /* The work of one phase on values of one length: stores, and reductions, which have no place. */
 typedef struct {
-  Store *items;
+  RoutineStore *items;
   size_t count;
-} Tasks;
+} PhaseTasks;
 
-static Expr operand_of_task(const Graph *graph, Store task) {
+static Expr operand_of_task(const Graph *graph, RoutineStore task) {
   return task.place.space ? task.value : graph->nodes[task.value].arguments[0];
 }
 
-static Tasks tasks_of_phase(const Printer *printer, const Routine *routine) {
-  Tasks tasks = {0};
+static PhaseTasks tasks_of_phase(const Printer *printer, const Routine *routine) {
+  PhaseTasks tasks = {0};
   for (size_t i = 0; i < printer->phases.nodes.count; i++) {
     Expr e = printer->phases.nodes.items[i];
     const Slot *slot = &printer->phases.slots[e];
     Op op = printer->graph->nodes[e].op;
     if (slot->given || slot->phase != printer->phase || op_is_matrix(op)) continue;
     if (op_is_reduction(op))
-      APPEND(tasks.items, tasks.count, (Store){.value = e});
+      APPEND(tasks.items, tasks.count, (RoutineStore){.value = e});
     else if (slot->stored)
-      APPEND(tasks.items, tasks.count, (Store){e, slot->place});
+      APPEND(tasks.items, tasks.count, (RoutineStore){e, slot->place});
   }
   for (size_t i = 0; i < routine->store_count; i++)
     if (printer->phases.slots[routine->stores[i].value].ready == printer->phase)
@@ -70,10 +70,10 @@ static void finish_reduction(Printer *printer, Expr e) {
              printer->graph->nodes[e].op == OP_SUM ? "sum" : "largest", name);
   printer->blocks[e] = printer->scalar_block;
   const Slot *slot = &printer->phases.slots[e];
-  if (slot->stored) print_store(printer, (Store){e, slot->place});
+  if (slot->stored) print_store(printer, (RoutineStore){e, slot->place});
 }
 
-static void print_loop(Printer *printer, Tasks tasks, int32_t length) {
+static void print_loop(Printer *printer, PhaseTasks tasks, int32_t length) {
   const Graph *graph = printer->graph;
   Expr *operands = allocate(tasks.count, sizeof *operands);
   for (size_t i = 0; i < tasks.count; i++) operands[i] = operand_of_task(graph, tasks.items[i]);
@@ -88,7 +88,7 @@ static void print_loop(Printer *printer, Tasks tasks, int32_t length) {
     print_values(printer, operands, tasks.count, true);
   }
   for (size_t i = 0; i < tasks.count; i++) {
-    Store task = tasks.items[i];
+    RoutineStore task = tasks.items[i];
     int name = printer->names[task.value];
     Operand term = operand_of(printer, operands[i]);
     const char *alone = length ? "" : "if (member == 0) ";
@@ -111,7 +111,8 @@ static void print_loop(Printer *printer, Tasks tasks, int32_t length) {
 
 static void print_loops(Printer *printer, const Routine *routine) {
   const Graph *graph = printer->graph;
-  Tasks left = tasks_of_phase(printer, routine), same = {allocate(left.count, sizeof(Store)), 0};
+  PhaseTasks left = tasks_of_phase(printer, routine),
+             same = {allocate(left.count, sizeof(RoutineStore)), 0};
   while (left.count) {
     int32_t length = graph->nodes[operand_of_task(graph, left.items[0])].length;
     size_t others = 0;
@@ -134,7 +135,7 @@ static void print_matrix_operation(Printer *printer, Expr e, const char *size) {
       [LAYOUT_PAIRS] = "pairs",          [LAYOUT_COLUMNS] = "substitution",
       [LAYOUT_ROUNDS] = "rounds",        [LAYOUT_CONVOLUTION] = "convolution"};
   Node node = expr_node(printer->graph, e);
-  const Layout *layout = node.data;
+  const MatrixLayout *layout = node.data;
   Text call = {0};
   text_printf(&call, "%s%zu(member, %s", files[layout->kind],
               operator_for(printer, files[layout->kind], e), size);
@@ -144,7 +145,7 @@ static void print_matrix_operation(Printer *printer, Expr e, const char *size) {
   for (size_t k = 0; k <= MAX_ARGUMENTS; k++) {
     Expr argument = k < MAX_ARGUMENTS ? node.arguments[k] : e;
     if (!argument) continue;
-    Place place = place_of(printer, argument);
+    StoragePlace place = place_of(printer, argument);
     text_printf(&call, ", %s + %zu", space_name(place.space), place.offset);
   }
   print_line(printer, "%s);", call.data);
@@ -175,7 +176,7 @@ static bool print_matrix_operations(Printer *printer, RoutineCost *cost, Text *s
     Node node = expr_node(printer->graph, e);
     const Slot *slot = &printer->phases.slots[e];
     if (slot->given || slot->phase != printer->phase || !op_is_matrix(node.op)) continue;
-    const Layout *layout = node.data;
+    const MatrixLayout *layout = node.data;
     printer->flops += layout->flops;
     if (layout->kind == LAYOUT_CONVOLUTION) {
       print_convolution(printer, e, cost, spread);

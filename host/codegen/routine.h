@@ -7,7 +7,7 @@
 typedef struct {
   int part;
   size_t rows, columns;
-  Place matrix, source, target;
+  StoragePlace matrix, source, target;
   bool spread; /* instead, the part's convolutions, which have a kernel of their own */
 } HostProduct;
 

@@ -8,31 +8,31 @@ enum { LIKE, UNLIKE, PARTNERS, BOTH, ROW_ENTRY };
 
 typedef struct {
   int32_t block, offset; /* in the kernel's table, and among the cells */
-} Member;
+} RowEntry;
 
 typedef struct {
   const Convolution *shape;
   int32_t *items;
   size_t count;
-  Member *members; /* of the list being made */
+  RowEntry *members; /* of the list being made */
   size_t member_count;
   double flops;
-} Lists;
+} RowLists;
 
 static int by_block(const void *first, const void *second) {
-  const Member *a = first, *b = second;
+  const RowEntry *a = first, *b = second;
   return a->block != b->block ? a->block - b->block : a->offset - b->offset;
 }
 
-static void add_member(Lists *lists, size_t a, size_t b, size_t listed) {
+static void add_member(RowLists *lists, size_t a, size_t b, size_t listed) {
   const Convolution *shape = lists->shape;
   int32_t block = shape->first_kind[a] * (int32_t)shape->kinds + shape->first_kind[b];
-  lists->members[lists->member_count++] = (Member){block, (int32_t)(listed * shape->counts[2])};
+  lists->members[lists->member_count++] = (RowEntry){block, (int32_t)(listed * shape->counts[2])};
 }
 
-static void finish_list(Lists *lists, size_t row, size_t which) {
+static void finish_list(RowLists *lists, size_t row, size_t which) {
   double joining = (double)convolution_room(lists->shape, 2, 0), tile = joining * (joining + 1);
-  const Member *members = lists->members;
+  const RowEntry *members = lists->members;
   qsort(lists->members, lists->member_count, sizeof *members, by_block);
   size_t head = lists->count, size = 0;
   lists->items[ROW_ENTRY * row + which] = (int32_t)head;
@@ -52,7 +52,7 @@ static void finish_list(Lists *lists, size_t row, size_t which) {
   lists->member_count = 0;
 }
 
-static void list_births(Lists *lists, size_t row, size_t which) {
+static void list_births(RowLists *lists, size_t row, size_t which) {
   const Convolution *shape = lists->shape;
   const int32_t *kind = shape->first_kind;
   size_t across = shape->counts[1], both = row - shape->shifts[0] * across - shape->shifts[1];
@@ -66,7 +66,7 @@ static void list_births(Lists *lists, size_t row, size_t which) {
   finish_list(lists, row, which);
 }
 
-static void list_partners(Lists *lists, size_t row) {
+static void list_partners(RowLists *lists, size_t row) {
   size_t across = lists->shape->counts[1];
   for (size_t i = 0; i < convolution_room(lists->shape, 0, row / across); i++)
     for (size_t j = 0; j < convolution_room(lists->shape, 1, row % across); j++)
@@ -74,9 +74,9 @@ static void list_partners(Lists *lists, size_t row) {
   finish_list(lists, row, PARTNERS);
 }
 
-const Layout *convolution_layout(const Convolution *shape, Arena *arena) {
+const MatrixLayout *convolution_layout(const Convolution *shape, Arena *arena) {
   size_t rows = convolution_rows(shape), length = shape->counts[2];
-  Lists lists = {shape, .members = allocate(rows, sizeof(Member))};
+  RowLists lists = {shape, .members = allocate(rows, sizeof(RowEntry))};
   for (size_t i = 0; i < ROW_ENTRY * rows; i++) APPEND(lists.items, lists.count, -1);
   for (size_t row = 0; row < rows; row++) {
     list_births(&lists, row, LIKE);
@@ -87,13 +87,13 @@ const Layout *convolution_layout(const Convolution *shape, Arena *arena) {
   char *defines = format_string(
       "#define ROW_COUNT %zu\n#define ROW_LENGTH %zu\n#define JOINING %zu\n#define KINDS %zu\n",
       rows, length, convolution_room(shape, 2, 0), shape->kinds);
-  Layout *layout = arena_allocate(arena, 1, sizeof *layout);
-  *layout = (Layout){LAYOUT_CONVOLUTION,
-                     rows * length,
-                     rows * length,
-                     arena_adopt(arena, lists.items),
-                     lists.count,
-                     .flops = lists.flops,
-                     .defines = arena_adopt(arena, defines)};
+  MatrixLayout *layout = arena_allocate(arena, 1, sizeof *layout);
+  *layout = (MatrixLayout){LAYOUT_CONVOLUTION,
+                           rows * length,
+                           rows * length,
+                           arena_adopt(arena, lists.items),
+                           lists.count,
+                           .flops = lists.flops,
+                           .defines = arena_adopt(arena, defines)};
   return layout;
 }

@@ -3,4 +3,4 @@
 #include "codegen/layout.h"
 #include "expr/convolution.h"
 
-const Layout *convolution_layout(const Convolution *shape, Arena *arena);
+const MatrixLayout *convolution_layout(const Convolution *shape, Arena *arena);

@@ -2,23 +2,23 @@
 
 #include <stdlib.h>
 
-Place storage_take(Storage *storage, Space space, size_t size) {
+StoragePlace storage_take(Storage *storage, Space space, size_t size) {
   if (storage->fast_size + size > storage->target.fast_capacity) space = SPACE_KEPT;
   size_t *used = space == SPACE_FAST ? &storage->fast_size : &storage->kept_size;
-  Place place = {space, *used};
+  StoragePlace place = {space, *used};
   *used += size;
   return place;
 }
 
-Place storage_table(Storage *storage, Expr e) {
-  Place *place = &storage->places[e];
+StoragePlace storage_table(Storage *storage, Expr e) {
+  StoragePlace *place = &storage->places[e];
   if (place->space) return *place;
   size_t size = expr_size(storage->graph, e);
   /* Long tables start on a cache line. */
   if (size >= 32) storage->table_size = round_up(storage->table_size, 32);
-  *place = (Place){SPACE_TABLE, storage->table_size};
+  *place = (StoragePlace){SPACE_TABLE, storage->table_size};
   storage->table_size += size;
-  APPEND(storage->tables, storage->table_count, (Store){e, *place});
+  APPEND(storage->tables, storage->table_count, (RoutineStore){e, *place});
   return *place;
 }
 

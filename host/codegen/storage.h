@@ -16,12 +16,12 @@ typedef enum {
 typedef struct {
   Space space;
   size_t offset;
-} Place;
+} StoragePlace;
 
 typedef struct {
   Expr value;
-  Place place;
-} Store;
+  StoragePlace place;
+} RoutineStore;
 
 typedef struct {
   const int32_t *items;
@@ -31,9 +31,9 @@ typedef struct {
 typedef struct {
   const Graph *graph;
   Target target;
-  Place *places; /* by node: of shared tables, and of values that outlive their routine */
-  Place state, held;
-  Store *tables; /* values that the host computes */
+  StoragePlace *places; /* by node: of shared tables, and of values that outlive their routine */
+  StoragePlace state, held;
+  RoutineStore *tables; /* values that the host computes */
   size_t table_count, table_size;
   IndexTable *indices;
   size_t index_count, index_size;
@@ -42,9 +42,9 @@ typedef struct {
 } Storage;
 
 /* Takes room for good, in fast memory if that is wanted and has room. */
-Place storage_take(Storage *storage, Space space, size_t size);
+StoragePlace storage_take(Storage *storage, Space space, size_t size);
 /* The place of a value that the host computes. */
-Place storage_table(Storage *storage, Expr e);
+StoragePlace storage_table(Storage *storage, Expr e);
 size_t storage_indices(Storage *storage, const int32_t *items, size_t count);
 void storage_free(Storage *storage);
 
@@ -52,6 +52,6 @@ void storage_free(Storage *storage);
 const char *space_name(Space space);
 const char *space_type(Space space);
 
-static inline Place place_at(Place place, size_t offset) {
-  return (Place){place.space, place.offset + offset};
+static inline StoragePlace place_at(StoragePlace place, size_t offset) {
+  return (StoragePlace){place.space, place.offset + offset};
 }

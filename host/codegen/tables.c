@@ -1,9 +1,31 @@
 /* The values that all instances share. They are computed in double, whatever the target. */
-#include "codegen/program.h"
+#include "codegen/generator.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+/* They travel in the tables, so that changing them needs no new kernel. */
+enum { TABLE_RTOL, TABLE_ATOL, TABLE_MAX_STEPS, TABLE_MAX_STEP, TABLE_LAST_TIME, TABLE_SETTINGS };
+enum { INDEX_TIME_COUNT, INDEX_RECORD_SIZE, INDEX_RESULT_SIZE, INDEX_TWO_ROUNDS, INDEX_SETTINGS };
+
+void define_settings(Generator *generator) {
+  static const char *const in_table[TABLE_SETTINGS] = {[TABLE_RTOL] = "RTOL",
+                                                       [TABLE_ATOL] = "ATOL",
+                                                       [TABLE_MAX_STEPS] = "MAX_STEPS",
+                                                       [TABLE_MAX_STEP] = "MAX_STEP",
+                                                       [TABLE_LAST_TIME] = "LAST_TIME"};
+  static const char *const in_index[INDEX_SETTINGS] = {[INDEX_TIME_COUNT] = "TIME_COUNT",
+                                                       [INDEX_RECORD_SIZE] = "RECORD_SIZE",
+                                                       [INDEX_RESULT_SIZE] = "RESULT_SIZE",
+                                                       [INDEX_TWO_ROUNDS] = "TWO_ROUNDS"};
+  for (size_t i = 0; i < TABLE_SETTINGS; i++)
+    text_printf(&generator->defines, "#define %s table[%zu]\n", in_table[i], i);
+  for (size_t i = 0; i < INDEX_SETTINGS; i++)
+    text_printf(&generator->defines, "#define %s index[%zu]\n", in_index[i], i);
+  generator->program->storage.table_size = TABLE_SETTINGS;
+  generator->program->storage.index_size = INDEX_SETTINGS;
+}
 
 void *program_table(const Program *program, const System *system, const Problem *problem,
                     SolverSettings solver, size_t *bytes) {
@@ -12,10 +34,13 @@ void *program_table(const Program *program, const System *system, const Problem 
   size_t size = program->times_offset + problem->time_count + 1;
   double *table = allocate(size, sizeof *table);
   double last_time = problem->times[problem->time_count - 1];
+  table[TABLE_RTOL] = solver.rtol;
+  table[TABLE_ATOL] = solver.atol;
   /* f32 counts no further than 2^24. */
-  double max_steps = program->target.single ? fmin(solver.max_steps, 1.6e7) : solver.max_steps;
-  const double settings[] = {solver.rtol, solver.atol, max_steps, system->max_step, last_time};
-  memcpy(table, settings, sizeof settings);
+  table[TABLE_MAX_STEPS] =
+      program->target.single ? fmin(solver.max_steps, 1.6e7) : solver.max_steps;
+  table[TABLE_MAX_STEP] = system->max_step;
+  table[TABLE_LAST_TIME] = last_time;
   memcpy(table + program->times_offset, problem->times, problem->time_count * sizeof *table);
   table[size - 1] = last_time;
 
@@ -42,10 +67,10 @@ void *program_table(const Program *program, const System *system, const Problem 
 void *program_indices(const Program *program, const Problem *problem, size_t *bytes) {
   const Storage *storage = &program->storage;
   int32_t *indices = allocate(storage->index_size, sizeof *indices);
-  indices[0] = (int32_t)problem->time_count;
-  indices[1] = (int32_t)program->record_size;
-  indices[2] = (int32_t)program->result_size;
-  indices[3] = 2;
+  indices[INDEX_TIME_COUNT] = (int32_t)problem->time_count;
+  indices[INDEX_RECORD_SIZE] = (int32_t)program->record_size;
+  indices[INDEX_RESULT_SIZE] = (int32_t)program->result_size;
+  indices[INDEX_TWO_ROUNDS] = 2;
   for (size_t i = 0; i < storage->index_count; i++) {
     IndexTable table = storage->indices[i];
     memcpy(indices + table.offset, table.items, table.count * sizeof *indices);

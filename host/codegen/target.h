@@ -5,12 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-typedef enum {
-  INTEGRATOR_EXPLICIT,
-  INTEGRATOR_IMPLICIT,
-  INTEGRATOR_EXACT,
-  INTEGRATOR_NONE,
-} Integrator;
+typedef struct Integrator Integrator;
 
 typedef struct {
   bool single; /* f32 */
@@ -21,9 +16,8 @@ typedef struct {
   size_t fast_capacity; /* reals of private or local memory for a team's work arrays */
   size_t own_capacity;  /* reals of private memory for a work-item's share of the stages */
   bool split;           /* the host runs the time loop, and launches the heaviest operators apart */
-  size_t
-      spread; /* teams that then share each convolution; 0 if dense products go to BLAS instead */
-  Integrator integrator;
+  size_t spread;        /* teams that then share each convolution; 0 if BLAS takes the products */
+  const Integrator *integrator;
   bool switches; /* it watches for steps in which a law takes another branch */
 } Target;
 
@@ -40,11 +34,6 @@ static inline bool suits_blas(const Pattern *pattern, size_t entries) {
 /* Partial results in a team's reduction. */
 static inline size_t partial_count(const Target *target) {
   return target->team > 64 ? 16 : target->team < 8 ? target->team : 8;
-}
-/* For a time loop on the host. kernels/strategies/blas.cl checks it against the integrator. */
-static inline int stage_count(const Target *target) {
-  if (target->integrator == INTEGRATOR_EXPLICIT) return 8;
-  return (target->single ? 10 : 21) + (target->switches ? 2 : 0);
 }
 /* Times within this relative distance are one instant. */
 static inline double time_slack(bool single) { return single ? 5e-7 : 1e-12; }

@@ -16,7 +16,7 @@ void print_line(Printer *printer, const char *format, ...) {
   text_printf(printer->out, "%*s%s\n", 2 * printer->indent, "", line);
 }
 
-Place place_of(Printer *printer, Expr e) {
+StoragePlace place_of(Printer *printer, Expr e) {
   Node node = expr_node(printer->graph, e);
   Storage *storage = printer->storage;
   if (!printer->phases.slots[e].given) return printer->phases.slots[e].place;
@@ -24,7 +24,7 @@ Place place_of(Printer *printer, Expr e) {
   if (node.op == OP_STATE) return place_at(storage->state, (size_t)node.id);
   if (node.op == OP_HELD) return place_at(storage->held, (size_t)node.id);
   if (node.op == OP_PARAMETER && printer->reads_parameters)
-    return (Place){SPACE_PARAMETERS, (size_t)node.id};
+    return (StoragePlace){SPACE_PARAMETERS, (size_t)node.id};
   return storage->places[e];
 }
 
@@ -51,7 +51,7 @@ Operand operand_of(Printer *printer, Expr e) {
   } else if (is_variable(printer, e) || !is_in_memory(printer, e)) {
     snprintf(operand.text, sizeof operand.text, "v%d", printer->names[e]);
   } else {
-    Place place = place_of(printer, e);
+    StoragePlace place = place_of(printer, e);
     snprintf(operand.text, sizeof operand.text, "%s%s[%zu%s]",
              place.space == SPACE_TABLE ? "(real)" : "", space_name(place.space), place.offset,
              node.length ? " + i" : "");
@@ -62,7 +62,7 @@ Operand operand_of(Printer *printer, Expr e) {
 size_t operator_for(Printer *printer, const char *file, Expr e) {
   Node node = expr_node(printer->graph, e);
   Operator wanted = {.file = file};
-  if (op_is_matrix(node.op)) wanted.defines = ((const Layout *)node.data)->defines;
+  if (op_is_matrix(node.op)) wanted.defines = ((const MatrixLayout *)node.data)->defines;
   for (size_t k = 0; k < MAX_ARGUMENTS; k++)
     if (node.arguments[k] && printer->graph->nodes[node.arguments[k]].length)
       wanted.spaces[k] = place_of(printer, node.arguments[k]).space;
@@ -108,14 +108,14 @@ static void print_gather(Printer *printer, Node node) {
     text_append(out, operand_of(printer, node.arguments[0]).text);
     return;
   }
-  Place source = place_of(printer, node.arguments[0]);
+  StoragePlace source = place_of(printer, node.arguments[0]);
   text_printf(out, "%s[%zu + %s]", space_name(source.space), source.offset, position);
 }
 
 static void print_quantile(Printer *printer, Expr e) {
   Node node = expr_node(printer->graph, e);
-  Place amounts = place_of(printer, node.arguments[0]),
-        edges = place_of(printer, node.arguments[1]);
+  StoragePlace amounts = place_of(printer, node.arguments[0]),
+               edges = place_of(printer, node.arguments[1]);
   text_printf(printer->out, "quantile%zu(%zu, %s + %zu, %s + %zu, %s)",
               operator_for(printer, "quantile", e), expr_size(printer->graph, node.arguments[0]),
               space_name(amounts.space), amounts.offset, space_name(edges.space), edges.offset,

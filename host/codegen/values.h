@@ -32,7 +32,7 @@ typedef struct {
 void print_line(Printer *printer, const char *format, ...) PRINTF_LIKE(2);
 
 /* The place of a value that is given or stored. */
-Place place_of(Printer *printer, Expr e);
+StoragePlace place_of(Printer *printer, Expr e);
 /* A value that has been printed or is in memory; of a vector, its element i. */
 Operand operand_of(Printer *printer, Expr e);
 

@@ -102,7 +102,7 @@ bool blas_advance(Solver *solver, Error *error) {
   pthread_mutex_unlock(&clblast_lock);
   if (!check_clblast(status, error)) return false;
   const Target *target = &solver->program.target;
-  bool keeps_rates = target->integrator == INTEGRATOR_EXPLICIT && !solver->program.has_events;
+  bool keeps_rates = target->integrator->keeps_rates && !solver->program.has_events;
   for (size_t step = 0;; step++) {
     const int first = step == 0, stale = first || !keeps_rates;
     /* A needless step of a large convolution costs far more than the wait. */
@@ -112,7 +112,7 @@ bool blas_advance(Solver *solver, Error *error) {
         (checks && !solver_read_flag(solver, error)))
       return false;
     if (checks && !solver->still_running) return true;
-    for (int stage = stale ? 0 : 1; stage < stage_count(target); stage++)
+    for (int stage = stale ? 0 : 1; stage < target->integrator->sizes(target).stages; stage++)
       if (!solver_launch(solver, KERNEL_BEGIN_STAGE, NULL, (const int[]){stage, stale}, 2, error) ||
           !evaluate_rates(solver, error))
         return false;

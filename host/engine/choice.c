@@ -1,5 +1,6 @@
 #include "engine/choice.h"
 
+#include "codegen/integrators.h"
 #include "engine/tuning.h"
 #include "expr/walk.h"
 
@@ -97,7 +98,8 @@ static size_t class_count(const System *system) {
 /* The dense products in the rates: whether there are any, and whether all instances share them. */
 static void survey_products(const System *system, bool *any, bool *shared) {
   const Graph *graph = &system->graph;
-  *any = false, *shared = true;
+  *any = false;
+  *shared = true;
   for (size_t v = 0; v < system->variable_count; v++) {
     ExprList nodes = expr_reachable(graph, &system->variables[v].rate, 1, LEVEL_DYNAMIC);
     for (size_t i = 0; i < nodes.count; i++) {
@@ -211,10 +213,7 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
       .single = plan->precision == PRECISION_F32, .width = 1, .span = 1, .team = 1, .teams = 1};
   /* The implicit step is a substitution, which GEMM cannot do. */
   target.split = plan->strategy == STRATEGY_BLAS && !stiff;
-  target.integrator = stiff                                   ? INTEGRATOR_IMPLICIT
-                      : !system->moves                        ? INTEGRATOR_NONE
-                      : system->linear.holds && !target.split ? INTEGRATOR_EXACT
-                                                              : INTEGRATOR_EXPLICIT;
+  target.integrator = integrator_for((IntegratorUse){system, stiff, target.split});
   if (plan->strategy == STRATEGY_LANES)
     fit_lanes(&target, system, device);
   else

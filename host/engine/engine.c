@@ -104,11 +104,12 @@ static bool solve_listed(Engine *engine, Solver *solver, Batch *batch, size_t *l
   size_t each = round_up(round_up(total, parts) / parts, target->width * target->teams);
   Ordering *ordering = &engine->orderings[solver == &engine->stiff];
   ordering_sort(ordering, batch->values, list, total);
-  Part previous = {0};
+  BatchPart previous = {0};
   *count = 0;
   for (size_t number = 0, first = 0; first < total || previous.count; number++, first += each) {
     Tray *tray = &solver->trays[number % 2], *other = &solver->trays[1 - number % 2];
-    Part part = {batch, NULL, 0, engine->problem, &solver->program, &engine->exponents, ordering};
+    BatchPart part = {batch,   NULL, 0, engine->problem, &solver->program, &engine->exponents,
+                      ordering};
     if (first < total)
       part.instances = list + first, part.count = total - first < each ? total - first : each;
     size_t teams = round_up(part.count, target->width * target->teams) / target->width;

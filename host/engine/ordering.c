@@ -8,7 +8,7 @@
 enum { BUCKETS = 256 };
 
 Ordering ordering_new(size_t columns) {
-  return (Ordering){.columns = columns, .trends = allocate(columns, sizeof(Trend))};
+  return (Ordering){.columns = columns, .trends = allocate(columns, sizeof(CostTrend))};
 }
 
 void ordering_free(Ordering *ordering) { release(ordering->trends); }
@@ -18,7 +18,7 @@ void ordering_learn(Ordering *ordering, const double *values, double evaluations
   double cost = log1p(evaluations), weight = 1 / ++ordering->lessons;
   ordering->mean_cost += weight * (cost - ordering->mean_cost);
   for (size_t column = 0; column < ordering->columns; column++) {
-    Trend *trend = &ordering->trends[column];
+    CostTrend *trend = &ordering->trends[column];
     double gap = values[column] - trend->mean;
     trend->mean += weight * gap;
     trend->variance += gap * (values[column] - trend->mean);
@@ -30,7 +30,7 @@ static double *predict_costs(const Ordering *ordering, const double *values,
                              const size_t *instances, size_t count) {
   double *costs = allocate(count, sizeof *costs);
   for (size_t column = 0; column < ordering->columns; column++) {
-    Trend trend = ordering->trends[column];
+    CostTrend trend = ordering->trends[column];
     double slope = trend.covariance / trend.variance;
     if (!isfinite(slope)) continue;
     for (size_t i = 0; i < count; i++)

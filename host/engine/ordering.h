@@ -9,11 +9,11 @@ enum { PILOT_INSTANCES = 256, LESSON_STRIDE = 16 };
 
 typedef struct {
   double mean, variance, covariance; /* the last two as sums over the lessons */
-} Trend;
+} CostTrend;
 
 typedef struct {
   size_t columns;
-  Trend *trends; /* of each varied parameter */
+  CostTrend *trends; /* of each varied parameter */
   double lessons, mean_cost;
 } Ordering;
 

@@ -6,7 +6,7 @@
 /* About 5,000 steps, each of which may round a slow state by 6e-8 in the same direction. */
 enum { MOST_SINGLE_EVALUATIONS = 35000 };
 
-bool pack_parameters(const Part *part, size_t teams, void *packed, Error *error) {
+bool pack_parameters(const BatchPart *part, size_t teams, void *packed, Error *error) {
   const Problem *problem = part->problem;
   size_t width = part->program->target.width, columns = problem->varied_count;
   for (size_t column = 0; column < columns; column++) {
@@ -49,7 +49,8 @@ static void unpack_values(Lane lane, size_t at, const double *units, size_t coun
   }
 }
 
-static void unpack_instance(const Part *part, Lane lane, size_t instance, const double *units) {
+static void unpack_instance(const BatchPart *part, Lane lane, size_t instance,
+                            const double *units) {
   const Problem *problem = part->problem;
   Batch *batch = part->batch;
   size_t times = problem->time_count, outputs = problem->output_count;
@@ -69,7 +70,7 @@ static void unpack_instance(const Part *part, Lane lane, size_t instance, const 
       unpack_values(lane, row + ROW_OUTPUTS + outputs, units + outputs, classes, valid,
                     batch->distributions + cell * classes);
   }
-  if (part->program->target.integrator == INTEGRATOR_IMPLICIT) remarks |= REMARK_STIFF;
+  remarks |= part->program->target.integrator->remarks;
   if (lane.single && read_lane(lane, RESULT_EVALUATIONS) > MOST_SINGLE_EVALUATIONS)
     remarks |= REMARK_ROUNDING;
   if (batch->remarks) batch->remarks[instance] = remarks;
@@ -81,7 +82,7 @@ static bool is_possible(Lane lane, size_t times) {
   return status > 0 && status <= STATUS_STIFF && done >= 0 && done <= (double)times;
 }
 
-bool unpack_results(const Part *part, const void *packed, size_t *stiff, size_t *stiff_count,
+bool unpack_results(const BatchPart *part, const void *packed, size_t *stiff, size_t *stiff_count,
                     Error *error) {
   const Program *program = part->program;
   size_t width = program->target.width, outputs = part->problem->output_count;

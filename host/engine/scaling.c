@@ -14,13 +14,13 @@ typedef struct {
   Expr value;
   int exponent;
   double magnitude; /* -INFINITY for a zero */
-} Scaled;
+} ScaledExpr;
 
 typedef struct {
   System *system;
   Graph *graph;
   Bindings typical;
-  Scaled *scaled; /* by original node */
+  ScaledExpr *scaled; /* by original node */
   double *state_magnitudes, *held_magnitudes, time_magnitude;
   double trial_magnitudes[MAX_BISECTION_DEPTH];
 } Scaler;
@@ -54,7 +54,7 @@ static double typical_magnitude(const Scaler *scaler, Expr e) {
 }
 
 /* The value as a multiple of 2^exponent. */
-static Expr in_units(const Scaler *scaler, Scaled x, int exponent) {
+static Expr in_units(const Scaler *scaler, ScaledExpr x, int exponent) {
   Graph *graph = scaler->graph;
   Expr value = x.value;
   /* One factor may be out of range although the result is not. */
@@ -69,22 +69,24 @@ static Expr in_units(const Scaler *scaler, Scaled x, int exponent) {
   return value;
 }
 
-static Scaled rescaled(const Scaler *scaler, Scaled x, int exponent) {
-  return (Scaled){in_units(scaler, x, exponent), exponent, x.magnitude};
+static ScaledExpr rescaled(const Scaler *scaler, ScaledExpr x, int exponent) {
+  return (ScaledExpr){in_units(scaler, x, exponent), exponent, x.magnitude};
 }
 
-static Scaled settled(const Scaler *scaler, Scaled x) {
+static ScaledExpr settled(const Scaler *scaler, ScaledExpr x) {
   bool adrift = isfinite(x.magnitude) && fabs(x.magnitude - x.exponent) > DRIFT;
   return adrift ? rescaled(scaler, x, exponent_near(x.magnitude)) : x;
 }
 
 static Expr remade(Graph *graph, Node node, Expr a, Expr b, Expr c) {
-  node.arguments[0] = a, node.arguments[1] = b, node.arguments[2] = c;
+  node.arguments[0] = a;
+  node.arguments[1] = b;
+  node.arguments[2] = c;
   return expr_make(graph, node);
 }
 
 /* Units in which both values fit, preferring those that need no work on the device. */
-static int common_exponent(const Scaler *scaler, Scaled a, Scaled b) {
+static int common_exponent(const Scaler *scaler, ScaledExpr a, ScaledExpr b) {
   if (!isfinite(a.magnitude) || !isfinite(b.magnitude))
     return isfinite(a.magnitude) ? a.exponent : b.exponent;
   double top = fmax(a.magnitude, b.magnitude);
@@ -94,14 +96,15 @@ static int common_exponent(const Scaler *scaler, Scaled a, Scaled b) {
   return fabs(kept - wanted) <= DRIFT ? kept : exponent_near(wanted);
 }
 
-static Scaled scale_pair(const Scaler *scaler, Node node, Scaled a, Scaled b, Expr condition) {
+static ScaledExpr scale_pair(const Scaler *scaler, Node node, ScaledExpr a, ScaledExpr b,
+                             Expr condition) {
   int exponent = common_exponent(scaler, a, b);
   Expr first = in_units(scaler, a, exponent), second = in_units(scaler, b, exponent);
   if (op_is_comparison(node.op) || node.op == OP_ATAN2)
-    return (Scaled){remade(scaler->graph, node, first, second, NO_EXPR), 0, 0};
-  Scaled result = {condition ? remade(scaler->graph, node, condition, first, second)
-                             : remade(scaler->graph, node, first, second, NO_EXPR),
-                   exponent, fmax(a.magnitude, b.magnitude)};
+    return (ScaledExpr){remade(scaler->graph, node, first, second, NO_EXPR), 0, 0};
+  ScaledExpr result = {condition ? remade(scaler->graph, node, condition, first, second)
+                                 : remade(scaler->graph, node, first, second, NO_EXPR),
+                       exponent, fmax(a.magnitude, b.magnitude)};
   /* Between a value and a far-off bound or stand-in, it is the value that matters. */
   bool a_is_free = node_is_on_host(expr_node(scaler->graph, a.value));
   bool b_is_free = node_is_on_host(expr_node(scaler->graph, b.value));
@@ -111,7 +114,7 @@ static Scaled scale_pair(const Scaler *scaler, Node node, Scaled a, Scaled b, Ex
   return result;
 }
 
-static Scaled scale_power(const Scaler *scaler, Node node, Scaled base, Scaled power) {
+static ScaledExpr scale_power(const Scaler *scaler, Node node, ScaledExpr base, ScaledExpr power) {
   Graph *graph = scaler->graph;
   double typical = node.op == OP_SQRT ? 0.5 : 1.0 / 3;
   if (node.op == OP_POWER)
@@ -125,15 +128,16 @@ static Scaled scale_power(const Scaler *scaler, Node node, Scaled base, Scaled p
   int units = plain ? 0 : 6 * (int)lround(base.magnitude / 6),
       exponent = (int)lround(units * typical);
   Expr root = in_units(scaler, base, units);
-  if (node.op != OP_POWER) return (Scaled){expr_unary(graph, node.op, root), exponent, magnitude};
+  if (node.op != OP_POWER)
+    return (ScaledExpr){expr_unary(graph, node.op, root), exponent, magnitude};
   Expr times = in_units(scaler, power, 0), value = expr_binary(graph, OP_POWER, root, times);
   Expr rest = expr_subtract(graph, expr_scaled(graph, units, times), expr_number(graph, exponent));
   if (units)
     value = expr_multiply(graph, value, expr_unary(graph, OP_EXP, expr_scaled(graph, M_LN2, rest)));
-  return (Scaled){value, exponent, magnitude};
+  return (ScaledExpr){value, exponent, magnitude};
 }
 
-static Scaled scale_exponential(const Scaler *scaler, Expr e, Scaled a) {
+static ScaledExpr scale_exponential(const Scaler *scaler, Expr e, ScaledExpr a) {
   Graph *graph = scaler->graph;
   Expr argument = in_units(scaler, a, 0);
   double magnitude = 0;
@@ -143,45 +147,46 @@ static Scaled scale_exponential(const Scaler *scaler, Expr e, Scaled a) {
   magnitude = fmax(magnitude, -64);
   int exponent = fabs(magnitude) < DRIFT ? 0 : exponent_near(magnitude);
   if (exponent) argument = expr_subtract(graph, argument, expr_number(graph, exponent * M_LN2));
-  return (Scaled){expr_unary(graph, OP_EXP, argument), exponent, magnitude};
+  return (ScaledExpr){expr_unary(graph, OP_EXP, argument), exponent, magnitude};
 }
 
-static Scaled scale_leaf(const Scaler *scaler, Expr e, Node node) {
+static ScaledExpr scale_leaf(const Scaler *scaler, Expr e, Node node) {
   double magnitude = 0;
   switch (node.op) {
   case OP_PARAMETER: magnitude = magnitude_of(scaler->system->nominal[node.id]); break;
   case OP_STATE: magnitude = scaler->state_magnitudes[node.id]; break;
   case OP_HELD: magnitude = scaler->held_magnitudes[node.id]; break;
   case OP_TRIAL: magnitude = scaler->trial_magnitudes[node.id]; break;
-  default: return (Scaled){e, 0, scaler->time_magnitude};
+  default: return (ScaledExpr){e, 0, scaler->time_magnitude};
   }
-  return (Scaled){e, exponent_near(magnitude), magnitude};
+  return (ScaledExpr){e, exponent_near(magnitude), magnitude};
 }
 
-static Scaled scale_node(const Scaler *scaler, Expr e) {
+static ScaledExpr scale_node(const Scaler *scaler, Expr e) {
   Graph *graph = scaler->graph;
   Node node = expr_node(graph, e);
   if (node_is_on_host(node)) {
-    Scaled plain = {e, 0, typical_magnitude(scaler, e)};
+    ScaledExpr plain = {e, 0, typical_magnitude(scaler, e)};
     return rescaled(scaler, plain, exponent_near(plain.magnitude));
   }
   if (!node.arguments[0]) return scale_leaf(scaler, e, node);
-  Scaled a = scaler->scaled[node.arguments[0]], b = scaler->scaled[node.arguments[1]];
-  Scaled c = scaler->scaled[node.arguments[2]];
+  ScaledExpr a = scaler->scaled[node.arguments[0]], b = scaler->scaled[node.arguments[1]];
+  ScaledExpr c = scaler->scaled[node.arguments[2]];
   double times = node.op == OP_DIVIDE ? -1 : node.op == OP_PAIRS || node.op == OP_CONVOLVE ? 2 : 1;
   switch (node.op) {
   case OP_NEGATE:
   case OP_ABS:
   case OP_GATHER:
   case OP_SUM:
-  case OP_LARGEST: return (Scaled){remade(graph, node, a.value, 0, 0), a.exponent, a.magnitude};
+  case OP_LARGEST: return (ScaledExpr){remade(graph, node, a.value, 0, 0), a.exponent, a.magnitude};
   case OP_MULTIPLY:
   case OP_DIVIDE:
   case OP_PRODUCT:
   case OP_PAIRS:
   case OP_CONVOLVE:
-    return (Scaled){remade(graph, node, a.value, b.value, 0), a.exponent + (int)times * b.exponent,
-                    isfinite(b.magnitude) ? a.magnitude + times * b.magnitude : -INFINITY};
+    return (ScaledExpr){remade(graph, node, a.value, b.value, 0),
+                        a.exponent + (int)times * b.exponent,
+                        isfinite(b.magnitude) ? a.magnitude + times * b.magnitude : -INFINITY};
   case OP_SELECT: return scale_pair(scaler, node, b, c, a.value);
   case OP_SQRT:
   case OP_CBRT:
@@ -192,25 +197,25 @@ static Scaled scale_node(const Scaler *scaler, Expr e) {
   case OP_LOG10: {
     Expr offset =
         a.exponent ? expr_number(graph, a.exponent * op_apply(node.op, 2, 0, 0)) : NO_EXPR;
-    return (Scaled){expr_add(graph, expr_unary(graph, node.op, a.value), offset), 0, 0};
+    return (ScaledExpr){expr_add(graph, expr_unary(graph, node.op, a.value), offset), 0, 0};
   }
   case OP_BISECT: {
     double magnitude = scaler->trial_magnitudes[node.id];
     int units = exponent_near(magnitude);
-    return (Scaled){
+    return (ScaledExpr){
         remade(graph, node, a.value, in_units(scaler, b, units), in_units(scaler, c, units)), units,
         magnitude};
   }
   case OP_QUANTILE:
-    return (Scaled){
+    return (ScaledExpr){
         remade(graph, node, a.value, in_units(scaler, b, 0), in_units(scaler, c, a.exponent)), 0,
         0};
   case OP_SUBSTITUTE:
-    return (Scaled){remade(graph, node, a.value, b.value, in_units(scaler, c, -a.exponent)),
-                    b.exponent, b.magnitude};
+    return (ScaledExpr){remade(graph, node, a.value, b.value, in_units(scaler, c, -a.exponent)),
+                        b.exponent, b.magnitude};
   default:
     if (node.arguments[1]) return scale_pair(scaler, node, a, b, NO_EXPR);
-    return (Scaled){expr_unary(graph, node.op, in_units(scaler, a, 0)), 0, 0};
+    return (ScaledExpr){expr_unary(graph, node.op, in_units(scaler, a, 0)), 0, 0};
   }
 }
 

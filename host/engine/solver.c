@@ -166,7 +166,10 @@ bool solver_launch(Solver *solver, KernelName name, cl_mem buffer, const int *nu
   if (!may_go_on(error)) return false;
   const Target *target = &solver->program.target;
   cl_kernel kernel = solver->kernels[name];
-  const cl_mem buffers[] = {solver->table, solver->index, solver->records, buffer};
+  const cl_mem buffers[] = {solver->table, solver->index, solver->records,
+                            name == KERNEL_SETUP || name == KERNEL_OBSERVE ? solver->unfinished
+                                                                           : buffer,
+                            name == KERNEL_SETUP || name == KERNEL_OBSERVE ? buffer : NULL};
   cl_uint at = 0;
   cl_int code = CL_SUCCESS;
   for (; at < COUNT_OF(buffers) && buffers[at] && code == CL_SUCCESS; at++)

@@ -46,8 +46,8 @@ INLINE real measure_error(STEPPING, real *volume) {
 }
 
 /* Takes the step where its error allows, and sizes the next. The error estimate is of order
- * `order` in the step. */
-INLINE mask judge_step(STEPPING, const int order) {
+ * ORDER in the step. */
+INLINE mask judge_step(STEPPING) {
   real volume;
 #ifdef SWITCHES
   excuse_timing(STEP_HERE);
@@ -66,7 +66,7 @@ INLINE mask judge_step(STEPPING, const int order) {
   }
   c->largest_volume = accepted ? larger(c->largest_volume, volume) : c->largest_volume;
 
-  real factor = NUMBER(0.9) * exp(log(squares + NUMBER(1e-20)) * (NUMBER(-0.5) / order));
+  real factor = NUMBER(0.9) * exp(log(squares + NUMBER(1e-20)) * (NUMBER(-0.5) / ORDER));
   factor = finite ? smaller(larger(factor, REAL(0.1)), REAL(6.0)) : REAL(0.1);
   /* A step that was cut short by a stop says little about the next one. */
   const mask cut_short = accepted & (c->step < c->next_step) & (c->time + c->step >= c->stop);

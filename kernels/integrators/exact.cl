@@ -8,12 +8,15 @@
  * modified Bessel functions. It takes about the square root of L t terms, each of which conserves
  * volume. They do not depend on t, so one series serves every output time within its reach.
  *
- * Rates may share one factor that depends on time, the pace. Its integral then stands for t. */
+ * Rates may share one factor that depends on time, the pace. Its integral then stands for t.
+ *
+ * In the Control, `series_left` is what is left to the stop, and `series_age` what lies behind the
+ * series' start. `series_rate` is its L, or 0 if it must start anew. `series_terms` counts the
+ * terms at hand, and `series_size` is their size. */
 #pragma OPENCL FP_CONTRACT ON
-#define FIRST_FRESH_STAGE 0
 #define prepare_stage(...) ZERO
 #define stage_step(c, stage) ZERO
-#define has_stage(c, stage) false
+#define forget_own_arrays(c) ((c)->series_terms = ZERO)
 #define WORK_PER_STEP 16
 
 #define MOST_TERMS (OWN_ARRAYS - 1)
@@ -43,9 +46,11 @@ INLINE real paced_interval(STEPPING, const mask wanted) {
       real pace;
       find_pace(HERE, from + radius * (1 + PACE_NODES[k]), &pace);
       pace = pace < ZERO ? (real)NAN : pace;
-      value += FINE_WEIGHTS[k] * pace, rough += COARSE_WEIGHTS[k] * pace;
+      value += FINE_WEIGHTS[k] * pace;
+      rough += COARSE_WEIGHTS[k] * pace;
     }
-    value *= radius * NUMBER(6.802721088435374e-4), rough *= radius * NUMBER(0.16666666666666667);
+    value *= radius * NUMBER(6.802721088435374e-4);
+    rough *= radius * NUMBER(0.16666666666666667);
     const real allowed = fmax(SERIES_TOLERANCE, 8 * EPSILON) * (sum + value);
     const mask moves = (from < c->stop) & !(fabs(value - rough) > allowed);
     sum = moves ? sum + value : sum;
@@ -97,7 +102,8 @@ INLINE void find_weights(const real a, real *weights) {
   for (int k = WEIGHT_COUNT - 1; k > 0; k--) {
     weights[k] = value;
     const real below = value + square * (NUMBER(1.0) / (k * (k + 1))) * above;
-    above = value, value = below;
+    above = value;
+    value = below;
   }
   real power = ONE, moment = ZERO;
   for (int k = 1; k < WEIGHT_COUNT; k++) {
@@ -188,7 +194,10 @@ INLINE real measure_terms(STEPPING, const real tail) {
 #endif
   NO_UNROLL for (int first = 0; first < PARTICLE_SIZE; first += CLASS_COUNT) {
     real volume = ZERO, error = ZERO;
-    FOR_OWN (i, first, first + CLASS_COUNT) volume += fabs(STAGE_IN[i]), error += STAGE_OUT[i];
+    FOR_OWN (i, first, first + CLASS_COUNT) {
+      volume += fabs(STAGE_IN[i]);
+      error += STAGE_OUT[i];
+    }
     size = larger(team_sum(error) / (SERIES_TOLERANCE * team_sum(volume) + least), size);
   }
   real scalars = ZERO;

@@ -2,8 +2,6 @@
  * Mathematics with Applications 32, 1996), which has two estimates of its error. Its last stage is
  * the first of the next step. */
 #pragma OPENCL FP_CONTRACT ON
-#define STAGES 8
-#define FIRST_FRESH_STAGE 1
 #define K(stage, i) OWN(1 + (stage), i)
 /* Once the new state is formed, the stages' arrays hold these. */
 #define EARLY_ERROR(i) K(1, i)
@@ -108,7 +106,6 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
 }
 
 #define stage_step(c, stage) ZERO
-#define has_stage(c, stage) ((stage) < STAGES)
 
 /* Where a class decays by z e-folds in the step, the true error is z^2 / 2 times the estimates: far
  * less in smooth classes, and more in stiff ones. The last two stages are both at the step's end,
@@ -130,7 +127,7 @@ INLINE mask finish_step(STEPPING) {
     STAGE_OUT[i] = reach * estimate * smaller(larger(ONE, z * z), REAL(32.0));
     END_SLOPE(i) = slope;
   }
-  const mask accepted = judge_step(STEP_HERE, 5);
+  const mask accepted = judge_step(STEP_HERE);
   FOR_OWN (i, 0, STATE_SIZE) K(0, i) = accepted ? END_SLOPE(i) : K(0, i);
 #ifdef SWITCHES
   c->branch = accepted ? SWITCHES : c->branch;

@@ -2,17 +2,10 @@
  * takes. Row n of the tableau crosses the step in n parts. Each part conserves volume, and so does
  * any weighted mean of the rows; nothing is ever clipped. */
 #pragma OPENCL FP_CONTRACT ON
-/* The weights grow with the order, and magnify rounding errors. */
-#define ROWS (BITS == 64 ? 6 : 4)
+#define ROWS ORDER
 /* That much of the error estimate is noise, which no shorter step would reduce. */
 #define ROUNDING ((BITS == 64 ? 64 : 16) * EPSILON)
 #define PARTS (ROWS * (ROWS + 1) / 2)
-#ifdef SWITCHES
-#define STAGES (PARTS + 2)
-#else
-#define STAGES PARTS
-#endif
-#define FIRST_FRESH_STAGE 0
 #define CHANGE(i) OWN(1, i)
 #define ERROR(i) OWN(2, i)
 
@@ -26,7 +19,10 @@ INLINE int row_of(int stage) {
 INLINE scalar row_weight(int row, int first) {
   int above = row >= first, below = 1;
   for (int other = first; other <= ROWS; other++)
-    if (other != row) above *= row, below *= row - other;
+    if (other != row) {
+      above *= row;
+      below *= row - other;
+    }
   return (scalar)above / below;
 }
 
@@ -77,7 +73,6 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
 }
 
 #define stage_step(c, stage) ((c)->step / (scalar)row_of(stage))
-#define has_stage(c, stage) ((stage) < STAGES)
 
 INLINE mask finish_step(STEPPING) {
 #ifdef SWITCHES
@@ -91,5 +86,5 @@ INLINE mask finish_step(STEPPING) {
     STAGE_OUT[i] = larger(fabs(ERROR(i)) - ROUNDING * fabs(Y(i)), ZERO);
   }
   c->evaluations += c->status == RUNNING ? (real)STAGES : ZERO;
-  return judge_step(STEP_HERE, ROWS);
+  return judge_step(STEP_HERE);
 }

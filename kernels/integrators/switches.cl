@@ -1,5 +1,8 @@
 /* An estimate of the error assumes smooth rates, and misses most of a jump. SWITCHES, which `rates`
- * sets, changes when a law takes another branch, so a step can tell that it has crossed one. */
+ * sets, changes when a law takes another branch, so a step can tell that it has crossed one.
+ *
+ * In the Control, `branch` is SWITCHES where the step began, `crossed` whether it has changed
+ * since, and `chatter` the share of recent steps that crossed a switch. */
 #ifdef SWITCHES
 /* A switch is placed to within this time. Much shorter steps would leave a slow state unchanged. */
 #define SWITCH_RESOLUTION (fmax(ATOL, 64 * EPSILON) * c->stop)

@@ -2,10 +2,6 @@
  * which multiplies the whole batch by each matrix between the parts of `rates`. Each instance still
  * has its own clock and step. */
 
-#if HOST_STAGES != STAGES
-#error "the host and the integrator disagree on the number of stages"
-#endif
-
 KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) {
   DECLARE_CONTEXT;
   DECLARE_OWN;
@@ -14,8 +10,11 @@ KERNEL begin_stage(SHARED_TABLES, __global real *records, int stage, int stale) 
   const real time = prepare_stage(STEP_HERE, stage, stale);
   watch_loops(index, LOOPS_CUT);
   SYNC();
-  if (member == 0)
-    COPY_CONTROL(KEPT_CONTROL, c), *STAGE_TIME = time, *STAGE_STEP = stage_step(c, stage);
+  if (member == 0) {
+    COPY_CONTROL(KEPT_CONTROL, c);
+    *STAGE_TIME = time;
+    *STAGE_STEP = stage_step(c, stage);
+  }
 }
 
 KERNEL rates_part(SHARED_TABLES, __global real *records, int part) {

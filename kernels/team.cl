@@ -3,49 +3,22 @@
 
 #define RUNNING REAL(-1.0)
 
+/* The host lists the fields. All integrators have `status` (RUNNING, or how it ended), the counts
+ * `outputs_done`, `evaluations` and `steps`, `time`, `stop` (the next output or event), `step`,
+ * `next_step` and `largest_volume`. */
+#define DECLARE_FIELD(name, to, from) real name;
 typedef struct {
-  real status; /* RUNNING, or how it ended */
-  real outputs_done, evaluations, steps;
-  real time, stop; /* now, and the next output or event */
-  real step, next_step;
-  real largest_volume;
-  /* Of the exact integrator: what is left to the stop, and what lies behind the series' start; its
-   * rate, or 0 if it must start anew; the terms at hand, and their size. */
-  real series_left, series_age, series_rate, series_terms, series_size;
-#ifdef SWITCHES
-  real branch, crossed; /* SWITCHES where the step began, and whether it has changed since */
-  real chatter;         /* the share of recent steps that crossed a switch */
-#endif
+  CONTROL_FIELDS(DECLARE_FIELD, 0, 0)
 } Control;
 
 /* By name: a copy of the whole struct would keep it out of a GPU's registers, and Mesa miscompiles
  * a cast of it to an array. */
+#define COPY_FIELD(name, to, from) (to)->name = (from)->name;
 #define COPY_CONTROL(to, from)                                                                     \
-  ((to)->status = (from)->status, (to)->outputs_done = (from)->outputs_done,                       \
-   (to)->evaluations = (from)->evaluations, (to)->steps = (from)->steps,                           \
-   (to)->time = (from)->time, (to)->stop = (from)->stop, (to)->step = (from)->step,                \
-   (to)->next_step = (from)->next_step, (to)->largest_volume = (from)->largest_volume,             \
-   (to)->series_left = (from)->series_left, (to)->series_age = (from)->series_age,                 \
-   (to)->series_rate = (from)->series_rate, (to)->series_terms = (from)->series_terms,             \
-   (to)->series_size = (from)->series_size, COPY_BRANCH(to, from))
-#ifdef SWITCHES
-#define COPY_BRANCH(to, from)                                                                      \
-  (to)->branch = (from)->branch, (to)->crossed = (from)->crossed, (to)->chatter = (from)->chatter
-#else
-#define COPY_BRANCH(to, from) (void)0
-#endif
+  do {                                                                                             \
+    CONTROL_FIELDS(COPY_FIELD, to, from)                                                           \
+  } while (0)
 #define KEPT_CONTROL ((__global Control *)kept)
-
-/* The start of the shared tables. Changing these needs no new kernel. */
-#define RTOL table[0]
-#define ATOL table[1]
-#define MAX_STEPS table[2]
-#define MAX_STEP table[3]
-#define LAST_TIME table[4]
-#define TIME_COUNT index[0]
-#define RECORD_SIZE index[1]
-#define RESULT_SIZE index[2]
-#define TWO_ROUNDS index[3]
 
 /* Once a launch has made 65,535 rounds, Mesa's llvmpipe silently ends every loop after its first.
  * So each kernel closes with a loop that the compiler cannot foresee, and checks its result. */
@@ -74,7 +47,8 @@ INLINE void watch_loops(__global const int *index, __global real *cut) {
 #define ADD_COLUMN(sums, entries, x, j)                                                            \
   do {                                                                                             \
     UNROLL for (int at = 0; at < ROWS_AT_ONCE; at++)(sums)[at] += (entries)[at] * (x)[j];          \
-    (entries) += PANEL_HEIGHT, (j)++;                                                              \
+    (entries) += PANEL_HEIGHT;                                                                     \
+    (j)++;                                                                                         \
   } while (0)
 /* The same up to `end`, in fours. One at a time, a loop's own instructions halve the speed. */
 #define ADD_COLUMNS(sums, entries, x, j, end)                                                      \

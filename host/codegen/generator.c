@@ -1,0 +1,35 @@
+#include "codegen/generator.h"
+
+void define_number(Generator *generator, const char *name, size_t value) {
+  text_printf(&generator->defines, "#define %s %zu\n", name, value);
+}
+
+StoragePlace define_place(Generator *generator, const char *name, Space space, size_t size) {
+  StoragePlace place = storage_take(&generator->program->storage, space, size);
+  text_printf(&generator->defines, "#define %s (%s + %zu)\n", name, space_name(place.space),
+              place.offset);
+  return place;
+}
+
+void add_store(Generator *generator, RoutineName name, Expr value, Expr like, StoragePlace place) {
+  Routine *routine = &generator->routines[name];
+  size_t length = like ? (size_t)generator->graph->nodes[like].length : 0;
+  RoutineStore store = {expr_spread(generator->graph, value, length), place};
+  APPEND(routine->stores, routine->store_count, store);
+}
+
+void add_signal(Generator *generator, const char *name, Expr value, const char *otherwise) {
+  if (!value) {
+    text_printf(&generator->defines, "#define %s %s\n", name, otherwise);
+    return;
+  }
+  Level level = expr_level(generator->graph, value);
+  StoragePlace place = storage_take(&generator->program->storage, SPACE_KEPT, 1);
+  text_printf(&generator->defines, "#define %s kept[%zu]\n", name, place.offset);
+
+  add_store(generator,
+            level <= LEVEL_INSTANCE ? ROUTINE_START
+            : level == LEVEL_HELD   ? ROUTINE_REFRESH
+                                    : ROUTINE_RATES,
+            value, NO_EXPR, place);
+}

@@ -1,0 +1,103 @@
+#include "codegen/integrators.h"
+
+#include "codegen/generator.h"
+
+static bool is_stiff(IntegratorUse use) { return use.stiff; }
+
+static IntegratorSizes implicit_sizes(const Target *target) {
+  /* The weights grow with the order, and magnify rounding errors. */
+  int order = target->single ? 4 : 6, probes = target->switches ? 2 : 0;
+  return (IntegratorSizes){order, order * (order + 1) / 2 + probes, 3};
+}
+
+static Expr implicit_step(const Variable *variable) { return variable->implicit; }
+
+static const Integrator IMPLICIT = {
+    .applies = is_stiff,
+    .files = {"switches", "error_control", "implicit"},
+    .sizes = implicit_sizes,
+    .watches_switches = true,
+    .remarks = REMARK_STIFF,
+    .change = implicit_step,
+};
+
+static bool has_no_rates(IntegratorUse use) { return !use.system->moves; }
+
+static IntegratorSizes state_alone(const Target *target) {
+  (void)target;
+  return (IntegratorSizes){.arrays = 1};
+}
+
+static const Integrator NONE = {.applies = has_no_rates, .files = {"none"}, .sizes = state_alone};
+
+static bool is_linear(IntegratorUse use) { return use.system->linear.holds && !use.host_loop; }
+
+/* Single precision needs fewer terms of the series, and could not bear their rounding. */
+static IntegratorSizes exact_sizes(const Target *target) {
+  size_t terms = target->single ? 21 : 32;
+  return (IntegratorSizes){.arrays = 1 + terms};
+}
+
+static Expr unpaced_rate(const Variable *variable) { return variable->unpaced; }
+
+static Expr unpaced_fastest_rate(const System *system) { return system->linear.fastest_loss; }
+
+static void add_series(Generator *generator) {
+  const System *system = generator->system;
+  const StoragePlace answer = {SPACE_ANSWER, 0};
+  Linear linear = system->linear;
+  define_place(generator, "SERIES_START", SPACE_KEPT, system->controlled_size);
+  add_signal(generator, "SERIES_RATE", linear.fastest_rate, "ZERO");
+  define_number(generator, "HAS_PACE", linear.pace != NO_EXPR);
+  if (linear.pace) add_store(generator, ROUTINE_PACE, linear.pace, NO_EXPR, answer);
+  define_number(generator, "CLASS_COUNT", expr_size(generator->graph, system->variables[0].leaf));
+  /* The record of broken rules is not linear, so it stays out of the series. */
+  for (size_t i = 0; i < system->variable_count; i++) {
+    Node leaf = expr_node(generator->graph, system->variables[i].leaf);
+    if (leaf.op == OP_STATE && (size_t)leaf.id >= system->controlled_size)
+      add_store(generator, ROUTINE_SHORTFALL, system->variables[i].rate, NO_EXPR, answer);
+  }
+}
+
+static const Integrator EXACT = {
+    .applies = is_linear,
+    .files = {"stiffness", "exact"},
+    .control = {"series_left", "series_age", "series_rate", "series_terms", "series_size"},
+    .sizes = exact_sizes,
+    .indexes_arrays = true,
+    .change = unpaced_rate,
+    .fastest_rate = unpaced_fastest_rate,
+    .extend = add_series,
+};
+
+static bool always(IntegratorUse use) {
+  (void)use;
+  return true;
+}
+
+static IntegratorSizes explicit_sizes(const Target *target) {
+  (void)target;
+  return (IntegratorSizes){.order = 5, .stages = 8, .arrays = 7};
+}
+
+static Expr whole_rate(const Variable *variable) { return variable->rate; }
+
+static Expr whole_fastest_rate(const System *system) { return system->fastest_rate; }
+
+static const Integrator EXPLICIT = {
+    .applies = always,
+    .files = {"stiffness", "switches", "error_control", "explicit"},
+    .sizes = explicit_sizes,
+    .keeps_rates = true,
+    .watches_switches = true,
+    .change = whole_rate,
+    .fastest_rate = whole_fastest_rate,
+};
+
+static const Integrator *const INTEGRATORS[] = {&IMPLICIT, &NONE, &EXACT, &EXPLICIT};
+
+const Integrator *integrator_for(IntegratorUse use) {
+  size_t i = 0;
+  while (i + 1 < COUNT_OF(INTEGRATORS) && !INTEGRATORS[i]->applies(use)) i++;
+  return INTEGRATORS[i];
+}

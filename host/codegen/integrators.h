@@ -1,0 +1,40 @@
+/* All that the host knows of each integrator. Its kernel files get their sizes from here. */
+#pragma once
+#include "codegen/target.h"
+#include "model/system/system.h"
+#include "problem/status.h"
+
+typedef struct Generator Generator;
+
+/* The kernels know these as ORDER, STAGES and OWN_ARRAYS. */
+typedef struct {
+  int order;     /* 0 if it has none that is fixed */
+  int stages;    /* evaluations of the rates that the time loop makes for one step */
+  size_t arrays; /* as long as the state, which is the first */
+} IntegratorSizes;
+
+/* What an integrator is wanted for. */
+typedef struct {
+  const System *system;
+  bool stiff;     /* for the instances that another has handed over */
+  bool host_loop; /* the host runs the stages */
+} IntegratorUse;
+
+struct Integrator {
+  bool (*applies)(IntegratorUse use);
+  const char *files[5];   /* in kernels/integrators/, up to a NULL */
+  const char *control[8]; /* its own fields of the kernels' Control, up to a NULL */
+  IntegratorSizes (*sizes)(const Target *target);
+  bool keeps_rates;      /* a step's last stage is the next one's first */
+  bool watches_switches; /* it looks for steps in which a law takes another branch */
+  bool indexes_arrays;   /* by numbers that are not constants */
+  uint8_t remarks;       /* Remark bits for the instances that it solves */
+
+  /* Each of these may be NULL. */
+  Expr (*change)(const Variable *variable);   /* what `rates` gives for a variable of the state */
+  Expr (*fastest_rate)(const System *system); /* by which it judges stiffness */
+  void (*extend)(Generator *generator);       /* adds any other values that its kernels read */
+};
+
+/* The first that applies. */
+const Integrator *integrator_for(IntegratorUse use);
