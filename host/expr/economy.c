@@ -49,8 +49,10 @@ static const Groups *group_by(Graph *graph, const double *keys, size_t length, d
   Groups groups = {allocate(length, sizeof(int32_t)), allocate(length, sizeof(int32_t)), 0};
   double first = 0;
   for (size_t i = 0; i < length; i++) {
-    if (!i || sorted[i].key - first > tolerance * fabs(first))
-      first = sorted[i].key, groups.example[groups.count++] = sorted[i].element;
+    if (!i || sorted[i].key - first > tolerance * fabs(first)) {
+      first = sorted[i].key;
+      groups.example[groups.count++] = sorted[i].element;
+    }
     groups.group[sorted[i].element] = (int32_t)groups.count - 1;
   }
   release(sorted);

@@ -7,13 +7,13 @@ enum { MAX_TERMS = 3 };
 
 typedef struct {
   Expr scalar, vector;
-} Term;
+} ScaledVector;
 
 typedef struct {
-  Term items[MAX_TERMS];
+  ScaledVector items[MAX_TERMS];
   size_t count;
-} Terms;
+} Factorisation;
 
 /* A sum of terms equal to `e`, whose vectors have the lowest level that it can find. At worst the
  * one term 1 * e. Conditions are never rearranged, so no branch changes. */
-Terms expr_factor(Graph *graph, Expr e);
+Factorisation expr_factor(Graph *graph, Expr e);

@@ -60,15 +60,17 @@ static Expr *bucket_for(const Graph *graph, const Node *node) {
 static Expr intern(Graph *graph, Node node) {
   if (!graph->count) APPEND(graph->nodes, graph->count, (Node){0});
   if (2 * graph->count >= graph->bucket_count) {
+    size_t count = graph->bucket_count ? 4 * graph->bucket_count : 256;
+    Expr *buckets = allocate(count, sizeof *buckets);
     release(graph->buckets);
-    graph->bucket_count = graph->bucket_count ? 4 * graph->bucket_count : 256;
-    graph->buckets = allocate(graph->bucket_count, sizeof *graph->buckets);
+    graph->buckets = buckets;
+    graph->bucket_count = count;
     for (size_t e = 1; e < graph->count; e++) *bucket_for(graph, &graph->nodes[e]) = (Expr)e;
   }
   Expr *bucket = bucket_for(graph, &node);
   if (!*bucket) {
-    *bucket = (Expr)graph->count;
     APPEND(graph->nodes, graph->count, node);
+    *bucket = (Expr)graph->count - 1;
   }
   return *bucket;
 }
@@ -138,7 +140,10 @@ Expr expr_leaf(Graph *graph, Op op, size_t id, size_t length) {
   Node node = {.op = op, .level = LEVEL_DYNAMIC, .id = (int32_t)id, .length = (int32_t)length};
   if (op == OP_PARAMETER) node.level = LEVEL_INSTANCE;
   if (op == OP_HELD) node.level = LEVEL_HELD;
-  if (op == OP_TRIAL) node.level = LEVEL_CONSTANT, node.trials = 1U << id;
+  if (op == OP_TRIAL) {
+    node.level = LEVEL_CONSTANT;
+    node.trials = 1U << id;
+  }
   return intern(graph, node);
 }
 

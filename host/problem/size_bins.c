@@ -1,6 +1,6 @@
 #include "problem/size_bins.h"
 
-#include "model/grid/tensor_grid.h"
+#include "problem/lattice.h"
 
 #include <math.h>
 #include <stdlib.h>

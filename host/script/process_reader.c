@@ -1,5 +1,6 @@
 /* Reads the description that scripts/pbsweep/record/recording.lua makes of a model into a Process.
  */
+#include "model/grid/size_grid.h"
 #include "model/grid/tensor_grid.h"
 #include "model/lowering/process.h"
 #include "script/laws.h"
@@ -209,7 +210,7 @@ static void take_marginal(Reader *reader, void *item) {
   marginal->unit = read_text(reader, "unit");
   marginal->edges = read_list(reader, "edges", take_size, sizeof(double), &marginal->count);
   marginal->bin_of = read_list(reader, "bin_of", take_bin, sizeof(int32_t), &cells);
-  bool sound = marginal->count-- > 1 && cells == reader->process->grid.count;
+  bool sound = marginal->count-- > 1 && cells == reader->process->grids->count;
   for (size_t i = 0; sound && i < cells; i++) sound = (size_t)marginal->bin_of[i] < marginal->count;
   if (!sound) luaL_error(reader->L, "the marginal '%s' does not fit the grid", marginal->name);
   lua_pop(reader->L, 1);
@@ -224,8 +225,8 @@ static void read_axes(Reader *reader, Grid *grid) {
 
 static void take_tensor_grid(Reader *reader, void *item) {
   Grid *grid = item;
-  grid->shape_factor = read_number(reader, "shape_factor");
-  grid->shape_power = read_number(reader, "shape_power");
+  double shape_factor = read_number(reader, "shape_factor");
+  grid->law = volume_by_components(shape_factor, read_number(reader, "shape_power"));
   read_axes(reader, grid);
   Error error;
   if (!tensor_grid_fits((double)cell_count(grid), 1, &error))
@@ -237,8 +238,8 @@ static void take_tensor_grid(Reader *reader, void *item) {
 static void take_grid(Reader *reader, void *item) {
   static const char *const spacings[] = {"logarithm", "diameter", "volume", NULL};
   Grid *grid = item;
-  grid->shape_factor = read_number(reader, "shape_factor");
-  grid->shape_power = read_number(reader, "shape_power");
+  double shape_factor = read_number(reader, "shape_factor");
+  grid->law = volume_by_diameter(shape_factor, read_number(reader, "shape_power"));
   grid->by_edges = read_count(reader, "by_edges");
   grid->exact = read_count(reader, "exact");
   lua_getfield(reader->L, -1, "spacing");
@@ -247,7 +248,7 @@ static void take_grid(Reader *reader, void *item) {
   size_t count = 0;
   const double *edges = read_list(reader, "edges", take_size, sizeof(double), &count);
   const double *pivots = read_list(reader, "pivots", take_size, sizeof(double), &count);
-  grid_set_sizes(grid, pivots, edges, count, &reader->process->arena);
+  size_grid_fill(grid, pivots, edges, count, &reader->process->arena);
   lua_pop(reader->L, 1);
 }
 
@@ -255,9 +256,13 @@ static void read_process(Reader *reader) {
   Process *process = reader->process;
   DistributionShape *shape = &process->shape;
   size_t outputs = 0;
-  read_field(reader, "grid", take_grid, &process->grid);
-  read_field(reader, "tensor_grid", take_tensor_grid, &process->grid);
-  process_describe_grid(process);
+  /* A model has at most one grid, on which all its compartments lie. */
+  Grid *grid = arena_allocate(&process->arena, 1, sizeof *grid);
+  read_field(reader, "grid", take_grid, grid);
+  read_field(reader, "tensor_grid", take_tensor_grid, grid);
+  process->grids = grid;
+  process->grid_count = grid->count > 0;
+  grid_describe(grid, shape);
   shape->marginals =
       read_list(reader, "marginals", take_marginal, sizeof(Marginal), &shape->marginal_count);
   shape->populations =

@@ -1,52 +1,61 @@
 #include "model/grid/grid.h"
 
-#include "base/limits.h"
+#include <string.h>
 
-#include <math.h>
-
-double grid_volume(const Grid *grid, double diameter) {
-  return grid->shape_factor * pow(diameter, grid->shape_power);
+size_t axis_stride(const Grid *grid, size_t axis) {
+  size_t stride = 1;
+  for (size_t later = axis + 1; later < grid->axis_count; later++)
+    stride *= grid->axes[later].count;
+  return stride;
 }
 
-double grid_diameter(const Grid *grid, double volume) {
-  double cube = volume / grid->shape_factor;
-  return grid->shape_power == 3 ? cbrt(cube) : pow(cube, 1 / grid->shape_power);
-}
-
-void grid_set_sizes(Grid *grid, const double *pivots, const double *edges, size_t count,
-                    Arena *arena) {
-  double *volumes = arena_allocate(arena, count, sizeof *volumes);
-  for (size_t i = 0; i < count; i++) volumes[i] = grid_volume(grid, pivots[i]);
-  grid->axes[0] = (Axis){"d", "m", count, pivots, edges};
-  grid->axis_count = 1;
-  grid->count = count;
-  grid->volumes = volumes;
-  grid->diameters = pivots;
-}
-
-/* The diameter at a fractional index into `sizes`, extrapolating beyond their ends. */
-static double size_at(const Grid *grid, const double *sizes, size_t count, double index) {
-  size_t below = (size_t)fmin(fmax(floor(index), 0), (double)count - 2);
-  double low = sizes[below], high = sizes[below + 1], share = index - (double)below;
-  if (grid->spacing == SPACING_LOGARITHM && low > 0) return low * pow(high / low, share);
-  if (grid->spacing != SPACING_VOLUME) return low + share * (high - low);
-  return grid_diameter(grid,
-                       (1 - share) * grid_volume(grid, low) + share * grid_volume(grid, high));
-}
-
-bool grid_refine(Grid *grid, size_t factor, Arena *arena, Error *error) {
-  if (!grid->count) return fail_input(error, "the model has no grid");
-  if (grid->exact) return fail_input(error, "the grid's classes are the particles' exact sizes");
-  /* Whichever the user gave, pivots or edges, stay on the finer grid. */
-  const double *given = grid->by_edges ? grid->axes[0].edges : grid->diameters;
-  size_t known = grid->count + grid->by_edges, count = (known - 1) * factor + !grid->by_edges;
-  if (!limit_check(LIMIT_CLASSES, (double)count, error)) return false;
-  double *pivots = arena_allocate(arena, 2 * count + 1, sizeof *pivots), *edges = pivots + count;
-  for (size_t i = 0; i <= count; i++) {
-    double edge = (double)i - (grid->by_edges ? 0 : 0.5);
-    edges[i] = size_at(grid, given, known, edge / (double)factor);
-    if (i < count) pivots[i] = size_at(grid, given, known, (edge + 0.5) / (double)factor);
+void grid_set_volumes(Grid *grid, Arena *arena) {
+  grid->count = cell_count(grid);
+  double *volumes = arena_allocate(arena, grid->count, sizeof *volumes);
+  for (size_t i = 0; i < grid->count; i++) {
+    double coordinates[MAX_AXES] = {0};
+    for (size_t axis = 0; axis < grid->axis_count; axis++)
+      coordinates[axis] = component_of(grid, i, axis);
+    volumes[i] = grid->law.volume(&grid->law, coordinates);
   }
-  grid_set_sizes(grid, pivots, edges, count, arena);
-  return true;
+  grid->volumes = volumes;
+}
+
+Grid grid_pruned(const Grid *whole, const bool *kept, Arena *arena) {
+  int32_t *cells = arena_allocate(arena, whole->count, sizeof *cells);
+  int32_t *classes = arena_allocate(arena, whole->count, sizeof *classes);
+  double *volumes = arena_allocate(arena, whole->count, sizeof *volumes);
+  double *diameters = arena_allocate(arena, whole->count, sizeof *diameters);
+  size_t count = 0;
+  for (size_t cell = 0; cell < whole->count; cell++) {
+    classes[cell] = kept[cell] ? (int32_t)count : -1;
+    if (!kept[cell]) continue;
+    cells[count] = (int32_t)cell;
+    volumes[count] = whole->volumes[cell];
+    diameters[count++] = whole->diameters[cell];
+  }
+  Grid grid = *whole;
+  grid.count = count;
+  grid.cells = cells;
+  grid.classes = classes;
+  grid.volumes = volumes;
+  grid.diameters = diameters;
+  return grid;
+}
+
+void grid_describe(const Grid *grid, DistributionShape *shape) {
+  memcpy(shape->axes, grid->axes, sizeof shape->axes);
+  shape->axis_count = grid->axis_count;
+  shape->class_count = grid->count;
+  shape->volumes = grid->volumes;
+  shape->diameters = grid->diameters;
+}
+
+size_t pivot_below(const Axis *axis, double volume) {
+  size_t below = 0;
+  for (size_t above = axis->count - 1; above - below > 1;) {
+    size_t middle = (below + above) / 2;
+    *(axis->pivots[middle] <= volume ? &below : &above) = middle;
+  }
+  return below;
 }

@@ -1,29 +1,64 @@
-/* The classes that particles are counted in. */
+/* The classes that one population's particles are counted in. A cell is any combination of the
+ * axes' pivots, numbered with the last axis fastest; the classes are the cells that are kept. */
 #pragma once
 #include "base/memory.h"
-#include "problem/problem.h"
+#include "base/text.h"
+#include "expr/matrix.h"
+#include "model/grid/volume_law.h"
 
-/* The coordinate in which a grid is even, and in which refining it divides the classes. */
+typedef struct Grid Grid;
+
+/* What differs between kinds of grid. */
+typedef struct {
+  /* Splits each class into `factor` along each axis. */
+  bool (*refine)(Grid *grid, size_t factor, Arena *arena, Error *error);
+  /* Names a class in a message. */
+  void (*describe_class)(const Grid *grid, size_t class, Text *text);
+  /* Drafts the share of the volume in each class of `from` (a column) that each class of `to` (a
+   * row) gets. NULL if this kind takes particles from no other grid. */
+  void (*map_from)(const Grid *to, const Grid *from, MatrixDraft *shares);
+} GridKind;
+
+/* The coordinate in which a grid of sizes is even, and in which refining it divides the classes. */
 typedef enum { SPACING_LOGARITHM, SPACING_DIAMETER, SPACING_VOLUME } Spacing;
 
-typedef struct {
+struct Grid {
+  const GridKind *kind;
+  VolumeLaw law;
   Axis axes[MAX_AXES];
   size_t axis_count;
-  size_t count;                      /* 0 for a model without particles */
+  size_t count;
   const double *volumes, *diameters; /* of each class's pivot */
-  double shape_factor, shape_power;  /* volume = shape_factor * diameter ^ shape_power */
-  const int32_t *cells, *classes;    /* of a pruned tensor grid: see model/grid/tensor_grid.h */
+  const int32_t *cells, *classes;    /* by class and by cell; NULL unless the grid is pruned */
   Spacing spacing;
   bool by_edges; /* the user gave the edges, and the pivots follow */
   bool exact;    /* the classes are the particles' true sizes, so there is nothing to refine */
-} Grid;
+};
 
-static inline bool is_tensor(const Grid *grid) { return grid->axis_count > 1; }
+/* Makes each cell a class, with the volume that the law gives it. */
+void grid_set_volumes(Grid *grid, Arena *arena);
+/* The same grid with only the marked cells as classes. */
+Grid grid_pruned(const Grid *whole, const bool *kept, Arena *arena);
+/* Sets the axes and classes of a shape, and leaves the rest. */
+void grid_describe(const Grid *grid, DistributionShape *shape);
 
-/* Completes a grid whose shape is set. The arrays must outlive it. */
-void grid_set_sizes(Grid *grid, const double *pivots, const double *edges, size_t count,
-                    Arena *arena);
-bool grid_refine(Grid *grid, size_t factor, Arena *arena, Error *error);
+size_t axis_stride(const Grid *grid, size_t axis);
+static inline size_t cell_count(const Grid *grid) {
+  return axis_stride(grid, 0) * grid->axes[0].count;
+}
+static inline size_t cell_of(const Grid *grid, size_t class) {
+  return grid->cells ? (size_t)grid->cells[class] : class;
+}
+/* -1 for a cell that was pruned. */
+static inline int32_t class_of(const Grid *grid, size_t cell) {
+  return grid->classes ? grid->classes[cell] : (int32_t)cell;
+}
+static inline size_t pivot_index(const Grid *grid, size_t class, size_t axis) {
+  return cell_of(grid, class) / axis_stride(grid, axis) % grid->axes[axis].count;
+}
+static inline double component_of(const Grid *grid, size_t class, size_t axis) {
+  return grid->axes[axis].pivots[pivot_index(grid, class, axis)];
+}
 
-double grid_volume(const Grid *grid, double diameter);
-double grid_diameter(const Grid *grid, double volume);
+/* The lower of the two pivots that share a volume. */
+size_t pivot_below(const Axis *axis, double volume);

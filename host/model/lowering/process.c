@@ -1,10 +1,5 @@
 #include "model/lowering/process.h"
 
-#include "model/grid/tensor_grid.h"
-
-#include <stdlib.h>
-#include <string.h>
-
 void process_free(Process *process) {
   if (!process) return;
   if (!process->borrows_laws) graph_free(&process->laws);
@@ -12,26 +7,46 @@ void process_free(Process *process) {
   release(process);
 }
 
+size_t process_grid_of(const Process *process, size_t population) {
+  size_t compartment = population;
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].stream == population) compartment = process->flows[i].from;
+  return process->compartments[compartment - 1].grid;
+}
+
 void process_describe_grid(Process *process) {
-  const Grid *grid = &process->grid;
-  DistributionShape *shape = &process->shape;
-  memcpy(shape->axes, grid->axes, sizeof shape->axes);
-  shape->axis_count = grid->axis_count;
-  shape->class_count = grid->count;
-  shape->volumes = grid->volumes;
-  shape->diameters = grid->diameters;
+  if (!process->compartment_count) return;
+  size_t grid = process_grid_of(process, process->shape.main_population + 1);
+  grid_describe(&process->grids[grid], &process->shape);
+}
+
+Process *process_regridded(const Process *process, GridChange *change, const void *data,
+                           Error *error) {
+  if (!process->grid_count) {
+    error_set(error, ERROR_INPUT, "the model has no grid");
+    return NULL;
+  }
+  Process *derived = duplicate(process, 1, sizeof *process);
+  derived->arena = (Arena){0};
+  derived->borrows_laws = true;
+  derived->shape.marginal_count = 0;
+  Grid *grids = arena_allocate(&derived->arena, process->grid_count, sizeof *grids);
+  for (size_t i = 0; i < process->grid_count; i++) {
+    grids[i] = process->grids[i];
+    if (change(&grids[i], i, data, &derived->arena, error)) continue;
+    process_free(derived);
+    return NULL;
+  }
+  derived->grids = grids;
+  process_describe_grid(derived);
+  return derived;
+}
+
+static bool refine(Grid *grid, size_t index, const void *factor, Arena *arena, Error *error) {
+  (void)index;
+  return grid->kind->refine(grid, *(const size_t *)factor, arena, error);
 }
 
 Process *process_refined(const Process *process, size_t factor, Error *error) {
-  Process *refined = duplicate(process, 1, sizeof *process);
-  refined->arena = (Arena){0};
-  refined->borrows_laws = true;
-  refined->shape.marginal_count = 0;
-  if (!(is_tensor(&process->grid) ? tensor_grid_refine : grid_refine)(&refined->grid, factor,
-                                                                      &refined->arena, error)) {
-    process_free(refined);
-    return NULL;
-  }
-  process_describe_grid(refined);
-  return refined;
+  return process_regridded(process, refine, &factor, error);
 }

@@ -1,7 +1,8 @@
-/* A model as its author described it: a grid, mechanisms, and laws recorded over symbols. */
+/* A model as its author described it: grids, mechanisms, and laws recorded over symbols. */
 #pragma once
 #include "expr/graph.h"
 #include "model/grid/grid.h"
+#include "problem/problem.h"
 
 /* A law that the model does not give has no body. */
 typedef struct {
@@ -38,6 +39,7 @@ typedef struct {
 } ScalarState;
 
 typedef struct {
+  size_t grid; /* among the process's, from 0; also that of the streams that leave */
   Distribution initial;
   Distribution initial_shape; /* if given, replaces the shape of `initial` */
   Law kernel;
@@ -72,10 +74,11 @@ typedef struct {
 struct Process {
   Arena arena;
   Graph laws;
-  bool borrows_laws; /* from the process that it refines */
-  Grid grid;
-  DistributionShape shape;
-  bool discrete; /* time counts stress events, and rates are fractions per event */
+  bool borrows_laws; /* from the process that it was derived from */
+  const Grid *grids;
+  size_t grid_count;       /* 0 for a model without particles */
+  DistributionShape shape; /* results give every population on the grid of the main one */
+  bool discrete;           /* time counts stress events, and rates are fractions per event */
   const Compartment *compartments;
   size_t compartment_count;
   const Flow *flows;
@@ -91,9 +94,19 @@ struct Process {
 
 void process_free(Process *process);
 
-/* The same model with each class split into `factor`; free it first. Fails where the grid is part
- * of the physics, such as chains of monomers. */
-Process *process_refined(const Process *process, size_t factor, Error *error);
+/* The index of a population's grid. */
+size_t process_grid_of(const Process *process, size_t population);
 
-/* Copies the grid into the shape, whose populations are left as they are. */
+/* Copies the main population's grid into the shape. */
 void process_describe_grid(Process *process);
+
+/* Turns a copy of the process's grid number `index` into another, whose arrays go in `arena`. */
+typedef bool GridChange(Grid *grid, size_t index, const void *data, Arena *arena, Error *error);
+
+/* The same model on other grids, without marginals. Free it before the original. */
+Process *process_regridded(const Process *process, GridChange *change, const void *data,
+                           Error *error);
+
+/* The same with each class split into `factor`. Fails where a grid is part of the physics, such as
+ * chains of monomers. */
+Process *process_refined(const Process *process, size_t factor, Error *error);

@@ -1,7 +1,8 @@
 #include "model/lowering/quadrature.h"
 
+#include "model/lowering/switches.h"
+
 #include <math.h>
-#include <stdlib.h>
 
 enum { MOST_CUTS = 16, SPARE_CUTS = 6, FEWEST_POINTS = 4, MOST_POINTS = 32 };
 static const double SETTLED = 1e-7;

@@ -1,11 +1,9 @@
-/* Laws that break their rules are errors where every instance would, and statuses otherwise. */
+#include "model/lowering/rules.h"
+
 #include "base/text.h"
-#include "model/grid/tensor_grid.h"
-#include "model/lowering/lowering.h"
 #include "problem/status.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* A rate that follows the state may dip below zero by the solver's own error. An instance fails
  * once the negative rates, summed over classes and time, exceed this. */
@@ -20,27 +18,18 @@ void add_rule(Lowering *lowering, Rule rule) {
   APPEND(lowering->rules, lowering->rule_count, rule);
 }
 
-static void describe_class(Text *text, const Grid *grid, size_t index) {
-  for (size_t axis = 0; is_tensor(grid) && axis < grid->axis_count; axis++)
-    text_printf(text, "%s%s = %.4g", axis ? ", " : "the pivot (", grid->axes[axis].name,
-                component_of(grid, index, axis));
-  if (is_tensor(grid))
-    text_append(text, " m^3)");
-  else
-    text_printf(text, "class %zu (d = %.4g m)", index + 1, grid->diameters[index]);
-}
-
 static void report_fault(Lowering *lowering, const Rule *rule, size_t at, double value) {
   Text text = {0};
   text_printf(&text, "%s %s", rule->label,
               isfinite(value) ? rule->fault : "is not a finite number");
-  if (lowering->graph->nodes[rule->values].length) {
+  const Grid *grid = rule->grid;
+  if (grid && lowering->graph->nodes[rule->values].length) {
     text_append(&text, " at ");
-    describe_class(&text, lowering->grid, rule->classes ? (size_t)rule->classes[at] : at);
+    grid->kind->describe_class(grid, rule->classes ? (size_t)rule->classes[at] : at, &text);
   }
-  if (rule->partners) {
+  if (grid && rule->partners) {
     text_append(&text, " with ");
-    describe_class(&text, lowering->grid, (size_t)rule->partners[at]);
+    grid->kind->describe_class(grid, (size_t)rule->partners[at], &text);
   }
   if (expr_level(lowering->graph, rule->values) <= LEVEL_FIXED || !lowering->problem->varied_count)
     lowering_fail(lowering, "%s", text.data);

@@ -1,6 +1,4 @@
-/* Switches: branches of the rates that turn on the state, or on the time in no way that gives their
- * instants in advance. The solver cannot stop at them, so it watches for steps that cross one. */
-#include "model/lowering/lowering.h"
+#include "model/lowering/switches.h"
 
 #include <math.h>
 

@@ -1,15 +1,14 @@
-/* Aggregation on a one-dimensional grid.
- *
- * A collision is booked as two events: the smaller partner vanishes, and the larger one moves up
+/* A collision is booked as two events: the smaller partner vanishes, and the larger one moves up
  * with some probability. So a large particle that swallows a tiny one is not removed and put back,
  * which would cancel badly, and nearly all the work is one dense pass over the pairs (OP_PAIRS):
  * its lower triangle moves particles up one class, its whole rows are the losses. Moves of two or
  * more classes need partners of similar size, and form a small sparse matrix. */
-#include "expr/matrix.h"
-#include "model/mechanisms/tensor.h"
+#include "model/mechanisms/aggregation.h"
+
+#include "model/mechanisms/collision_kernel.h"
+#include "model/mechanisms/size_tables.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* A sum of volumes this close to a pivot is that pivot. */
 static const double ROUNDING = 1e-12;
@@ -79,7 +78,8 @@ static void add_pair(Collisions *pairs, const Grid *grid, Scheme scheme, size_t 
   if (below > i && fabs(beyond) < ROUNDING * v[below]) beyond = 0;
   if (scheme == SCHEME_CELL_AVERAGE) {
     size_t cell =
-        below + (beyond > 0 && v[i] + v[j] > grid_volume(grid, grid->axes[0].edges[below + 1]));
+        below + (beyond > 0 &&
+                 v[i] + v[j] > volume_at_diameter(&grid->law, grid->axes[0].edges[below + 1]));
     add_move(pairs, grid, pair, cell, weight);
     reach_add(&pairs->excess, grid, pair, pairs, cell,
               weight * (beyond - (v[cell] - v[below])) / v[i]);
@@ -121,8 +121,8 @@ static void reach_finish(Graph *graph, Reach *reach, size_t classes) {
   reach->spread = matrix_finish(graph, &reach->spread_draft, classes, reach->count);
 }
 
-static Collisions *plan_collisions(Lowering *lowering, Scheme scheme) {
-  const Grid *grid = lowering->grid;
+static Collisions *plan_collisions(Lowering *lowering, const BoundGrid *bound, Scheme scheme) {
+  const Grid *grid = bound->grid;
   const double *v = grid->volumes;
   size_t n = grid->count;
   Collisions *pairs = arena_allocate(&lowering->graph->arena, 1, sizeof *pairs);
@@ -147,7 +147,7 @@ static Collisions *plan_collisions(Lowering *lowering, Scheme scheme) {
   }
   reach_finish(lowering->graph, &pairs->far, n);
   reach_finish(lowering->graph, &pairs->excess, n);
-  pairs->partners = partners_of(lowering, pairs->larger, pairs->smaller, pairs->count);
+  pairs->partners = partners_of(lowering, bound, pairs->larger, pairs->smaller, pairs->count);
   return pairs;
 }
 
@@ -160,12 +160,13 @@ static Expr reach_rate(Graph *graph, const Reach *reach, Expr kernel, Expr y) {
 
 /* On a geometric grid, particles move only a few classes. Shifted vectors then serve for `spread`,
  * with no indices to look up. */
-static Expr far_rate(Lowering *lowering, const Reach *far, Expr kernel, Expr y) {
+static Expr far_rate(Lowering *lowering, const BoundGrid *bound, const Reach *far, Expr kernel,
+                     Expr y) {
   Graph *graph = lowering->graph;
   if (!far->count || far->distance[far->count - 1] > FARTHEST_SHIFT)
     return reach_rate(graph, far, kernel, y);
-  const double *v = lowering->grid->volumes;
-  size_t n = lowering->grid->count;
+  const double *v = bound->grid->volumes;
+  size_t n = bound->grid->count;
   Expr sums = matrix_times(graph, far->sums, kernel, y), leaving = NO_EXPR, arriving = NO_EXPR;
   for (size_t row = 0; row < far->count;) {
     int32_t distance = far->distance[row];
@@ -185,7 +186,8 @@ static Expr far_rate(Lowering *lowering, const Reach *far, Expr kernel, Expr y) 
   return expr_subtract(graph, arriving, expr_multiply(graph, leaving, y));
 }
 
-static Expr collision_rate(Lowering *lowering, const Collisions *pairs, Expr kernel, Expr y) {
+static Expr collision_rate(Lowering *lowering, const BoundGrid *bound, const Collisions *pairs,
+                           Expr kernel, Expr y) {
   Graph *graph = lowering->graph;
   size_t n = expr_size(graph, y);
   Expr matrix = expr_multiply(graph, expr_table(graph, pairs->dense_weight, n * n + n),
@@ -195,14 +197,14 @@ static Expr collision_rate(Lowering *lowering, const Collisions *pairs, Expr ker
   Expr arriving =
       expr_multiply(graph, expr_table(graph, pairs->next_ratio, n), expr_shift(graph, both, -1, n));
   Expr rate = expr_subtract(graph, arriving, expr_shift(graph, both, (int32_t)n, n));
-  return expr_add(graph, rate, far_rate(lowering, &pairs->far, kernel, y));
+  return expr_add(graph, rate, far_rate(lowering, bound, &pairs->far, kernel, y));
 }
 
 /* Moves as many of a cell's newborn to the next pivot, up or down, as keeps their volume. */
-static Expr settle_excess(Lowering *lowering, Expr excess) {
+static Expr settle_excess(Lowering *lowering, const BoundGrid *bound, Expr excess) {
   Graph *graph = lowering->graph;
-  const double *v = lowering->grid->volumes;
-  size_t n = lowering->grid->count;
+  const double *v = bound->grid->volumes;
+  size_t n = bound->grid->count;
   Expr rate = NO_EXPR, zero = expr_number(graph, 0);
   for (int32_t side = -1; excess && side <= 1; side += 2) {
     double *per_gap = new_table(lowering, n);
@@ -212,35 +214,32 @@ static Expr settle_excess(Lowering *lowering, Expr excess) {
                                 expr_binary(graph, side > 0 ? OP_MAX : OP_MIN, excess, zero));
     rate = expr_add(graph, rate, expr_subtract(graph, expr_shift(graph, moving, -side, n), moving));
   }
-  return expr_multiply(graph, rate, lowering->pivots.fields[FIELD_VOLUME]);
+  return expr_multiply(graph, rate, bound->pivots.fields[FIELD_VOLUME]);
 }
 
 Expr aggregation_rate(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, compartment);
   Graph *graph = lowering->graph;
   const Compartment *vessel = compartment_of(scope, compartment);
-  double classes = (double)lowering->grid->count;
-  if (!vessel->kernel.body || lowering->failed) return NO_EXPR;
-  if (lowering->tensor)
-    return axes_are_lattices(lowering->grid->axes, lowering->grid->axis_count)
-               ? aggregation_by_convolution(scope, compartment)
-               : aggregation_by_pairs(scope, compartment);
-  if (!lowering_allows_pairs(lowering, classes * classes)) return NO_EXPR;
-  Collisions **cached = &lowering->collisions[vessel->aggregation_scheme];
-  if (!*cached) *cached = plan_collisions(lowering, vessel->aggregation_scheme);
+  double classes = (double)bound->grid->count;
+  if (!lowering_allows_pairs(lowering, bound, classes * classes)) return NO_EXPR;
+  SizeTables *tables = bound->tables;
+  Collisions **cached = &tables->collisions[vessel->aggregation_scheme];
+  if (!*cached) *cached = plan_collisions(lowering, bound, vessel->aggregation_scheme);
   const Collisions *pairs = *cached;
   if (!pairs->count) return NO_EXPR;
 
-  Terms terms = bind_kernel(scope, compartment, &pairs->partners);
+  Factorisation terms = bind_kernel(scope, compartment, &pairs->partners);
   Expr y = scope->populations[compartment], rate = NO_EXPR, excess = NO_EXPR;
   for (size_t i = 0; i < terms.count; i++) {
-    Term term = terms.items[i];
+    ScaledVector term = terms.items[i];
     rate = expr_add(
         graph, rate,
-        expr_multiply(graph, term.scalar, collision_rate(lowering, pairs, term.vector, y)));
+        expr_multiply(graph, term.scalar, collision_rate(lowering, bound, pairs, term.vector, y)));
     excess = expr_add(
         graph, excess,
         expr_multiply(graph, term.scalar, reach_rate(graph, &pairs->excess, term.vector, y)));
   }
-  return expr_add(graph, rate, settle_excess(lowering, excess));
+  return expr_add(graph, rate, settle_excess(lowering, bound, excess));
 }

@@ -1,15 +1,23 @@
-/* The balances of the compartments and scalar states: as rates, or as one stress event. */
 #include "model/mechanisms/balance.h"
 
-#include <stdlib.h>
+#include "model/lowering/binding.h"
+#include "model/lowering/rules.h"
+#include "model/lowering/statistics.h"
+#include "model/lowering/switches.h"
+#include "model/mechanisms/distribution.h"
+#include "model/mechanisms/events.h"
+#include "model/mechanisms/flows.h"
+#include "model/mechanisms/fragmentation.h"
+#include "model/mechanisms/implicit_step.h"
 
 static Expr source_rate(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   const Compartment *vessel = compartment_of(scope, compartment);
-  size_t n = lowering->grid->count;
+  BoundGrid *bound = grid_of(lowering, compartment);
+  size_t n = bound->grid->count;
   double *nucleus = new_table(lowering, n);
-  nucleus[0] = lowering->grid->volumes[0];
+  nucleus[0] = bound->grid->volumes[0];
   Expr rate = NO_EXPR, overflow = NO_EXPR;
   for (size_t i = 0; i <= vessel->feed_count; i++) {
     bool nuclei = i == vessel->feed_count;
@@ -17,11 +25,11 @@ static Expr source_rate(Scope *scope, size_t compartment) {
     if (!law.body) continue;
     Expr amounts =
         nuclei ? expr_table(graph, nucleus, n)
-               : distribution_amounts(scope, &vessel->feeds[i].distribution, NO_EXPR, &overflow);
+               : distribution_amounts(scope, bound, &vessel->feeds[i].distribution, &overflow);
     Expr strength = bind_law(scope, compartment, law, NULL);
     /* A shortfall counts as a share of the particles present, or in full in an empty vessel. */
-    Expr added = expr_dot(graph, amounts, lowering->per_volume);
-    Expr present = statistic_of(lowering, scope->populations[compartment], STATISTIC_NUMBER);
+    Expr added = expr_dot(graph, amounts, bound->per_volume);
+    Expr present = statistic_of(lowering, bound, scope->populations[compartment], STATISTIC_NUMBER);
     Expr scale = expr_add(graph, expr_unary(graph, OP_ABS, present), added);
     add_rule(lowering,
              (Rule){.values = strength,
@@ -53,35 +61,34 @@ static Expr fragments_gained(Graph *graph, const Balance *balance, size_t modes)
   return separately;
 }
 
+static void refuse(Lowering *lowering, Law law) {
+  if (law.body) lowering_fail(lowering, "%s has no meaning on this kind of grid", law.label);
+}
+
 static Balance gather_terms(Scope *scope, size_t compartment, const Expr *flow_rates) {
   const Process *process = scope->lowering->process;
   Graph *graph = scope->lowering->graph;
   const Compartment *vessel = compartment_of(scope, compartment);
   Balance balance = {.y = scope->populations[compartment]};
-  balance.other = aggregation_rate(scope, compartment);
-  balance.other = expr_add(graph, balance.other, growth_rate(scope, compartment));
+  const Discretisation *on_grid = grid_of(scope->lowering, compartment)->discretisation;
+  if (!on_grid->growth) refuse(scope->lowering, vessel->growth);
+  for (size_t axis = 0; !on_grid->motion && axis < MAX_AXES; axis++)
+    refuse(scope->lowering, vessel->motion[axis]);
+  if (vessel->kernel.body && !scope->lowering->failed)
+    balance.other = on_grid->aggregation(scope, compartment);
+  if (vessel->growth.body && on_grid->growth)
+    balance.other = expr_add(graph, balance.other, on_grid->growth(scope, compartment));
   balance.other = expr_add(graph, balance.other, source_rate(scope, compartment));
   balance.modes = arena_allocate(&graph->arena, vessel->mode_count, sizeof *balance.modes);
   for (size_t i = 0; i < vessel->mode_count; i++) {
     balance.modes[i] = breakage_transfer(scope, compartment, &vessel->modes[i]);
     balance.breakage = transfer_sum(graph, balance.breakage, balance.modes[i]);
   }
-  balance.motion = motion_of(scope, compartment);
+  if (on_grid->motion) balance.motion = on_grid->motion(scope, compartment);
   for (size_t i = 0; i < process->flow_count; i++)
     if (process->flows[i].from == compartment)
       balance.outflow = expr_add(graph, balance.outflow, flow_rates[i]);
   return balance;
-}
-
-Expr inflow(Scope *scope, size_t compartment, const Expr *flow_rates, const Expr *contents) {
-  const Process *process = scope->lowering->process;
-  Graph *graph = scope->lowering->graph;
-  Expr sum = NO_EXPR;
-  for (size_t i = 0; i < process->flow_count; i++)
-    if (process->flows[i].to == compartment)
-      sum = expr_add(graph, sum,
-                     expr_multiply(graph, flow_rates[i], contents[process->flows[i].from]));
-  return sum;
 }
 
 static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_rates) {
@@ -97,8 +104,8 @@ static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_ra
     gain = expr_add(graph, gain, balance->motion.arriving);
     system->variables[c - 1].rate = expr_add(
         graph, balance->other, expr_subtract(graph, gain, expr_multiply(graph, loss, balance->y)));
-    /* A tensor grid's far corners are often stiff, but limit no step while they are empty. */
-    if (scope->lowering->tensor && expr_level(graph, loss) == LEVEL_DYNAMIC)
+    if (grid_of(scope->lowering, c)->discretisation->has_stiff_empty_classes &&
+        expr_level(graph, loss) == LEVEL_DYNAMIC)
       loss = expr_select(graph, balance->y, loss, NO_EXPR);
     Expr fastest = expr_unary(graph, OP_LARGEST, loss), so_far = system->fastest_rate;
     if (fastest)
@@ -114,12 +121,13 @@ static void add_rates(Scope *scope, const Balance *balances, const Expr *flow_ra
   }
 }
 
-static void limit_fraction(Scope *scope, Expr fraction, const char *label) {
+static void limit_fraction(Scope *scope, size_t compartment, Expr fraction, const char *label) {
   Graph *graph = scope->lowering->graph;
   if (!fraction) return;
   add_rule(scope->lowering,
            (Rule){.values = expr_subtract(graph, expr_number(graph, 1 + 1e-6), fraction),
                   .weight = expr_number(graph, 1),
+                  .grid = grid_of(scope->lowering, compartment)->grid,
                   .label = label,
                   .fault = "takes more than the whole class in one event"});
 }
@@ -138,10 +146,13 @@ static Expr *stress_event(Scope *scope, const Balance *balances, const Expr *flo
     broken[c] =
         expr_add(graph, fragments_gained(graph, &fed, vessel->mode_count),
                  expr_subtract(graph, fed.y, expr_multiply(graph, fed.breakage.loss, fed.y)));
-    if (vessel->mode_count) limit_fraction(scope, fed.breakage.loss, vessel->modes[0].rate.label);
+    if (vessel->mode_count)
+      limit_fraction(scope, c, fed.breakage.loss, vessel->modes[0].rate.label);
   }
-  for (size_t i = 0; i < process->flow_count; i++)
-    limit_fraction(scope, balances[process->flows[i].from].outflow, process->flows[i].rate.label);
+  for (size_t i = 0; i < process->flow_count; i++) {
+    const Flow *flow = &process->flows[i];
+    limit_fraction(scope, flow->from, balances[flow->from].outflow, flow->rate.label);
+  }
   for (size_t c = 1; c <= count; c++)
     after[c] = expr_add(
         graph, inflow(scope, c, flow_rates, broken),

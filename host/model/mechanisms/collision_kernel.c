@@ -1,18 +1,22 @@
-/* An aggregation kernel's values at pairs of classes, on any grid. */
-#include "model/mechanisms/mechanisms.h"
+#include "model/mechanisms/collision_kernel.h"
 
-Partners partners_of(Lowering *lowering, const int32_t *first, const int32_t *second,
-                     size_t count) {
+#include "model/lowering/binding.h"
+#include "model/lowering/rules.h"
+#include "model/lowering/statistics.h"
+
+Partners partners_of(Lowering *lowering, const BoundGrid *bound, const int32_t *first,
+                     const int32_t *second, size_t count) {
   return (Partners){first,
                     second,
                     count,
-                    {particles_gather(lowering, lowering->pivots, first, count),
-                     particles_gather(lowering, lowering->pivots, second, count)}};
+                    {particles_gather(lowering, bound->pivots, first, count),
+                     particles_gather(lowering, bound->pivots, second, count)}};
 }
 
 /* Each pair is visited once, so a kernel that tells its partners apart would be half ignored. */
 static void check_symmetry(Scope *scope, size_t compartment, const Partners *pairs, Expr kernel) {
   Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, compartment);
   Graph *graph = lowering->graph;
   Law law = compartment_of(scope, compartment)->kernel;
   Particles swapped[] = {pairs->particles[1], pairs->particles[0]};
@@ -23,42 +27,48 @@ static void check_symmetry(Scope *scope, size_t compartment, const Partners *pai
   add_rule(lowering, (Rule){.values = expr_subtract(graph, allowed, gap),
                             .label = law.label,
                             .fault = "changes when its two particles are swapped,",
+                            .grid = bound->grid,
                             .classes = pairs->first,
                             .partners = pairs->second,
                             .nominal_only = true});
 }
 
 static void check_sign(Scope *scope, size_t compartment, const Partners *pairs, Expr kernel,
-                       Terms terms) {
+                       Factorisation terms) {
   Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, compartment);
   Graph *graph = lowering->graph;
   Rule rule = {.values = kernel,
                .label = compartment_of(scope, compartment)->kernel.label,
                .fault = "is negative",
+               .grid = bound->grid,
                .nominal_only = true};
-  if (graph->nodes[kernel].length) rule.classes = pairs->first, rule.partners = pairs->second;
+  if (graph->nodes[kernel].length) {
+    rule.classes = pairs->first;
+    rule.partners = pairs->second;
+  }
   add_rule(lowering, rule);
 
   /* For the other instances, the extremes of a single term spare a pass over all pairs. */
   Expr least = kernel;
   if (terms.count == 1 && graph->nodes[terms.items[0].vector].length) {
-    Term term = terms.items[0];
+    ScaledVector term = terms.items[0];
     Expr top = expr_unary(graph, OP_LARGEST, term.vector);
     Expr bottom = expr_unary(graph, OP_LARGEST, expr_unary(graph, OP_NEGATE, term.vector));
     least = expr_binary(graph, OP_MIN, expr_multiply(graph, term.scalar, top),
                         expr_multiply(graph, term.scalar, expr_unary(graph, OP_NEGATE, bottom)));
   }
   rule.values = least;
-  rule.weight = statistic_of(lowering, scope->populations[compartment], STATISTIC_NUMBER);
+  rule.weight = statistic_of(lowering, bound, scope->populations[compartment], STATISTIC_NUMBER);
   rule.nominal_only = false;
   rule.instances_only = true;
   add_rule(lowering, rule);
 }
 
-Terms bind_kernel(Scope *scope, size_t compartment, const Partners *pairs) {
+Factorisation bind_kernel(Scope *scope, size_t compartment, const Partners *pairs) {
   Expr kernel =
       bind_law(scope, compartment, compartment_of(scope, compartment)->kernel, pairs->particles);
-  Terms terms = expr_factor(scope->lowering->graph, kernel);
+  Factorisation terms = expr_factor(scope->lowering->graph, kernel);
   check_sign(scope, compartment, pairs, kernel, terms);
   check_symmetry(scope, compartment, pairs, kernel);
   return terms;

@@ -1,65 +1,20 @@
-/* Puts a start or a feed onto the grid. */
+#include "model/mechanisms/distribution.h"
+
 #include "base/text.h"
-#include "model/mechanisms/tensor.h"
+#include "model/lowering/binding.h"
+#include "model/lowering/rules.h"
 
-#include <stdlib.h>
-
-/* Past this share, d10 or d90 lies off the grid. */
-static const double NOTABLE_TAIL = 0.1;
-
-/* The outer classes take the tails, so a distribution in the wrong unit would pass for a narrow
- * one. The top class has its own watch, which sees neither a feed nor a dropped tail. */
-static void warn_of_tails(Scope *scope, Law cumulative) {
-  Lowering *lowering = scope->lowering;
-  size_t count = lowering->grid->count;
-  Expr at_edges = bind_law(scope, 0, cumulative, &lowering->edges);
-  double *below = expr_evaluate(lowering->graph, expr_spread(lowering->graph, at_edges, count + 1),
-                                &(Bindings){.parameters = lowering->system->nominal});
-  const double *edges = lowering->grid->axes[0].edges;
-  bool too_fine = below[0] > NOTABLE_TAIL && edges[0] > 0;
-  if (too_fine || 1 - below[count] > NOTABLE_TAIL)
-    notes_add(lowering->notes, NOTE_WARNING,
-              "%s has %.3g%% of its volume %s the grid, which spans %.4g to %.4g m; sizes are in "
-              "metres, and the grid should cover them",
-              cumulative.label, 100 * (too_fine ? below[0] : 1 - below[count]),
-              too_fine ? "below" : "above", edges[0], edges[count]);
-  release(below);
-}
-
-static Expr shares_between_edges(Scope *scope, const Distribution *distribution, Expr *overflow) {
-  Lowering *lowering = scope->lowering;
-  Graph *graph = lowering->graph;
-  size_t count = lowering->grid->count;
-  Expr one = expr_number(graph, 1);
-  if (!lowering->failed) warn_of_tails(scope, distribution->cumulative);
-  Particles upper_edges = lowering->edges;
-  for (size_t i = 0; i < FIELD_FIRST_AXIS; i++)
-    upper_edges.fields[i] = expr_shift(graph, upper_edges.fields[i], 1, count);
-  Expr below =
-      expr_spread(graph, bind_law(scope, 0, distribution->cumulative, &upper_edges), count);
-  Expr on_grid = expr_shift(graph, below, (int32_t)count - 1, 0);
-  Expr renormalise = bind_law(scope, 0, distribution->renormalise, NULL);
-  Expr tail = expr_select(graph, renormalise, NO_EXPR, expr_subtract(graph, one, on_grid));
-  *overflow = expr_add(graph, *overflow, tail);
-
-  Expr shares = expr_subtract(graph, below, expr_shift(graph, below, -1, count));
-  add_rule(lowering, (Rule){.values = expr_add(graph, shares, expr_number(graph, 1e-6)),
-                            .label = distribution->cumulative.label,
-                            .fault = "has a negative share"});
-  double *top = new_table(lowering, count);
-  top[count - 1] = 1;
-  return expr_select(
-      graph, renormalise, expr_divide(graph, shares, on_grid),
-      expr_add(graph, shares, expr_multiply(graph, tail, expr_table(graph, top, count))));
-}
-
-static Expr shares_by_weight(Scope *scope, const Distribution *distribution) {
+static Expr shares_by_weight(Scope *scope, const BoundGrid *bound,
+                             const Distribution *distribution) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   Law weight = distribution->weight;
-  Expr numbers = bind_at_pivots(scope, 0, weight);
-  add_rule(lowering, (Rule){.values = numbers, .label = weight.label, .fault = "is negative"});
-  Expr volumes = expr_multiply(graph, numbers, lowering->pivots.fields[FIELD_VOLUME]);
+  Expr numbers = expr_spread(graph, bind_law(scope, 0, weight, &bound->pivots), bound->grid->count);
+  add_rule(lowering, (Rule){.values = numbers,
+                            .label = weight.label,
+                            .fault = "is negative",
+                            .grid = bound->grid});
+  Expr volumes = expr_multiply(graph, numbers, bound->pivots.fields[FIELD_VOLUME]);
   Expr sum = expr_unary(graph, OP_SUM, volumes);
   Expr found = expr_binary(graph, OP_LESS, expr_number(graph, 0), sum);
   add_rule(lowering, (Rule){.values = expr_subtract(graph, found, expr_number(graph, 1)),
@@ -68,23 +23,49 @@ static Expr shares_by_weight(Scope *scope, const Distribution *distribution) {
   return expr_divide(graph, volumes, sum);
 }
 
-Expr distribution_amounts(Scope *scope, const Distribution *distribution, Expr like,
-                          Expr *overflow) {
+/* The amounts `like` lend their composition to a distribution without one. */
+static Expr amounts_like(Scope *scope, BoundGrid *bound, const Distribution *distribution,
+                         Expr like, Expr *overflow) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   if (!distribution->total.body) return NO_EXPR;
-  Expr shares = distribution->weight.body ? shares_by_weight(scope, distribution)
-                : lowering->tensor        ? tensor_shares(scope, distribution, like, overflow)
-                                          : shares_between_edges(scope, distribution, overflow);
-  if (lowering->tensor)
-    APPEND(lowering->tensor->shapes.items, lowering->tensor->shapes.count, shares);
+  Expr shares = distribution->weight.body
+                    ? shares_by_weight(scope, bound, distribution)
+                    : bound->discretisation->shares(scope, bound, distribution, like, overflow);
+  APPEND(bound->shapes.items, bound->shapes.count, shares);
   Expr total = bind_law(scope, 0, distribution->total, NULL);
   add_rule(
       lowering,
       (Rule){.values = total, .label = distribution->total.label, .fault = "has a negative total"});
-  Expr from_number = expr_divide(graph, total, expr_dot(graph, shares, lowering->per_volume));
+  Expr from_number = expr_divide(graph, total, expr_dot(graph, shares, bound->per_volume));
   Expr by_number = bind_law(scope, 0, distribution->by_number, NULL);
   return expr_multiply(graph, shares, expr_select(graph, by_number, from_number, total));
+}
+
+Expr distribution_amounts(Scope *scope, BoundGrid *bound, const Distribution *distribution,
+                          Expr *overflow) {
+  return amounts_like(scope, bound, distribution, NO_EXPR, overflow);
+}
+
+Expr initial_amounts(Scope *scope, size_t compartment, Expr *overflow) {
+  const Compartment *vessel = compartment_of(scope, compartment);
+  BoundGrid *bound = grid_of(scope->lowering, compartment);
+  Graph *graph = scope->lowering->graph;
+  if (!vessel->initial_shape.total.body)
+    return amounts_like(scope, bound, &vessel->initial, NO_EXPR, overflow);
+  /* Where the replaced shape lies on the grid is of no concern. */
+  Notes *notes = scope->lowering->notes;
+  scope->lowering->notes = NULL;
+  Expr ignored = NO_EXPR, own = amounts_like(scope, bound, &vessel->initial, NO_EXPR, &ignored);
+  scope->lowering->notes = notes;
+  Expr shape = amounts_like(scope, bound, &vessel->initial_shape, own, overflow);
+  if (!own) return shape;
+  scope->lowering->replaced_start = own;
+  /* Taking a given volume as it is keeps the parameters of the old shape wholly out. */
+  Expr volume =
+      expr_select(graph, bind_law(scope, 0, vessel->initial.by_number, NULL),
+                  expr_unary(graph, OP_SUM, own), bind_law(scope, 0, vessel->initial.total, NULL));
+  return expr_multiply(graph, expr_divide(graph, shape, expr_unary(graph, OP_SUM, shape)), volume);
 }
 
 /* Whether each node is needed by one of the roots. Release it. */

@@ -1,9 +1,10 @@
-/* Growth and dissolution: finite volumes, upwind, with Koren's limiter.
- *
- * The count in a class is the density along the class index, so slopes are taken in that index:
+/* The count in a class is the density along the class index, so slopes are taken in that index:
  * the scheme is then positive on any grid, and second order on any smoothly spaced one. The top is
  * closed. Particles that shrink through the lowest edge are gone. */
-#include "model/mechanisms/mechanisms.h"
+#include "model/mechanisms/growth.h"
+
+#include "model/lowering/binding.h"
+#include "model/lowering/rules.h"
 
 /* How much the density at a class's downstream edge exceeds its mean, from the differences to the
  * classes upstream and downstream: third order, unless that would make a new extreme. */
@@ -16,9 +17,9 @@ static Expr limited_rise(Graph *graph, Expr behind, Expr ahead) {
 
 /* The density at each class's upper edge (side 1) or lower edge (-1). The outer classes are flat.
  */
-static Expr at_edges(Lowering *lowering, Expr numbers, int32_t side) {
+static Expr at_edges(Lowering *lowering, const BoundGrid *bound, Expr numbers, int32_t side) {
   Graph *graph = lowering->graph;
-  size_t n = lowering->grid->count;
+  size_t n = bound->grid->count;
   Expr behind = expr_subtract(graph, numbers, expr_shift(graph, numbers, -side, n));
   Expr ahead = expr_subtract(graph, expr_shift(graph, numbers, side, n), numbers);
   double *inner = new_table(lowering, n);
@@ -29,10 +30,10 @@ static Expr at_edges(Lowering *lowering, Expr numbers, int32_t side) {
 
 Expr growth_rate(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, compartment);
   Graph *graph = lowering->graph;
-  const Grid *grid = lowering->grid;
+  const Grid *grid = bound->grid;
   Law law = compartment_of(scope, compartment)->growth;
-  if (!law.body) return NO_EXPR;
   size_t n = grid->count;
 
   /* Each class's lower edge, or its pivot where that edge is at size 0. */
@@ -41,21 +42,23 @@ Expr growth_rate(Scope *scope, size_t compartment) {
   const double *edges = grid->axes[0].edges, *d = grid->diameters;
   for (size_t i = 0; i < n; i++) {
     sizes[i] = edges[i] > 0 ? edges[i] : d[i];
-    volumes[i] = grid_volume(grid, sizes[i]);
+    volumes[i] = volume_at_diameter(&grid->law, sizes[i]);
     per_gap[i] = 1 / (i ? d[i] - d[i - 1] : edges[1] - edges[0]);
   }
   Particles faces = {{expr_table(graph, volumes, n), expr_table(graph, sizes, n)}};
   Expr speed = expr_multiply(graph, bind_law(scope, compartment, law, &faces),
                              expr_table(graph, per_gap, n));
-  add_rule(
-      lowering,
-      (Rule){.values = expr_unary(graph, OP_ABS, speed), .label = law.label, .nominal_only = true});
+  add_rule(lowering, (Rule){.values = expr_unary(graph, OP_ABS, speed),
+                            .label = law.label,
+                            .grid = grid,
+                            .nominal_only = true});
 
-  Expr numbers = expr_multiply(graph, scope->populations[compartment], lowering->per_volume);
+  Expr numbers = expr_multiply(graph, scope->populations[compartment], bound->per_volume);
   Expr rising = expr_binary(graph, OP_LESS, expr_number(graph, 0), speed);
-  Expr upwind = expr_select(graph, rising, expr_shift(graph, at_edges(lowering, numbers, 1), -1, n),
-                            at_edges(lowering, numbers, -1));
+  Expr upwind =
+      expr_select(graph, rising, expr_shift(graph, at_edges(lowering, bound, numbers, 1), -1, n),
+                  at_edges(lowering, bound, numbers, -1));
   Expr entering = expr_multiply(graph, speed, upwind);
   return expr_multiply(graph, expr_subtract(graph, entering, expr_shift(graph, entering, 1, n)),
-                       lowering->pivots.fields[FIELD_VOLUME]);
+                       bound->pivots.fields[FIELD_VOLUME]);
 }

@@ -1,8 +1,7 @@
-/* One Euler step that is implicit in breakage and flows. Whatever leaves one place joins another,
- * so it conserves volume at any step size. */
-#include "model/mechanisms/balance.h"
+#include "model/mechanisms/implicit_step.h"
 
-#include <stdlib.h>
+#include "model/lowering/binding.h"
+#include "model/mechanisms/flows.h"
 
 /* Solves (1 + h loss) y' = total + h (what y' transfers), last class first. */
 static Expr solve_transfer(Graph *graph, Transfer transfer, Expr outflow, Expr total) {
@@ -34,7 +33,8 @@ static Expr implicit_step(Graph *graph, const Balance *balance, Expr sources) {
 }
 
 /* Replaces b by the solution of (1 - step flows) x = b, class by class. Most pairs of compartments
- * exchange nothing, and the diagonal dominates, so plain elimination serves. */
+ * exchange nothing, and the diagonal dominates, so plain elimination serves. What goes to
+ * another grid leaves here, and arrives nowhere. */
 static void solve_flows(Scope *scope, const Expr *flow_rates, Expr *b) {
   const Process *process = scope->lowering->process;
   Graph *graph = scope->lowering->graph;
@@ -46,7 +46,8 @@ static void solve_flows(Scope *scope, const Expr *flow_rates, Expr *b) {
     if (from == to) continue;
     Expr share = expr_multiply(graph, step, flow_rates[i]);
     matrix[from * n + from] = expr_add(graph, matrix[from * n + from], share);
-    matrix[to * n + from] = expr_subtract(graph, matrix[to * n + from], share);
+    if (!flow_changes_grid(process, &process->flows[i]))
+      matrix[to * n + from] = expr_subtract(graph, matrix[to * n + from], share);
   }
   for (size_t c = 1; c < n; c++)
     for (size_t row = c + 1; row < n; row++) {
@@ -66,7 +67,8 @@ static void solve_flows(Scope *scope, const Expr *flow_rates, Expr *b) {
 
 /* Compartments are solved in order, so a recycle arrives at its old rate. What it should have
  * brought besides is then shared out by the flows alone. That leaves a steady state where it is,
- * and without breakage the step is fully implicit. */
+ * and without breakage the step is fully implicit. What those flows take to another grid stays
+ * there for the rest of the step, so is not part of `solved`, on which the flows act. */
 static void solve_compartments(Scope *scope, const Balance *balances, const Expr *flow_rates,
                                Expr *solved) {
   Graph *graph = scope->lowering->graph;
@@ -83,7 +85,12 @@ static void solve_compartments(Scope *scope, const Balance *balances, const Expr
                             inflow(scope, c, flow_rates, changes));
   }
   solve_flows(scope, flow_rates, owed);
-  for (size_t c = 1; c <= count; c++) solved[c] = expr_add(graph, solved[c], owed[c]);
+  for (size_t c = 1; c <= count; c++) {
+    solved[c] = expr_add(graph, solved[c], owed[c]);
+    Expr late = expr_multiply(graph, expr_leaf(graph, OP_STEP, 0, 0),
+                              inflow_from_other_grids(scope, c, flow_rates, owed));
+    scope->lowering->system->variables[c - 1].implicit = expr_add(graph, solved[c], late);
+  }
   release(changes);
 }
 
@@ -94,7 +101,6 @@ void add_implicit_steps(Scope *scope, const Balance *balances, const Expr *flow_
   size_t count = process->compartment_count;
   Expr *solved = allocate(count + 1, sizeof *solved);
   solve_compartments(scope, balances, flow_rates, solved);
-  for (size_t c = 1; c <= count; c++) system->variables[c - 1].implicit = solved[c];
 
   /* Scalar states see the streams that really left, so that their totals close too. */
   Scope flowing = scope_copy(scope, TIMING_INTERVAL);

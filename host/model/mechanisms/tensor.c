@@ -1,36 +1,31 @@
-/* A tensor grid as the laws and the outputs see it. */
 #include "model/mechanisms/tensor.h"
 
-#include "expr/matrix.h"
-#include "expr/support.h"
+#include "model/lowering/statistics.h"
 #include "problem/size_bins.h"
-
-#include <stdlib.h>
-
-/* A pruned grid needs tables for its neighbours, and a new kernel whenever the set changes. */
-static const double MOST_KEPT_BY_PRUNING = 0.7;
 
 struct SizeOrder {
   Matrix binning;
   Expr edges;
 };
 
-void bind_tensor_grid(Lowering *lowering) {
-  const Grid *grid = lowering->grid;
-  lowering->tensor = arena_allocate(&lowering->graph->arena, 1, sizeof *lowering->tensor);
+void bind_tensor_grid(Lowering *lowering, BoundGrid *bound) {
+  const Grid *grid = bound->grid;
+  bound->tables = arena_allocate(&lowering->graph->arena, 1, sizeof(TensorTables));
   for (size_t axis = 0; axis < grid->axis_count; axis++) {
     double *volumes = new_table(lowering, grid->count);
     for (size_t i = 0; i < grid->count; i++) volumes[i] = component_of(grid, i, axis);
-    lowering->pivots.fields[FIELD_FIRST_AXIS + axis] =
+    bound->pivots.fields[FIELD_FIRST_AXIS + axis] =
         expr_table(lowering->graph, volumes, grid->count);
   }
 }
 
 /* Keeps the bins that hold a class, and one for each gap between them. */
-static SizeOrder *order_by_size(Lowering *lowering) {
-  const Grid *grid = lowering->grid;
+static SizeOrder *order_by_size(Lowering *lowering, const BoundGrid *bound) {
+  const Grid *grid = bound->grid;
   Graph *graph = lowering->graph;
-  SizeBins bins = size_bins(&lowering->process->shape, &graph->arena);
+  DistributionShape cells = {0};
+  grid_describe(bound->whole, &cells);
+  SizeBins bins = size_bins(&cells, &graph->arena);
   bool *used = arena_allocate(&graph->arena, bins.count + 1, sizeof *used);
   for (size_t i = 0; i < grid->count; i++) used[bins.bin_of[cell_of(grid, i)]] = true;
   int32_t *row = new_indices(lowering, bins.count + 1);
@@ -49,35 +44,25 @@ static SizeOrder *order_by_size(Lowering *lowering) {
   return order;
 }
 
-Expr amounts_by_size(Lowering *lowering, Expr amounts, Expr *edges) {
-  if (!lowering->tensor->sizes) lowering->tensor->sizes = order_by_size(lowering);
-  *edges = lowering->tensor->sizes->edges;
-  return matrix_times(lowering->graph, lowering->tensor->sizes->binning, NO_EXPR, amounts);
+Expr tensor_percentile(Lowering *lowering, const BoundGrid *bound, Expr amounts, double share) {
+  TensorTables *tables = tensor_tables(bound);
+  if (!tables->sizes) tables->sizes = order_by_size(lowering, bound);
+  Expr binned = matrix_times(lowering->graph, tables->sizes->binning, NO_EXPR, amounts);
+  return percentile_between_edges(lowering->graph, binned, tables->sizes->edges, share);
 }
 
-Expr amounts_in_cells(Lowering *lowering, Expr amounts) {
-  const Grid *grid = lowering->grid;
-  if (!grid->classes) return amounts;
-  return expr_gather(lowering->graph, amounts, grid->classes, cell_count(grid));
-}
-
-Expr upper_face(Lowering *lowering, size_t axis) {
-  const Axis *along = &lowering->grid->axes[axis];
+Expr upper_face(Lowering *lowering, const BoundGrid *bound, size_t axis) {
+  const Axis *along = &bound->grid->axes[axis];
   return expr_binary(lowering->graph, OP_LESS_EQUAL,
                      expr_number(lowering->graph, along->pivots[along->count - 1]),
-                     lowering->pivots.fields[FIELD_FIRST_AXIS + axis]);
+                     bound->pivots.fields[FIELD_FIRST_AXIS + axis]);
 }
 
-bool *reachable_cells(Lowering *lowering) {
-  ExprList *sources = &lowering->tensor->shapes;
-  for (size_t c = 0; c < lowering->process->compartment_count; c++) {
-    APPEND(sources->items, sources->count, lowering->system->variables[c].rate);
-    APPEND(sources->items, sources->count, lowering->system->variables[c].updated);
-  }
-  size_t cells = lowering->grid->count, count = 0;
-  bool *reached = expr_support(lowering->graph, sources->items, sources->count, cells);
-  for (size_t i = 0; i < cells; i++) count += reached[i];
-  if (count && (double)count <= MOST_KEPT_BY_PRUNING * (double)cells) return reached;
-  release(reached);
-  return NULL;
+Expr on_fullest_upper_face(Lowering *lowering, const BoundGrid *bound, Expr amounts) {
+  Graph *graph = lowering->graph;
+  Expr most = expr_dot(graph, upper_face(lowering, bound, 0), amounts);
+  for (size_t axis = 1; axis < bound->grid->axis_count; axis++)
+    most = expr_binary(graph, OP_MAX, most,
+                       expr_dot(graph, upper_face(lowering, bound, axis), amounts));
+  return most;
 }

@@ -1,7 +1,6 @@
-/* Aggregation on any tensor grid, from a list of the pairs whose product stays on it. The product
- * is shared multilinearly, which keeps the number of particles and every component. */
-#include "expr/factor.h"
-#include "expr/matrix.h"
+#include "model/mechanisms/tensor_aggregation.h"
+
+#include "model/mechanisms/collision_kernel.h"
 #include "model/mechanisms/tensor.h"
 
 /* A sum this close to a pivot is that pivot. */
@@ -53,11 +52,12 @@ static void add_collision(const Grid *grid, MatrixDraft *draft, size_t pair,
   for (size_t k = 0; k < 2; k++) matrix_add(draft, partners[k], pair, 0, -lost[k] * v[partners[k]]);
 }
 
-static PairList *list_pairs(Lowering *lowering) {
-  const Grid *grid = lowering->grid;
+static PairList *list_pairs(Lowering *lowering, const BoundGrid *bound) {
+  const Grid *grid = bound->grid;
   Graph *graph = lowering->graph;
   MatrixDraft changes = {0}, pairs = {0};
-  for (size_t i = 0; i < grid->count && lowering_allows_pairs(lowering, (double)changes.count); i++)
+  for (size_t i = 0;
+       i < grid->count && lowering_allows_pairs(lowering, bound, (double)changes.count); i++)
     for (size_t j = 0; j <= i; j++) {
       Landing landings[MAX_AXES];
       bool fits = true;
@@ -70,20 +70,21 @@ static PairList *list_pairs(Lowering *lowering) {
     }
   const Pattern *listed = matrix_finish(graph, &pairs, grid->count, grid->count).pattern;
   PairList *list = arena_allocate(&graph->arena, 1, sizeof *list);
-  *list = (PairList){partners_of(lowering, listed->row, listed->column, listed->count),
+  *list = (PairList){partners_of(lowering, bound, listed->row, listed->column, listed->count),
                      matrix_finish(graph, &changes, grid->count, listed->count)};
   return list;
 }
 
 Expr aggregation_by_pairs(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, compartment);
   Graph *graph = lowering->graph;
-  if (!lowering->tensor->pairs) lowering->tensor->pairs = list_pairs(lowering);
-  const PairList *list = lowering->tensor->pairs;
+  if (!tensor_tables(bound)->pairs) tensor_tables(bound)->pairs = list_pairs(lowering, bound);
+  const PairList *list = tensor_tables(bound)->pairs;
   const Partners *pairs = &list->partners;
   if (!pairs->count || lowering->failed) return NO_EXPR;
-  Terms terms = bind_kernel(scope, compartment, pairs);
-  Expr numbers = expr_multiply(graph, scope->populations[compartment], lowering->per_volume);
+  Factorisation terms = bind_kernel(scope, compartment, pairs);
+  Expr numbers = expr_multiply(graph, scope->populations[compartment], bound->per_volume);
   Expr collisions = NO_EXPR;
   for (size_t i = 0; i < terms.count; i++) {
     Expr first = expr_gather(graph, expr_multiply(graph, terms.items[i].scalar, numbers),

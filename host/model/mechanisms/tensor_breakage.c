@@ -1,16 +1,17 @@
-/* Breakage on a tensor grid. A fragment is a fraction f of its parent in every component, so the
+/* A fragment is a fraction f of its parent in every component, so the
  * fragments lie on the ray from the parent to the origin, and each is shared multilinearly. One
  * too small for the grid counts as less than one particle where the ray leaves it.
  *
  * Within one box of pivots, a corner's share of the fragment's volume is a cubic in f, over f.
  * Integrating by parts against the fragment function leaves three means of that function for each
  * box on the ray. Every component is conserved whatever their accuracy. */
-#include "expr/matrix.h"
+#include "model/mechanisms/tensor_breakage.h"
+
+#include "model/lowering/binding.h"
 #include "model/lowering/quadrature.h"
-#include "model/mechanisms/tensor.h"
+#include "model/mechanisms/fragmentation.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* Fractions this close are one, and an entry this small is the rounding error of a zero. */
 static const double ROUNDING = 1e-12, LEAST_ENTRY = 1e-11;
@@ -78,18 +79,18 @@ static void trace_ray(Rays *rays, size_t parent) {
   }
 }
 
-static Expr integrate_entries(Scope *scope, Rays *rays, Law law) {
+static Expr integrate_entries(Scope *scope, const BoundGrid *bound, Rays *rays, Law law) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   size_t pieces = rays->piece_count;
   Expr fraction = expr_leaf(graph, OP_TRIAL, 0, 0), entries = NO_EXPR;
-  Particles parents = particles_gather(lowering, lowering->pivots, rays->parent, pieces);
+  Particles parents = particles_gather(lowering, bound->pivots, rays->parent, pieces);
   Particles arguments[] = {parents, parents};
   Expr *fields = arguments[0].fields;
   for (size_t i = 0; i < COUNT_OF(parents.fields); i++)
     fields[i] = expr_multiply(graph, fields[i], fraction);
   fields[FIELD_DIAMETER] =
-      particles_of_volume(lowering, fields[FIELD_VOLUME]).fields[FIELD_DIAMETER];
+      particles_of_volume(lowering, bound, fields[FIELD_VOLUME]).fields[FIELD_DIAMETER];
   Integrand integrand = {bind_law(scope, 0, law, arguments), fraction,
                          expr_table(graph, rays->low, pieces),
                          expr_table(graph, rays->high, pieces), law.label};
@@ -116,22 +117,23 @@ static void drop_zeros(Graph *graph, Fragmentation *result) {
   result->entries = kept.weights;
 }
 
-void share_along_rays(Scope *scope, Fragmentation *result) {
+void share_along_rays(Scope *scope, const BoundGrid *bound, Fragmentation *result) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
-  size_t n = lowering->grid->count;
+  size_t n = bound->grid->count;
   Law law = result->mode.fragments;
-  Rays rays = {lowering->grid, .end_of_class = allocate(n, sizeof(size_t))};
-  for (size_t i = 0; i < n && lowering_allows_pairs(lowering, (double)rays.terms[0].count); i++)
+  Rays rays = {bound->grid, .end_of_class = allocate(n, sizeof(size_t))};
+  for (size_t i = 0; i < n && lowering_allows_pairs(lowering, bound, (double)rays.terms[0].count);
+       i++)
     trace_ray(&rays, i);
   release(rays.end_of_class);
   void *const arrays[] = {rays.parent, rays.low, rays.high};
   for (size_t i = 0; i < COUNT_OF(arrays); i++) arena_adopt(&graph->arena, arrays[i]);
   if (rays.entries.count && !lowering->failed)
-    result->entries = integrate_entries(scope, &rays, law);
+    result->entries = integrate_entries(scope, bound, &rays, law);
   for (size_t m = 0; m < MEANS; m++) matrix_finish(graph, &rays.terms[m], 0, 0);
   result->pattern = matrix_finish(graph, &rays.entries, n, n).pattern;
   if (result->entries && expr_level(graph, result->entries) <= LEVEL_FIXED)
     drop_zeros(graph, result);
-  if (result->entries) scale_fragments(scope, result, column_sums(graph, result));
+  if (result->entries) scale_fragments(scope, bound, result, column_sums(graph, result));
 }

@@ -1,9 +1,11 @@
-/* Aggregation on a uniform tensor grid, as a convolution. The kernel is tabulated only for the
- * kinds of cell that it can tell apart: one of size alone has a kind for each distinct volume. */
+#include "model/mechanisms/tensor_convolution.h"
+
 #include "base/limits.h"
 #include "expr/convolution.h"
-#include "expr/factor.h"
+#include "model/mechanisms/collision_kernel.h"
 #include "model/mechanisms/tensor.h"
+#include "model/mechanisms/tensor_aggregation.h"
+#include "problem/lattice.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -22,7 +24,7 @@ struct Kinds {
 typedef struct {
   int64_t family[MAX_AXES], steps;
   size_t row;
-} Row;
+} GridRow;
 
 static unsigned fields_used(const Process *process, Law law) {
   ExprList nodes = expr_reachable(&process->laws, &law.body, 1, LEVEL_CONSTANT);
@@ -37,23 +39,23 @@ static unsigned fields_used(const Process *process, Law law) {
   return used;
 }
 
-static int by_family(const Row *a, const Row *b) {
+static int by_family(const GridRow *a, const GridRow *b) {
   for (size_t i = 0; i < MAX_AXES; i++)
     if (a->family[i] != b->family[i]) return a->family[i] < b->family[i] ? -1 : 1;
   return 0;
 }
 
 static int by_family_and_volume(const void *first, const void *second) {
-  const Row *a = first, *b = second;
+  const GridRow *a = first, *b = second;
   int order = by_family(a, b);
   return order ? order : (a->steps > b->steps) - (a->steps < b->steps);
 }
 
-static Row describe_row(const Grid *grid, unsigned used, size_t row) {
+static GridRow describe_row(const Grid *grid, unsigned used, size_t row) {
   size_t last = grid->axis_count - 1;
   const Axis *along = &grid->axes[last];
   size_t cell = row * along->count;
-  Row described = {.row = row};
+  GridRow described = {.row = row};
   for (size_t axis = 0; axis < last; axis++)
     if (used >> axis & 1) described.family[axis] = (int64_t)pivot_index(grid, cell, axis);
   if (!(used & USES_SIZE)) return described;
@@ -69,10 +71,10 @@ static size_t sort_kinds(const Grid *grid, unsigned used, int32_t *first_kind, i
   size_t length = grid->axes[grid->axis_count - 1].count, count = grid->count / length, first = 0;
   /* Rows of different volume can share kinds, unless the kernel also sees the last axis. */
   int64_t reach = used >> (grid->axis_count - 1) & 1 ? 0 : (int64_t)length;
-  Row *rows = allocate(count, sizeof *rows);
+  GridRow *rows = allocate(count, sizeof *rows);
   for (size_t row = 0; row < count; row++) rows[row] = describe_row(grid, used, row);
   qsort(rows, count, sizeof *rows, by_family_and_volume);
-  for (const Row *row = rows; row < rows + count; row++) {
+  for (const GridRow *row = rows; row < rows + count; row++) {
     if (row > rows) {
       int64_t steps = row->steps - row[-1].steps;
       first += !by_family(row, row - 1) && steps <= reach ? (size_t)steps : length;
@@ -94,8 +96,8 @@ static double pairs_along(const Convolution *shape, size_t axes) {
   return pairs;
 }
 
-static Kinds *find_kinds(Lowering *lowering, unsigned used) {
-  const Grid *grid = lowering->grid;
+static Kinds *find_kinds(Lowering *lowering, const BoundGrid *bound, unsigned used) {
+  const Grid *grid = bound->grid;
   Kinds *kinds = arena_allocate(&lowering->graph->arena, 1, sizeof *kinds);
   Convolution *shape = &kinds->shape;
   shape->counts[0] = 1;
@@ -112,37 +114,42 @@ static Kinds *find_kinds(Lowering *lowering, unsigned used) {
   /* A list holds each unordered pair three times: for its product and for both partners. */
   kinds->too_many = (double)size > most && 1.5 * pairs < most;
   if (pairs == 0 || kinds->too_many ||
-      !lowering_allows_pairs(lowering,
+      !lowering_allows_pairs(lowering, bound,
                              fmax((double)size, pairs_along(shape, CONVOLUTION_AXES - 1))))
     return kinds;
   lowering->system->convolved_pairs = pairs;
   int32_t *first = new_indices(lowering, 2 * size), *second = first + size;
-  for (size_t k = 0; k < size; k++) first[k] = examples[k / n % n], second[k] = examples[k % n];
-  kinds->partners = partners_of(lowering, first, second, size);
+  for (size_t k = 0; k < size; k++) {
+    first[k] = examples[k / n % n];
+    second[k] = examples[k % n];
+  }
+  kinds->partners = partners_of(lowering, bound, first, second, size);
   return kinds;
 }
 
 Expr aggregation_by_convolution(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, compartment);
   Graph *graph = lowering->graph;
   unsigned used = fields_used(lowering->process, compartment_of(scope, compartment)->kernel);
-  if (!lowering->tensor->kinds[used]) lowering->tensor->kinds[used] = find_kinds(lowering, used);
-  const Kinds *kinds = lowering->tensor->kinds[used];
+  if (!tensor_tables(bound)->kinds[used])
+    tensor_tables(bound)->kinds[used] = find_kinds(lowering, bound, used);
+  const Kinds *kinds = tensor_tables(bound)->kinds[used];
   if (kinds->too_many) return aggregation_by_pairs(scope, compartment);
   if (!kinds->partners.count) return NO_EXPR;
-  Terms terms = bind_kernel(scope, compartment, &kinds->partners);
+  Factorisation terms = bind_kernel(scope, compartment, &kinds->partners);
   /* The table is small beside the sum, so several terms are cheaper put together again. */
-  Term whole = terms.items[0];
-  if (terms.count > 1) whole = (Term){expr_number(graph, 1), NO_EXPR};
+  ScaledVector whole = terms.items[0];
+  if (terms.count > 1) whole = (ScaledVector){expr_number(graph, 1), NO_EXPR};
   for (size_t i = 0; terms.count > 1 && i < terms.count; i++)
     whole.vector = expr_add(graph, whole.vector,
                             expr_multiply(graph, terms.items[i].scalar, terms.items[i].vector));
   Node sum = {
       .op = OP_CONVOLVE,
       .arguments = {expr_spread(graph, whole.vector, kinds->partners.count),
-                    expr_multiply(graph, scope->populations[compartment], lowering->per_volume)},
+                    expr_multiply(graph, scope->populations[compartment], bound->per_volume)},
       .data = &kinds->shape,
-      .length = (int32_t)lowering->grid->count};
-  Expr volumes = expr_multiply(graph, whole.scalar, lowering->pivots.fields[FIELD_VOLUME]);
+      .length = (int32_t)bound->grid->count};
+  Expr volumes = expr_multiply(graph, whole.scalar, bound->pivots.fields[FIELD_VOLUME]);
   return expr_multiply(graph, volumes, expr_make(graph, sum));
 }

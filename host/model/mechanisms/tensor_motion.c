@@ -1,6 +1,7 @@
-/* Motion along the axes of a tensor grid: first-order upwind, at the speed of the pivot being left.
- * It keeps the number of particles, and changes each component's total at exactly the given rate.
- * Both ends of an axis are closed. */
+#include "model/mechanisms/tensor_motion.h"
+
+#include "model/lowering/binding.h"
+#include "model/lowering/rules.h"
 #include "model/mechanisms/tensor.h"
 
 struct Neighbours {
@@ -9,8 +10,9 @@ struct Neighbours {
   Transfer transfer;     /* with neither gain nor loss */
 };
 
-static Neighbours *find_neighbours(Lowering *lowering, size_t axis, bool rising) {
-  const Grid *grid = lowering->grid;
+static Neighbours *find_neighbours(Lowering *lowering, const BoundGrid *bound, size_t axis,
+                                   bool rising) {
+  const Grid *grid = bound->grid;
   Graph *graph = lowering->graph;
   size_t n = grid->count, stride = axis_stride(grid, axis), count = 0;
   int32_t *source = new_indices(lowering, 3 * n), *row = source + n, *column = row + n;
@@ -41,17 +43,16 @@ static Neighbours *find_neighbours(Lowering *lowering, size_t axis, bool rising)
 
 static bool is_zero_at_nominal(const Lowering *lowering, Expr shares) {
   Graph *graph = lowering->graph;
-  Bindings nominal = {.parameters = lowering->system->nominal};
   return expr_level(graph, shares) <= LEVEL_INSTANCE &&
-         expr_value(graph, expr_unary(graph, OP_SUM, shares), &nominal) == 0;
+         nominal_value(lowering, expr_unary(graph, OP_SUM, shares)) == 0;
 }
 
-static void add_direction(Lowering *lowering, Motion *motion, Expr speed, Expr y, size_t axis,
-                          bool rising) {
+static void add_direction(Lowering *lowering, const BoundGrid *bound, Motion *motion, Expr speed,
+                          Expr y, size_t axis, bool rising) {
   Graph *graph = lowering->graph;
-  size_t n = lowering->grid->count;
-  Neighbours **known = &lowering->tensor->neighbours[axis][rising];
-  if (!*known) *known = find_neighbours(lowering, axis, rising);
+  size_t n = bound->grid->count;
+  Neighbours **known = &tensor_tables(bound)->neighbours[axis][rising];
+  if (!*known) *known = find_neighbours(lowering, bound, axis, rising);
   const Neighbours *next = *known;
   /* With the zero second, a speed that is not a number stays so. */
   Expr leaving =
@@ -78,6 +79,7 @@ static void add_direction(Lowering *lowering, Motion *motion, Expr speed, Expr y
 
 Motion motion_of(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, compartment);
   Graph *graph = lowering->graph;
   Expr y = scope->populations[compartment];
   Motion motion = {0};
@@ -87,11 +89,13 @@ Motion motion_of(Scope *scope, size_t compartment) {
     if (!speed) continue;
     add_rule(lowering, (Rule){.values = expr_unary(graph, OP_ABS, speed),
                               .label = law.label,
+                              .grid = bound->grid,
                               .nominal_only = true});
-    add_direction(lowering, &motion, speed, y, axis, false);
-    add_direction(lowering, &motion, speed, y, axis, true);
+    add_direction(lowering, bound, &motion, speed, y, axis, false);
+    add_direction(lowering, bound, &motion, speed, y, axis, true);
     Expr pressing = expr_binary(graph, OP_LESS, expr_number(graph, 0), speed);
-    Expr stuck = expr_dot(graph, expr_multiply(graph, pressing, upper_face(lowering, axis)), y);
+    Expr stuck =
+        expr_dot(graph, expr_multiply(graph, pressing, upper_face(lowering, bound, axis)), y);
     watch_top(lowering, expr_divide(graph, stuck, expr_unary(graph, OP_SUM, y)));
   }
   return motion;

@@ -1,8 +1,8 @@
-/* Puts a size distribution of one composition onto a tensor grid. Its particles lie on a ray from
- * the origin; it is cut into thin slices, and each is shared multilinearly. */
+#include "model/mechanisms/tensor_start.h"
+
 #include "base/text.h"
-#include "expr/matrix.h"
-#include "model/mechanisms/tensor.h"
+#include "model/lowering/binding.h"
+#include "model/lowering/rules.h"
 
 #include <math.h>
 
@@ -24,34 +24,31 @@ static void require(Lowering *lowering, const Ray *ray, Expr not_negative, char 
                             .fault = arena_adopt(&lowering->graph->arena, fault)});
 }
 
-static double nominal_value(const Lowering *lowering, Expr e) {
-  return expr_value(lowering->graph, e, &(Bindings){.parameters = lowering->system->nominal});
-}
-
-static void bind_composition(Scope *scope, const Distribution *distribution, Expr like, Ray *ray) {
+static void bind_composition(Scope *scope, const BoundGrid *bound, const Distribution *distribution,
+                             Expr like, Ray *ray) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   Expr sum = NO_EXPR, *parts = ray->composition;
-  for (size_t axis = 0; axis < lowering->grid->axis_count; axis++) {
-    Expr share = expr_multiply(graph, lowering->pivots.fields[FIELD_FIRST_AXIS + axis],
-                               lowering->per_volume);
+  for (size_t axis = 0; axis < bound->grid->axis_count; axis++) {
+    Expr share =
+        expr_multiply(graph, bound->pivots.fields[FIELD_FIRST_AXIS + axis], bound->per_volume);
     parts[axis] = distribution->composition[axis].body
                       ? bind_law(scope, 0, distribution->composition[axis], NULL)
                       : expr_dot(graph, share, like);
     sum = expr_add(graph, sum, parts[axis]);
   }
-  for (size_t axis = 0; axis < lowering->grid->axis_count; axis++) {
+  for (size_t axis = 0; axis < bound->grid->axis_count; axis++) {
     parts[axis] = expr_divide(graph, parts[axis], sum);
     require(lowering, ray, expr_add(graph, parts[axis], expr_number(graph, lowering->slack)),
-            format_string("has a negative share of %s", lowering->grid->axes[axis].name));
+            format_string("has a negative share of %s", bound->grid->axes[axis].name));
   }
 }
 
-static void cut_point(Lowering *lowering, Expr diameter, Ray *ray) {
-  const Grid *grid = lowering->grid;
+static void cut_point(Lowering *lowering, const BoundGrid *bound, Expr diameter, Ray *ray) {
+  const Grid *grid = bound->grid;
   Graph *graph = lowering->graph;
-  Expr cube = expr_binary(graph, OP_POWER, diameter, expr_number(graph, grid->shape_power));
-  ray->volumes = expr_scaled(graph, grid->shape_factor, cube);
+  Expr cube = expr_binary(graph, OP_POWER, diameter, expr_number(graph, grid->law.shape_power));
+  ray->volumes = expr_scaled(graph, grid->law.shape_factor, cube);
   ray->numbers = expr_number(graph, 1);
   ray->slices = 1;
   for (size_t a = 0; a < grid->axis_count; a++) {
@@ -70,11 +67,12 @@ static void cut_point(Lowering *lowering, Expr diameter, Ray *ray) {
 }
 
 /* The volumes at which the ray enters and leaves the grid. */
-static void find_ends(Lowering *lowering, const Ray *ray, Expr *low, Expr *high) {
+static void find_ends(Lowering *lowering, const BoundGrid *bound, const Ray *ray, Expr *low,
+                      Expr *high) {
   Graph *graph = lowering->graph;
   Expr per_low = NO_EXPR, per_high = NO_EXPR, one = expr_number(graph, 1);
-  for (size_t a = 0; a < lowering->grid->axis_count; a++) {
-    const Axis *axis = &lowering->grid->axes[a];
+  for (size_t a = 0; a < bound->grid->axis_count; a++) {
+    const Axis *axis = &bound->grid->axes[a];
     Expr leaves = expr_scaled(graph, 1 / axis->pivots[axis->count - 1], ray->composition[a]);
     per_high = per_high ? expr_binary(graph, OP_MAX, per_high, leaves) : leaves;
     if (axis->pivots[0] == 0) continue;
@@ -101,22 +99,23 @@ static void check_tails(Lowering *lowering, const Ray *ray, Particles edges, Exp
   require(lowering, ray, expr_subtract(graph, expr_number(graph, MOST_TAIL), outside), fault);
 }
 
-static void cut_slices(Scope *scope, const Distribution *distribution, Ray *ray, Expr *overflow) {
+static void cut_slices(Scope *scope, const BoundGrid *bound, const Distribution *distribution,
+                       Ray *ray, Expr *overflow) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   size_t n = FEWEST_SLICES;
-  for (size_t a = 0; a < lowering->grid->axis_count; a++)
-    n = (size_t)fmax((double)n, SLICES_PER_PIVOT * (double)lowering->grid->axes[a].count);
+  for (size_t a = 0; a < bound->grid->axis_count; a++)
+    n = (size_t)fmax((double)n, SLICES_PER_PIVOT * (double)bound->grid->axes[a].count);
   ray->slices = n;
   Expr low = NO_EXPR, high = NO_EXPR, one = expr_number(graph, 1);
-  find_ends(lowering, ray, &low, &high);
+  find_ends(lowering, bound, ray, &low, &high);
   double *places = new_table(lowering, n + 1), *is_last = new_table(lowering, n);
   for (size_t i = 0; i <= n; i++) places[i] = (double)i / (double)n;
   is_last[n - 1] = 1;
   Expr span = expr_unary(graph, OP_LOG, expr_divide(graph, high, low));
   Expr logs = expr_multiply(graph, span, expr_table(graph, places, n + 1));
   Expr cuts = expr_multiply(graph, low, expr_unary(graph, OP_EXP, logs));
-  Particles edges = particles_of_volume(lowering, cuts);
+  Particles edges = particles_of_volume(lowering, bound, cuts);
   Expr below = expr_spread(graph, bind_law(scope, 0, distribution->cumulative, &edges), n + 1);
   Expr above = expr_subtract(graph, one, expr_shift(graph, below, (int32_t)n, 0));
   Expr tail =
@@ -133,9 +132,9 @@ static void cut_slices(Scope *scope, const Distribution *distribution, Ray *ray,
 }
 
 /* [pivot][slice]: the share of a slice's particles that each pivot of one axis gets. */
-static Expr hats(Lowering *lowering, const Ray *ray, size_t a) {
+static Expr hats(Lowering *lowering, const BoundGrid *bound, const Ray *ray, size_t a) {
   Graph *graph = lowering->graph;
-  const Axis *axis = &lowering->grid->axes[a];
+  const Axis *axis = &bound->grid->axes[a];
   size_t size = axis->count * ray->slices;
   double *peak = new_table(lowering, 3 * size), *rise = peak + size, *fall = rise + size;
   int32_t *slice = new_indices(lowering, size);
@@ -157,8 +156,8 @@ static Expr hats(Lowering *lowering, const Ray *ray, size_t a) {
                      NO_EXPR, share);
 }
 
-static Expr share_slices(Lowering *lowering, const Ray *ray) {
-  const Grid *grid = lowering->grid;
+static Expr share_slices(Lowering *lowering, const BoundGrid *bound, const Ray *ray) {
+  const Grid *grid = bound->grid;
   Graph *graph = lowering->graph;
   size_t size = grid->count * ray->slices;
   Expr weights = NO_EXPR;
@@ -167,7 +166,7 @@ static Expr share_slices(Lowering *lowering, const Ray *ray) {
     for (size_t k = 0; k < size; k++)
       source[k] =
           (int32_t)(pivot_index(grid, k / ray->slices, axis) * ray->slices + k % ray->slices);
-    Expr along = expr_gather(graph, hats(lowering, ray, axis), source, size);
+    Expr along = expr_gather(graph, hats(lowering, bound, ray, axis), source, size);
     weights = weights ? expr_multiply(graph, weights, along) : along;
   }
   if (ray->slices == 1) return weights;
@@ -177,17 +176,18 @@ static Expr share_slices(Lowering *lowering, const Ray *ray) {
                       ray->numbers);
 }
 
-Expr tensor_shares(Scope *scope, const Distribution *distribution, Expr like, Expr *overflow) {
+Expr tensor_shares(Scope *scope, const BoundGrid *bound, const Distribution *distribution,
+                   Expr like, Expr *overflow) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
-  Expr volumes = lowering->pivots.fields[FIELD_VOLUME];
+  Expr volumes = bound->pivots.fields[FIELD_VOLUME];
   Ray ray = {.label = distribution->total.label};
-  bind_composition(scope, distribution, like, &ray);
+  bind_composition(scope, bound, distribution, like, &ray);
   if (distribution->diameter.body)
-    cut_point(lowering, bind_law(scope, 0, distribution->diameter, NULL), &ray);
+    cut_point(lowering, bound, bind_law(scope, 0, distribution->diameter, NULL), &ray);
   else
-    cut_slices(scope, distribution, &ray, overflow);
-  if (lowering_allows_pairs(lowering, (double)lowering->grid->count * (double)ray.slices))
-    volumes = expr_multiply(graph, volumes, share_slices(lowering, &ray));
+    cut_slices(scope, bound, distribution, &ray, overflow);
+  if (lowering_allows_pairs(lowering, bound, (double)bound->grid->count * (double)ray.slices))
+    volumes = expr_multiply(graph, volumes, share_slices(lowering, bound, &ray));
   return expr_divide(graph, volumes, expr_unary(graph, OP_SUM, volumes));
 }

@@ -2,27 +2,25 @@
 
 #include "expr/walk.h"
 
-#include <stdlib.h>
-
 /* A value as pace * rest: a scalar function of time, and something that is free of time and at most
  * of first degree in the state. */
 typedef struct {
   Expr pace, rest; /* no pace is 1; no rest means that the value has no such form */
   bool timed;      /* a scalar function of time alone */
-} Form;
+} PacedForm;
 
-static bool has_state(const Graph *graph, Form form) {
+static bool has_state(const Graph *graph, PacedForm form) {
   return expr_level(graph, form.rest) == LEVEL_DYNAMIC;
 }
 
-static bool share_pace(const Graph *graph, Form a, Form b) {
+static bool share_pace(const Graph *graph, PacedForm a, PacedForm b) {
   return !b.rest || a.pace == b.pace || expr_is_number(graph, a.rest, 0) ||
          expr_is_number(graph, b.rest, 0);
 }
 
 /* Whether the operation keeps the form, given its arguments'; and the pace that results. */
-static bool keeps_form(Graph *graph, Op op, const Form in[MAX_ARGUMENTS], Expr *pace) {
-  Form a = in[0], b = in[1], c = in[2];
+static bool keeps_form(Graph *graph, Op op, const PacedForm in[MAX_ARGUMENTS], Expr *pace) {
+  PacedForm a = in[0], b = in[1], c = in[2];
   *pace = a.pace ? a.pace : b.pace ? b.pace : c.pace;
   switch (op) {
   case OP_NEGATE:
@@ -42,11 +40,11 @@ static bool keeps_form(Graph *graph, Op op, const Form in[MAX_ARGUMENTS], Expr *
   }
 }
 
-static Form form_of(Graph *graph, Expr e, const Form *known, bool in_order) {
+static PacedForm form_of(Graph *graph, Expr e, const PacedForm *known, bool in_order) {
   Node node = expr_node(graph, e);
-  if (node.level < LEVEL_DYNAMIC || node.op == OP_STATE) return (Form){.rest = e};
-  Form in[MAX_ARGUMENTS] = {{0}};
-  Form form = {.timed = !node.length && (node.op == OP_TIME || op_is_elementwise(node.op))};
+  if (node.level < LEVEL_DYNAMIC || node.op == OP_STATE) return (PacedForm){.rest = e};
+  PacedForm in[MAX_ARGUMENTS] = {{0}};
+  PacedForm form = {.timed = !node.length && (node.op == OP_TIME || op_is_elementwise(node.op))};
   bool formed = !node.trials;
   for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
     in[k] = known[node.arguments[k]];
@@ -57,10 +55,12 @@ static Form form_of(Graph *graph, Expr e, const Form *known, bool in_order) {
   /* A branch that is not taken may be negative or undefined, so it must not become the pace. */
   if (form.timed && node.op == OP_SELECT) formed = false;
   bool ranks = in_order && !form.timed && (node.op == OP_MAX || node.op == OP_LARGEST);
-  if (formed && keeps_form(graph, ranks ? OP_ADD : node.op, in, &form.pace))
+  if (formed && keeps_form(graph, ranks ? OP_ADD : node.op, in, &form.pace)) {
     form.rest = expr_make(graph, node);
-  else if (form.timed && !node.trials)
-    form.pace = e, form.rest = expr_number(graph, 1);
+  } else if (form.timed && !node.trials) {
+    form.pace = e;
+    form.rest = expr_number(graph, 1);
+  }
   return form;
 }
 
@@ -90,12 +90,12 @@ static Expr greater(Graph *graph, Expr a, Expr b) {
 }
 
 /* The form of `root`. With `in_order`, the pace is taken to be positive and so to keep an order. */
-static Form find_form(Graph *graph, Expr root, bool in_order) {
+static PacedForm find_form(Graph *graph, Expr root, bool in_order) {
   ExprList order = expr_reachable(graph, &root, 1, LEVEL_DYNAMIC);
-  Form *forms = allocate(graph->count, sizeof *forms);
+  PacedForm *forms = allocate(graph->count, sizeof *forms);
   for (size_t i = 0; i < order.count; i++)
     forms[order.items[i]] = form_of(graph, order.items[i], forms, in_order);
-  Form form = forms[root];
+  PacedForm form = forms[root];
   release(order.items);
   release(forms);
   return form;
@@ -103,12 +103,12 @@ static Form find_form(Graph *graph, Expr root, bool in_order) {
 
 void system_find_linear_form(System *system) {
   Graph *graph = &system->graph;
-  Form loss = find_form(graph, system->fastest_rate, true);
+  PacedForm loss = find_form(graph, system->fastest_rate, true);
   if (system->fastest_rate && (!loss.rest || has_state(graph, loss))) return;
   Linear linear = {true, loss.pace, loss.rest, loss.rest};
   for (Variable *v = system->variables; v < system->variables + system->variable_count; v++) {
     if (!v->rate || (size_t)graph->nodes[v->leaf].id >= system->controlled_size) continue;
-    Form rate = find_form(graph, v->rate, false);
+    PacedForm rate = find_form(graph, v->rate, false);
     if (!rate.rest || rate.pace != linear.pace) return;
     v->unpaced = rate.rest;
     Expr own = graph->nodes[v->leaf].length ? NO_EXPR : slope_of(graph, rate.rest, v->leaf);

@@ -1,10 +1,14 @@
-#include "base/limits.h"
-#include "model/mechanisms/tensor.h"
+#include "model/system/system.h"
+
+#include "model/lowering/binding.h"
+#include "model/lowering/rules.h"
+#include "model/mechanisms/balance.h"
+#include "model/mechanisms/distribution.h"
+#include "model/mechanisms/flows.h"
+#include "model/system/grids.h"
 #include "problem/status.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 /* Less change than this, over a whole run, suggests a rate in the wrong unit. */
 static const double LEAST_CHANGE = 1e-4;
@@ -31,44 +35,6 @@ static void bind_parameters(Lowering *lowering) {
   lowering->system->nominal = nominal;
 }
 
-static void bind_grid(Lowering *lowering) {
-  const Grid *grid = lowering->grid;
-  Graph *graph = lowering->graph;
-  size_t n = grid->count;
-  if (!n) return;
-  lowering->pivots =
-      (Particles){{expr_table(graph, grid->volumes, n), expr_table(graph, grid->diameters, n)}};
-  lowering->per_volume =
-      expr_divide(graph, expr_number(graph, 1), lowering->pivots.fields[FIELD_VOLUME]);
-  if (is_tensor(grid)) {
-    bind_tensor_grid(lowering);
-    return;
-  }
-  double *edge_volumes = new_table(lowering, n + 1);
-  for (size_t i = 0; i <= n; i++) edge_volumes[i] = grid_volume(grid, grid->axes[0].edges[i]);
-  lowering->edges = (Particles){
-      {expr_table(graph, edge_volumes, n + 1), expr_table(graph, grid->axes[0].edges, n + 1)}};
-}
-
-static Expr initial_amounts(Scope *scope, const Compartment *vessel, Expr *overflow) {
-  Graph *graph = scope->lowering->graph;
-  if (!vessel->initial_shape.total.body)
-    return distribution_amounts(scope, &vessel->initial, NO_EXPR, overflow);
-  /* Where the replaced shape lies on the grid is of no concern. */
-  Notes *notes = scope->lowering->notes;
-  scope->lowering->notes = NULL;
-  Expr ignored = NO_EXPR, own = distribution_amounts(scope, &vessel->initial, NO_EXPR, &ignored);
-  scope->lowering->notes = notes;
-  Expr shape = distribution_amounts(scope, &vessel->initial_shape, own, overflow);
-  if (!own) return shape;
-  scope->lowering->replaced_start = own;
-  /* Taking a given volume as it is keeps the parameters of the old shape wholly out. */
-  Expr volume =
-      expr_select(graph, bind_law(scope, 0, vessel->initial.by_number, NULL),
-                  expr_unary(graph, OP_SUM, own), bind_law(scope, 0, vessel->initial.total, NULL));
-  return expr_multiply(graph, expr_divide(graph, shape, expr_unary(graph, OP_SUM, shape)), volume);
-}
-
 static bool is_updated(const Process *process, size_t state) {
   for (size_t i = 0; i < process->update_count; i++)
     for (size_t k = 0; k < process->updates[i].assignment_count; k++)
@@ -76,14 +42,11 @@ static bool is_updated(const Process *process, size_t state) {
   return false;
 }
 
-/* In the top class, or on the fullest of a tensor grid's upper faces. */
-static Expr volume_at_top(Lowering *lowering, Expr y) {
-  Graph *graph = lowering->graph;
-  if (!lowering->tensor) return expr_shift(graph, y, (int32_t)lowering->grid->count - 1, 0);
-  Expr most = expr_dot(graph, upper_face(lowering, 0), y);
-  for (size_t axis = 1; axis < lowering->grid->axis_count; axis++)
-    most = expr_binary(graph, OP_MAX, most, expr_dot(graph, upper_face(lowering, axis), y));
-  return most;
+static bool receives_from_another_grid(const Process *process, size_t compartment) {
+  for (size_t i = 0; i < process->flow_count; i++)
+    if (process->flows[i].to == compartment && flow_changes_grid(process, &process->flows[i]))
+      return true;
+  return false;
 }
 
 /* Variables come in the order of the compartments, then of the scalar states. */
@@ -94,12 +57,14 @@ static void add_variables(Scope *scope) {
   System *system = lowering->system;
   for (size_t c = 1; c <= process->compartment_count; c++) {
     const Compartment *vessel = compartment_of(scope, c);
-    Expr overflow = NO_EXPR, initial = initial_amounts(scope, vessel, &overflow);
-    Expr y = add_variable(lowering, OP_STATE, lowering->grid->count, initial)->leaf;
+    const BoundGrid *bound = grid_of(lowering, c);
+    Expr overflow = NO_EXPR, initial = initial_amounts(scope, c, &overflow);
+    Expr y = add_variable(lowering, OP_STATE, bound->grid->count, initial)->leaf;
     scope->populations[c] = y;
     /* Where nothing grows, the top class is as good as any, unless it hides a tail of the start. */
-    if (vessel->kernel.body || vessel->growth.body)
-      overflow = expr_divide(graph, volume_at_top(lowering, y), expr_unary(graph, OP_SUM, y));
+    if (vessel->kernel.body || vessel->growth.body || receives_from_another_grid(process, c))
+      overflow = expr_divide(graph, bound->discretisation->volume_at_top(lowering, bound, y),
+                             expr_unary(graph, OP_SUM, y));
     watch_top(lowering, overflow);
   }
   system->particle_size = system->state_size;
@@ -177,7 +142,10 @@ static void add_outputs(Scope *scope) {
     APPEND(system->outputs, system->output_count, output);
   }
   for (size_t i = 1; problem->distributions && i <= process->shape.population_count; i++) {
-    Expr amounts = amounts_in_cells(scope->lowering, population_of(scope, i));
+    Lowering *lowering = scope->lowering;
+    BoundGrid *bound = grid_of(lowering, process->shape.main_population + 1);
+    Expr amounts = amounts_mapped(lowering, grid_of(lowering, i), bound, population_of(scope, i));
+    amounts = amounts_in_cells(lowering, bound, amounts);
     APPEND(system->outputs, system->output_count, amounts);
   }
 }
@@ -185,25 +153,29 @@ static void add_outputs(Scope *scope) {
 /* Nuclei and fines can be most of the particles with next to none of the volume. */
 static void add_number_weights(Lowering *lowering) {
   const Process *process = lowering->process;
-  const Grid *grid = lowering->grid;
   size_t size = lowering->system->particle_size;
   bool matters = lowering->counts_particles || lowering->problem->distributions;
   for (size_t i = 0; i < process->compartment_count; i++)
     matters =
         matters || process->compartments[i].growth.body || process->compartments[i].nucleation.body;
   if (!matters || !size) return;
-  double *weights = new_table(lowering, size);
-  for (size_t i = 0; i < size; i++) weights[i] = grid->volumes[0] / grid->volumes[i % grid->count];
+  double least = INFINITY, *weights = new_table(lowering, size);
+  for (size_t c = 1; c <= process->compartment_count; c++)
+    least = fmin(least, grid_of(lowering, c)->grid->volumes[0]);
+  for (size_t c = 1, at = 0; c <= process->compartment_count; c++) {
+    const Grid *grid = grid_of(lowering, c)->grid;
+    for (size_t i = 0; i < grid->count; i++) weights[at++] = least / grid->volumes[i];
+  }
   lowering->system->number_weights = expr_table(lowering->graph, weights, size);
 }
 
-/* `lowering` holds the problem, grid, slack and outlets. With `reached`, this is only a survey
+/* `lowering` holds the problem, slack and outlets. With `reached`, this is only a survey
  * of the cells that particles can reach. */
-static bool lower(Lowering lowering, bool **reached) {
+static bool lower(Lowering lowering, const Grid *grids, bool **reached) {
   const Problem *problem = lowering.problem;
   System *system = lowering.system;
   bind_parameters(&lowering);
-  bind_grid(&lowering);
+  bind_grids(&lowering, grids);
   Scope scope = scope_copy(&(Scope){.lowering = &lowering}, TIMING_EXACT);
   add_variables(&scope);
   add_balances(&scope);
@@ -223,85 +195,33 @@ static bool lower(Lowering lowering, bool **reached) {
     system->max_step = problem->times[problem->time_count - 1] / FEWEST_STEPS_THROUGH_TIME_SWITCHES;
   if (!lowering.failed) note_replaced_parameters(&lowering);
   release(lowering.switches.items);
-  if (lowering.tensor) release(lowering.tensor->shapes.items);
+  for (size_t i = 0; i < lowering.process->grid_count; i++) release(lowering.grids[i].shapes.items);
   release(lowering.rules);
   release(lowering.changes.items);
   return !lowering.failed;
-}
-
-/* A convolution needs every cell. */
-static bool can_prune(const Process *process) {
-  const Grid *grid = &process->grid;
-  for (size_t i = 0; is_tensor(grid) && i < process->compartment_count; i++)
-    if (process->compartments[i].kernel.body)
-      return !axes_are_lattices(grid->axes, grid->axis_count);
-  return is_tensor(grid);
 }
 
 bool system_build(System *system, const Problem *problem, double slack, Notes *notes,
                   Error *error) {
   const System empty = {.max_step = INFINITY};
   const Process *process = problem->process;
-  Grid grid = process->grid;
   *system = empty;
-  if (!limit_check(LIMIT_CELLS, (double)grid.count * (double)process->compartment_count, error))
-    return false;
+  if (!check_grids(process, error)) return false;
   Lowering lowering = {.problem = problem,
                        .process = process,
-                       .grid = &grid,
                        .system = system,
                        .graph = &system->graph,
                        .error = error,
                        .slack = slack};
-  if (can_prune(process)) {
-    bool *reached = NULL;
-    if (!lower(lowering, &reached)) return false;
+  bool *reached = NULL;
+  if (may_prune(process)) {
+    if (!lower(lowering, process->grids, &reached)) return false;
     system_free(system);
     *system = empty;
-    if (reached) grid = tensor_grid_pruned(&grid, reached, &system->graph.arena);
-    release(reached);
   }
   lowering.notes = notes;
-  return lower(lowering, NULL);
-}
-
-void system_free(System *system) {
-  graph_free(&system->graph);
-  release(system->variables);
-  release(system->outputs);
-  *system = (System){0};
-}
-
-Bindings system_start(const System *system, const double *parameters, Arena *arena) {
-  double *state = arena_allocate(arena, system->state_size, sizeof *state);
-  double *held = arena_allocate(arena, system->held_count, sizeof *held);
-  Bindings start = {.parameters = parameters, .state = state, .held = held};
-  for (size_t i = 0; i < system->variable_count; i++) {
-    const Variable *variable = &system->variables[i];
-    Node leaf = expr_node(&system->graph, variable->leaf);
-    double *values = expr_evaluate(&system->graph, variable->initial, &start);
-    if (values)
-      memcpy((leaf.op == OP_HELD ? held : state) + leaf.id, values,
-             expr_size(&system->graph, variable->leaf) * sizeof *values);
-    release(values);
-  }
-  return start;
-}
-
-Expr **system_roots(System *system, size_t *count) {
-  Expr *const singles[] = {&system->fastest_rate, &system->next_event, &system->start_status,
-                           &system->status,       &system->at_top,     &system->changed,
-                           &system->switches};
-  Expr **roots = allocate(COUNT_OF(singles) + 4 * system->variable_count + system->output_count,
-                          sizeof *roots);
-  *count = 0;
-  for (size_t i = 0; i < COUNT_OF(singles); i++) roots[(*count)++] = singles[i];
-  for (size_t i = 0; i < system->output_count; i++) roots[(*count)++] = &system->outputs[i];
-  for (size_t i = 0; i < system->variable_count; i++) {
-    Variable *variable = &system->variables[i];
-    Expr *const parts[] = {&variable->initial, &variable->rate, &variable->implicit,
-                           &variable->updated};
-    for (size_t k = 0; k < COUNT_OF(parts); k++) roots[(*count)++] = parts[k];
-  }
-  return roots;
+  if (!reached) return lower(lowering, process->grids, NULL);
+  Grid pruned = grid_pruned(process->grids, reached, &system->graph.arena);
+  release(reached);
+  return lower(lowering, &pruned, NULL);
 }

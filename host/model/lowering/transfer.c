@@ -1,6 +1,4 @@
-#include "model/mechanisms/mechanisms.h"
-
-#include <stdlib.h>
+#include "model/lowering/transfer.h"
 
 static Expr weighted_entries(Graph *graph, Transfer transfer) {
   const Pattern *pattern = transfer.pattern;
@@ -14,14 +12,19 @@ static const Pattern *pattern_union(Arena *arena, const Pattern *const parts[2],
                                     int32_t *sources[2]) {
   size_t most = parts[0]->count + parts[1]->count, count = 0, taken[2] = {0};
   int32_t *row = arena_allocate(arena, 4 * most, sizeof *row), *column = row + most;
-  sources[0] = column + most, sources[1] = sources[0] + most;
+  sources[0] = column + most;
+  sources[1] = sources[0] + most;
   for (size_t k = 0; k < 2 * most; k++) sources[0][k] = -1;
   size_t *end_of_row = allocate(parts[0]->rows, sizeof *end_of_row);
   for (int32_t j = 0; (size_t)j < parts[0]->columns; j++)
     for (size_t p = 0, first = count; p < 2; p++)
       for (; taken[p] < parts[p]->count && parts[p]->column[taken[p]] == j; taken[p]++) {
         int32_t i = parts[p]->row[taken[p]];
-        if (end_of_row[i] <= first) row[count] = i, column[count] = j, end_of_row[i] = ++count;
+        if (end_of_row[i] <= first) {
+          row[count] = i;
+          column[count] = j;
+          end_of_row[i] = ++count;
+        }
         sources[p][end_of_row[i] - 1] = (int32_t)taken[p];
       }
   release(end_of_row);

@@ -1,0 +1,92 @@
+#include "model/lowering/binding.h"
+
+#include "model/lowering/rules.h"
+#include "model/lowering/statistics.h"
+#include "model/lowering/switches.h"
+#include "model/lowering/timing.h"
+
+/* NOLINTBEGIN(misc-no-recursion): a law may use a stream, whose rate is a law; see bind_law */
+
+Expr population_of(Scope *scope, size_t number) {
+  const Process *process = scope->lowering->process;
+  for (size_t i = 0; i < process->flow_count && !scope->populations[number]; i++) {
+    const Flow *flow = &process->flows[i];
+    if (flow->stream != number) continue;
+    Expr rate = bind_at_pivots(scope, flow->from, flow->rate);
+    scope->populations[number] =
+        expr_multiply(scope->lowering->graph, rate, scope->populations[flow->from]);
+  }
+  return scope->populations[number];
+}
+
+typedef struct {
+  Scope *scope;
+  size_t own;
+  const Particles *arguments;
+} Binding;
+
+static Expr bind_symbol(const Binding *binding, Symbol symbol) {
+  Scope *scope = binding->scope;
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  switch (symbol.kind) {
+  case SYMBOL_PARTICLE: return binding->arguments[symbol.owner].fields[symbol.index];
+  case SYMBOL_PARAMETER: return lowering->parameters[symbol.index];
+  case SYMBOL_TIME: return expr_leaf(graph, OP_TIME, 0, 0);
+  case SYMBOL_STATE: return scope->states[symbol.index];
+  default: break;
+  }
+  size_t owner = symbol.owner == OWN_POPULATION ? binding->own : symbol.owner;
+  Expr amounts = population_of(scope, owner);
+  if (lowering->failed) return expr_number(graph, 0);
+  if (symbol.kind == SYMBOL_INTEGRAL || symbol.index == STATISTIC_NUMBER ||
+      symbol.index == STATISTIC_D32)
+    lowering->counts_particles = true;
+  const BoundGrid *bound = grid_of(lowering, owner);
+  if (symbol.kind == SYMBOL_STATISTIC)
+    return statistic_of(lowering, bound, amounts, (Statistic)symbol.index);
+  Expr each = bind_at_pivots(scope, owner, lowering->process->integrals[symbol.index]);
+  return expr_dot(graph, expr_multiply(graph, each, bound->per_volume), amounts);
+}
+
+static Expr bind_node(void *context, Node node, Expr original) {
+  (void)original;
+  const Binding *binding = context;
+  if (node.op == OP_SYMBOL) return bind_symbol(binding, symbol_unpack(node.id));
+  Expr timed = bind_timed(binding->scope, node);
+  if (!timed) note_switch(binding->scope, node);
+  return timed;
+}
+
+Expr bind_law(Scope *scope, size_t own, Law law, const Particles *arguments) {
+  Lowering *lowering = scope->lowering;
+  const Process *process = lowering->process;
+  if (!law.body) return NO_EXPR;
+  if ((size_t)scope->depth > 2 * (process->flow_count + process->integral_count + 1))
+    lowering_fail(lowering, "%s depends on the stream that it drives", law.label);
+  if (lowering->failed) return expr_number(lowering->graph, 0);
+  Binding binding = {scope, own ? own : process->shape.main_population + 1, arguments};
+  scope->depth++;
+  expr_rewrite(&process->laws, lowering->graph, &law.body, 1, bind_node, &binding);
+  scope->depth--;
+  return law.body;
+}
+
+Expr bind_at_pivots(Scope *scope, size_t population, Law law) {
+  Lowering *lowering = scope->lowering;
+  const BoundGrid *bound = grid_of(lowering, population);
+  Expr values = bind_law(scope, population, law, &bound->pivots);
+  return values ? expr_spread(lowering->graph, values, bound->grid->count) : NO_EXPR;
+}
+
+/* NOLINTEND(misc-no-recursion) */
+
+Expr bind_rate(Scope *scope, size_t population, Law law) {
+  Expr rate = bind_at_pivots(scope, population, law);
+  add_rule(scope->lowering, (Rule){.values = rate,
+                                   .weight = expr_number(scope->lowering->graph, 1),
+                                   .grid = grid_of(scope->lowering, population)->grid,
+                                   .label = law.label,
+                                   .fault = "is negative"});
+  return rate;
+}

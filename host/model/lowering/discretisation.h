@@ -1,0 +1,51 @@
+/* How the mechanisms and readings are put on one kind of grid. General code asks this table, and
+ * never the grid's kind. */
+#pragma once
+#include "model/lowering/bound_grid.h"
+#include "model/lowering/scope.h"
+#include "model/lowering/transfer.h"
+
+/* Where the volume of each parent goes: one for each fragment law, in a list. */
+struct Fragmentation {
+  Fragmentation *next;
+  BreakageMode mode;
+  const Pattern *pattern;
+  Expr entries;
+  Expr gain, loss; /* per unit of the breakage rate */
+};
+
+/* Particles that change along the axes. The two transfers serve the implicit step; `rising` counts
+ * the classes from the last, so that it is triangular like the other. */
+typedef struct {
+  Expr arriving, loss;
+  Transfer sinking, rising;
+  Expr unlikely; /* the rate of change by directions that the implicit step takes explicitly */
+} Motion;
+
+struct Discretisation {
+  bool (*suits)(const Grid *grid);
+  /* Adds its tables, and the fields and edges that laws can see, to a grid with pivots. */
+  void (*bind)(Lowering *lowering, BoundGrid *bound);
+
+  /* Each class's share of a start's or a feed's volume; `overflow` gains the share above the grid.
+   * A distribution that has no composition takes that of the amounts `like`. */
+  Expr (*shares)(Scope *scope, const BoundGrid *bound, const Distribution *distribution, Expr like,
+                 Expr *overflow);
+  /* Completes a fragmentation whose mode is set. */
+  void (*share_fragments)(Scope *scope, const BoundGrid *bound, Fragmentation *result);
+  /* The rate of change of volume in each class, for a compartment that has the law. `growth` and
+   * `motion` are NULL where the grid has no such law. */
+  Expr (*aggregation)(Scope *scope, size_t compartment);
+  Expr (*growth)(Scope *scope, size_t compartment);
+  Motion (*motion)(Scope *scope, size_t compartment);
+
+  /* The diameter below which this share of the volume lies. */
+  Expr (*percentile)(Lowering *lowering, const BoundGrid *bound, Expr amounts, double share);
+  /* The volume that the grid's upper end holds back. */
+  Expr (*volume_at_top)(Lowering *lowering, const BoundGrid *bound, Expr amounts);
+
+  /* Whether cells that no particle reaches may be left out; NULL if never. */
+  bool (*may_prune)(const Grid *grid, bool aggregates);
+  bool has_stiff_empty_classes; /* which should limit no step while they stay empty */
+  const char *advice_on_memory; /* for tables past their limit; may be NULL */
+};
