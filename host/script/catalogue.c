@@ -7,29 +7,25 @@
 typedef struct {
   const char *function, *model;
   Text *text;
-} Request;
+} CatalogueQuery;
 
 static int write_text(lua_State *L) {
-  const Request *request = lua_touserdata(L, 1);
-  sandbox_push_function(L, "pbsweep.model.catalogue", request->function);
-  lua_pushstring(L, request->model);
+  const CatalogueQuery *query = lua_touserdata(L, 1);
+  sandbox_push_function(L, "pbsweep.model.catalogue", query->function);
+  lua_pushstring(L, query->model);
   lua_call(L, 1, 1);
-  text_append(request->text, luaL_checkstring(L, -1));
+  text_append(query->text, luaL_checkstring(L, -1));
   return 0;
 }
 
-static bool answer(Request request, Error *error) {
-  Arena arena = {0};
-  Sandbox sandbox = {.script = "the bundled models", .arena = &arena};
-  bool ok = sandbox_run(&sandbox, write_text, &request, error);
-  arena_free(&arena);
-  return ok;
+static bool answer(CatalogueQuery query, Error *error) {
+  return sandbox_run("the bundled models", NULL, write_text, &query, error);
 }
 
 bool catalogue_describe(const char *model, Text *text, Error *error) {
-  return answer((Request){model ? "describe" : "list", model, text}, error);
+  return answer((CatalogueQuery){model ? "describe" : "list", model, text}, error);
 }
 
 bool catalogue_study(const char *model, Text *text, Error *error) {
-  return answer((Request){"study", model, text}, error);
+  return answer((CatalogueQuery){"study", model, text}, error);
 }

@@ -1,5 +1,6 @@
 #include "script/compaction.h"
 
+#include "base/option_names.h"
 #include "script/fields.h"
 #include "script/sandbox.h"
 
@@ -7,27 +8,24 @@ typedef struct {
   Compaction *compaction;
   const Setting *settings;
   size_t count;
-} Request;
+} CompactionQuery;
 
 static int read_values(lua_State *L) {
-  const Request *request = lua_touserdata(L, 1);
+  const CompactionQuery *query = lua_touserdata(L, 1);
   sandbox_push_function(L, "pbsweep.model.events", "compaction");
   lua_newtable(L);
-  for (size_t i = 0; i < request->count; i++) {
-    lua_pushnumber(L, request->settings[i].value);
-    lua_setfield(L, -2, request->settings[i].name);
+  for (size_t i = 0; i < query->count; i++) {
+    lua_pushnumber(L, query->settings[i].value);
+    lua_setfield(L, -2, query->settings[i].name);
   }
   lua_call(L, 1, 1);
-  *request->compaction = (Compaction){field_number(L, "kawakita_a"), field_number(L, "l0"),
-                                      field_number(L, "monomer_length")};
+  *query->compaction = (Compaction){field_number(L, "kawakita_a"), field_number(L, "l0"),
+                                    field_number(L, "monomer_length")};
   return 0;
 }
 
 bool compaction_read(Compaction *compaction, const Setting *settings, size_t count, Notes *notes,
                      Error *error) {
-  Arena arena = {0};
-  Sandbox sandbox = {.script = "--set", .notes = notes, .arena = &arena};
-  bool ok = sandbox_run(&sandbox, read_values, &(Request){compaction, settings, count}, error);
-  arena_free(&arena);
-  return ok;
+  return sandbox_run(option_name("set").text, notes, read_values,
+                     &(CompactionQuery){compaction, settings, count}, error);
 }

@@ -1,29 +1,24 @@
 #include "script/guard.h"
 
-#include "base/limits.h"
-#include "base/memory.h"
+#include "base/clock.h"
+#include "base/context.h"
+#include "base/option_names.h"
+#include "script/places.h"
+#include "script/watchdog.h"
 
-#include <lauxlib.h>
-#include <math.h>
-#include <pthread.h>
-#include <stdatomic.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
-/* How long a script that is past its time may take to unwind. */
-static const double grace_seconds = 1;
+enum { INSTRUCTIONS_PER_POLL = 100 };
 
 struct Guard {
   const char *name;
-  lua_State *L;
+  lua_State *main, *running;
+  double deadline;
   double bytes, most_bytes;
   size_t refused_size; /* Lua asks again after collecting garbage, and that may succeed */
-  atomic_bool out_of_memory, out_of_time;
-  pthread_t watchdog;
-  pthread_mutex_t lock;
-  pthread_cond_t finishing;
-  bool closing, finished; /* under the lock */
+  Error cause;         /* of kind ERROR_NONE until the script is stopped */
+  bool needs_place;    /* whether the cause is the script's, and does not yet say where */
+  Cleanup on_no_memory;
 };
 
 static Guard *guard_of(lua_State *L) {
@@ -32,30 +27,69 @@ static Guard *guard_of(lua_State *L) {
   return guard;
 }
 
-bool guard_check(const Guard *guard, Error *error) {
-  if (!guard->out_of_memory && !guard->out_of_time) return true;
-  Limit limit = guard->out_of_memory ? LIMIT_SCRIPT_MB : LIMIT_SCRIPT_SECONDS;
-  return fail_input(error,
-                    "the script passed the limit of %g %s; if it is not a runaway loop, raise the "
-                    "limit with --limit %s=VALUE",
-                    limit_value(limit), guard->out_of_memory ? "MB of memory" : "seconds",
-                    limit_name(limit));
+static void describe_limit(Limit limit, Error *error) {
+  error_set(error, ERROR_INPUT,
+            "the script passed the limit of %g %s; if it is not a runaway loop, raise the limit "
+            "with %s",
+            limit_value(limit), limit == LIMIT_SCRIPT_MB ? "MB of memory" : "seconds",
+            option_entry("limit", limit_name(limit), "VALUE").text);
 }
 
-static void stop_script(lua_State *L, lua_Debug *frame) {
-  (void)frame;
-  Error error;
-  if (guard_check(guard_of(L), &error)) {
-    lua_sethook(L, NULL, 0, 0);
-    return;
+static bool is_stopped(const Guard *guard) { return guard->cause.kind != ERROR_NONE; }
+
+static void stop_at_limit(Guard *guard, Limit limit) {
+  if (is_stopped(guard)) return;
+  describe_limit(limit, &guard->cause);
+  guard->needs_place = true;
+}
+
+static void stop_without_memory(Guard *guard) {
+  heap_note_loss();
+  if (!is_stopped(guard)) error_set(&guard->cause, ERROR_RUN, "out of memory");
+}
+
+/* Lua takes this text for a memory error, and so calls no message handler. One that was called
+ * from within a hook would run without hooks, and so without a limit. */
+static int unwind(lua_State *L) {
+  lua_pushliteral(L, "not enough memory");
+  return lua_error(L);
+}
+
+int guard_stop(lua_State *L, const Error *cause) {
+  Guard *guard = guard_of(L);
+  if (!is_stopped(guard)) guard->cause = *cause;
+  return unwind(L);
+}
+
+void guard_poll(lua_State *L) {
+  Guard *guard = guard_of(L);
+  if (guard->refused_size) stop_at_limit(guard, LIMIT_SCRIPT_MB);
+  if (wall_seconds() > guard->deadline) stop_at_limit(guard, LIMIT_SCRIPT_SECONDS);
+  if (!is_stopped(guard) && may_go_on(&guard->cause)) return;
+  lua_Debug frame;
+  if (guard->needs_place && find_users_frame(L, &frame)) {
+    error_set(&guard->cause, ERROR_INPUT, "%s:%d: %s", frame.source + 1, frame.currentline,
+              guard->cause.message);
+    guard->needs_place = false;
   }
-  lua_pushstring(L, error.message);
-  lua_error(L);
+  unwind(L);
 }
 
-/* Lua allows this at any moment, even from a signal handler; until then no hook slows it. */
-static void interrupt(Guard *guard) {
-  if (guard->L && !guard->closing) lua_sethook(guard->L, stop_script, LUA_MASKCOUNT, 1);
+void guard_return_to(lua_State *L) { guard_of(L)->running = L; }
+
+/* Coroutines inherit this hook. */
+static void on_call_or_count(lua_State *L, lua_Debug *event) {
+  (void)event;
+  guard_of(L)->running = L;
+  guard_poll(L);
+}
+
+/* Turns the jump of a failed allocate() into Lua's own, which leaves the state sound. */
+static void raise_no_memory(void *data) {
+  Guard *guard = data;
+  cleanup_push(&guard->on_no_memory);
+  stop_without_memory(guard);
+  unwind(guard->running);
 }
 
 static void *allocate_within_limit(void *data, void *block, size_t old_size, size_t size) {
@@ -67,87 +101,100 @@ static void *allocate_within_limit(void *data, void *block, size_t old_size, siz
     guard->bytes += growth;
     return NULL;
   }
-  if (growth > 0 && guard->bytes + growth > guard->most_bytes) {
-    guard->refused_size = guard->out_of_memory ? 0 : size;
-    guard->out_of_memory = true;
-    interrupt(guard);
-    return NULL;
-  }
-  if (size == guard->refused_size) {
-    guard->out_of_memory = false;
-    guard->refused_size = 0;
+  if (growth > 0) {
+    bool fits = guard->bytes + growth <= guard->most_bytes;
+    if (guard->refused_size && !(fits && size == guard->refused_size))
+      stop_at_limit(guard, LIMIT_SCRIPT_MB);
+    guard->refused_size = fits ? 0 : size;
+    if (!fits) return NULL;
   }
   void *resized = realloc(block, size);
-  if (resized) guard->bytes += growth;
+  if (resized)
+    guard->bytes += growth;
+  else
+    stop_without_memory(guard);
   return resized;
 }
 
-static bool finishes_within(Guard *guard, double seconds) {
-  struct timespec deadline;
-  clock_gettime(CLOCK_MONOTONIC, &deadline);
-  double end = (double)deadline.tv_nsec * 1e-9 + fmin(seconds, 1e9);
-  deadline.tv_sec += (time_t)end;
-  deadline.tv_nsec = (long)((end - floor(end)) * 1e9);
-  while (!guard->finished)
-    if (pthread_cond_timedwait(&guard->finishing, &guard->lock, &deadline) != 0) break;
-  return guard->finished;
+static bool was_not_stopped(Guard *guard, Error *error) {
+  if (guard->refused_size) stop_at_limit(guard, LIMIT_SCRIPT_MB);
+  if (!is_stopped(guard)) return true;
+  *error = guard->cause;
+  return guard->needs_place && fail_input(error, "%s: %s", guard->name, error->message);
 }
 
-static void *watch(void *data) {
-  Guard *guard = data;
-  pthread_mutex_lock(&guard->lock);
-  if (!finishes_within(guard, limit_value(LIMIT_SCRIPT_SECONDS))) {
-    guard->out_of_time = true;
-    interrupt(guard);
-    Error error;
-    if (!finishes_within(guard, grace_seconds) && !guard_check(guard, &error)) {
-      dprintf(fileno(stderr), "pbsweep: %s: %s\n", guard->name, error.message);
-      _Exit(ERROR_INPUT);
-    }
-  }
-  pthread_mutex_unlock(&guard->lock);
-  return NULL;
-}
-
-static void discard(Guard *guard) {
-  pthread_cond_destroy(&guard->finishing);
-  pthread_mutex_destroy(&guard->lock);
-  release(guard);
+static void renew_limits(Guard *guard) {
+  guard->deadline = wall_seconds() + limit_value(LIMIT_SCRIPT_SECONDS);
+  guard->most_bytes = limit_value(LIMIT_SCRIPT_MB) * 1e6;
+  guard->refused_size = 0;
+  guard->cause.kind = ERROR_NONE;
+  guard->needs_place = false;
 }
 
 Guard *guard_open(const char *name, Error *error) {
   Guard *guard = allocate(1, sizeof *guard);
   guard->name = name;
-  guard->most_bytes = limit_value(LIMIT_SCRIPT_MB) * 1e6;
-  pthread_condattr_t monotonic;
-  pthread_condattr_init(&monotonic);
-  pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
-  pthread_cond_init(&guard->finishing, &monotonic);
-  pthread_condattr_destroy(&monotonic);
-  pthread_mutex_init(&guard->lock, NULL);
-
-  guard->L = lua_newstate(allocate_within_limit, guard);
-  if (guard->L && pthread_create(&guard->watchdog, NULL, watch, guard) == 0) return guard;
-  if (guard_check(guard, error)) error_set(error, ERROR_RUN, "out of memory for the script");
-  if (guard->L) lua_close(guard->L);
-  discard(guard);
-  return NULL;
+  guard->on_no_memory = (Cleanup){.run = raise_no_memory, .data = guard};
+  renew_limits(guard);
+  guard->main = lua_newstate(allocate_within_limit, guard);
+  if (!was_not_stopped(guard, error)) {
+    guard_discard(guard);
+    return NULL;
+  }
+  lua_sethook(guard->main, on_call_or_count, LUA_MASKCALL | LUA_MASKCOUNT, INSTRUCTIONS_PER_POLL);
+  return guard;
 }
 
-lua_State *guard_state(const Guard *guard) { return guard->L; }
+lua_State *guard_state(const Guard *guard) { return guard->main; }
 
-static void raise_flag(Guard *guard, bool *flag) {
-  pthread_mutex_lock(&guard->lock);
-  *flag = true;
-  pthread_cond_signal(&guard->finishing);
-  pthread_mutex_unlock(&guard->lock);
+static bool enter_lua(Guard *guard, Watchdog *watchdog, Error *error) {
+  Error overdue;
+  describe_limit(LIMIT_SCRIPT_SECONDS, &overdue);
+  error_set(&overdue, ERROR_INPUT, "%s: %s", guard->name, overdue.message);
+  if (!watchdog_start(watchdog, guard->deadline, &overdue, error)) return false;
+  guard->running = guard->main;
+  cleanup_push(&guard->on_no_memory);
+  return true;
 }
 
-void guard_close(Guard *guard) {
-  /* Closing runs the script's finalisers, so the watchdog stays until it is over. */
-  raise_flag(guard, &guard->closing);
-  lua_close(guard->L);
-  raise_flag(guard, &guard->finished);
-  pthread_join(guard->watchdog, NULL);
-  discard(guard);
+static bool leave_lua(Guard *guard, Watchdog *watchdog, Error *error) {
+  cleanup_pop(&guard->on_no_memory);
+  watchdog_stop(watchdog);
+  return was_not_stopped(guard, error);
+}
+
+bool guard_call(Guard *guard, lua_CFunction body, void *data, Error *error) {
+  lua_State *L = guard->main;
+  Watchdog watchdog;
+  renew_limits(guard);
+  if (!enter_lua(guard, &watchdog, error)) return false;
+  lua_pushcfunction(L, add_place);
+  lua_pushcfunction(L, body);
+  lua_pushlightuserdata(L, data);
+  int status = lua_pcall(L, 1, 0, 1);
+  const char *message = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "the script failed";
+  bool ok =
+      leave_lua(guard, &watchdog, error) && (status == LUA_OK || fail_input(error, "%s", message));
+  lua_settop(L, 0);
+  return ok;
+}
+
+bool guard_close(Guard *guard, Error *error) {
+  Watchdog watchdog;
+  bool ok = enter_lua(guard, &watchdog, error);
+  if (ok) {
+    lua_close(guard->main);
+    guard->main = NULL;
+    ok = leave_lua(guard, &watchdog, error);
+  }
+  guard_discard(guard);
+  return ok;
+}
+
+void guard_discard(Guard *guard) {
+  if (!guard) return;
+  guard->cause.kind = ERROR_RUN;
+  guard->needs_place = false;
+  if (guard->main) lua_close(guard->main);
+  release(guard);
 }

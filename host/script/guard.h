@@ -1,4 +1,9 @@
-/* A Lua state held to the limits on a script's time and memory. */
+/* A Lua state that stops when it passes a limit on time or memory, when memory runs out, or when
+ * its context is cancelled. From then on every call in it raises, so a script cannot go on by
+ * catching the error, and the cause is reported whatever became of that error.
+ *
+ * Under a guard, an allocate() that fails raises a Lua error. So C code must not call Lua from
+ * within an attempt() or IF_OUT_OF_MEMORY of its own. */
 #pragma once
 #include "base/error.h"
 
@@ -6,14 +11,24 @@
 
 typedef struct Guard Guard;
 
-/* `name` is for messages, and must outlive the guard. Once a limit is passed, every instruction
- * raises an error. Where that cannot end the script (in a coroutine, a finaliser or a long call
- * into C), the process prints the message and exits with 2. */
+/* `name` is for messages, and must outlive the guard. */
 Guard *guard_open(const char *name, Error *error);
 lua_State *guard_state(const Guard *guard);
 
-/* Fails if a limit was passed, even if the script caught the error. */
-bool guard_check(const Guard *guard, Error *error);
+/* Calls `body` with `data` as a light userdata, with a fresh time limit. What it raises is an input
+ * error. The state can be called again after any failure. */
+bool guard_call(Guard *guard, lua_CFunction body, void *data, Error *error);
 
-/* Also closes the state. */
-void guard_close(Guard *guard);
+/* Closes the state. The script's finalisers run in what is left of the last call's time. */
+bool guard_close(Guard *guard, Error *error);
+/* Closes the state without running any more of the script. Takes NULL. */
+void guard_discard(Guard *guard);
+
+/* For a long loop in C: raises if the script must stop. */
+void guard_poll(lua_State *L);
+
+/* Stops the script for a cause that is not its own, and raises. */
+int guard_stop(lua_State *L, const Error *cause);
+
+/* Says that L runs again, after a coroutine did. */
+void guard_return_to(lua_State *L);

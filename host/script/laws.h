@@ -2,6 +2,7 @@
 #pragma once
 #include "base/notes.h"
 #include "problem/problem.h"
+#include "script/study.h"
 
 #include <lua.h>
 
@@ -13,15 +14,8 @@ void laws_open(lua_State *L);
  * `==`, and keeps the text for messages that point at a line. Skips a byte-order mark. */
 int laws_load(lua_State *L, const char *text, size_t size, const char *chunk_name);
 
-/* Rows of values of the varied parameters, on which each recorded law is compared with Lua: the
- * ends of the ranges, every listed value and some of the instances. A few hundred rows suffice. */
-typedef struct {
-  const double *values; /* [row][varied parameter] */
-  size_t count;
-} Probes;
-
 /* Records the model at stack index `model` and sets problem->process; the problem's other fields
  * must be filled in. `initial` is the index of a distribution that replaces the shape of the
- * model's own, or of nil. Never raises, and leaves the stack as it was. */
+ * model's own, or of nil. Raises only if memory runs out, and leaves the stack as it was. */
 bool laws_record(lua_State *L, int model, int initial, Problem *problem, Probes probes,
                  Notes *notes, Error *error);

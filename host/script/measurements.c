@@ -1,12 +1,13 @@
-/* The module "pbsweep.psd_files", on which the library's measurements.lua is built. */
+/* The module "pbsweep.psd_files", on which the library's data/measurements.lua is built. */
 #include "script/measurements.h"
 
 #include "psd/psd.h"
+#include "script/sandbox.h"
 
 #include <lauxlib.h>
 #include <math.h>
 
-static const char host_key[] = "pbsweep.measurement_host", file_type[] = "pbsweep.psd_file";
+static const char file_type[] = "pbsweep.psd_file";
 
 /* Lua owns all of it, so that an error cannot leak it. */
 typedef struct {
@@ -14,19 +15,6 @@ typedef struct {
   Text path, content;
   Notes notes;
 } OpenFile;
-
-static const MeasurementHost *host_of(lua_State *L) {
-  lua_getfield(L, LUA_REGISTRYINDEX, host_key);
-  const MeasurementHost *host = lua_touserdata(L, -1);
-  lua_pop(L, 1);
-  return host;
-}
-
-static int push_failure(lua_State *L, const Error *error) {
-  lua_pushnil(L);
-  lua_pushstring(L, error->message);
-  return 2;
-}
 
 static OpenFile *push_file(lua_State *L) {
   OpenFile *open = lua_newuserdatauv(L, sizeof *open, 0);
@@ -54,14 +42,14 @@ static int open_file(lua_State *L) {
   PsdOptions options = {.unit = luaL_optstring(L, 2, NULL),
                         .edge = luaL_optstring(L, 3, NULL),
                         .basis = luaL_optstring(L, 4, NULL)};
-  const MeasurementHost *host = host_of(L);
   OpenFile *open = push_file(L);
   Error error;
-  bool ok = host->load(L, name, &open->path, &open->content, &error) &&
+  sandbox_resolve(L, name, &open->path);
+  bool ok = sandbox_read(L, text_string(&open->path), &open->content, &error) &&
             psd_decode(&open->file, text_string(&open->path), open->content.data,
-                       open->content.length, &options, host->notes, &error);
+                       open->content.length, &options, sandbox_of(L)->notes, &error);
   text_free(&open->content);
-  return ok ? 1 : push_failure(L, &error);
+  return ok ? 1 : sandbox_push_failure(L, &error);
 }
 
 static void set_numbers(lua_State *L, const char *field, const double *values, size_t count) {
@@ -102,8 +90,8 @@ static int list_samples(lua_State *L) {
 static int find_sample(lua_State *L) {
   size_t index = 0;
   Error error;
-  if (!psd_find(file_argument(L), luaL_checkstring(L, 2), &index, host_of(L)->notes, &error))
-    return push_failure(L, &error);
+  if (!psd_find(file_argument(L), luaL_checkstring(L, 2), &index, sandbox_of(L)->notes, &error))
+    return sandbox_push_failure(L, &error);
   lua_pushinteger(L, (lua_Integer)index + 1);
   return 1;
 }
@@ -121,7 +109,7 @@ static int accept_samples(lua_State *L) {
   }
   Error error;
   Notes *notes = &((OpenFile *)lua_touserdata(L, 1))->notes;
-  if (!psd_accept(file, chosen, count, notes, &error)) return push_failure(L, &error);
+  if (!psd_accept(file, chosen, count, notes, &error)) return sandbox_push_failure(L, &error);
   lua_newtable(L);
   for (size_t i = 0; i < notes->count; i++) {
     lua_newtable(L);
@@ -137,7 +125,7 @@ static int accept_samples(lua_State *L) {
 /* note(message, is_warning) */
 static int add_note(lua_State *L) {
   NoteKind kind = lua_toboolean(L, 2) ? NOTE_WARNING : NOTE_INFO;
-  notes_add(host_of(L)->notes, kind, "%s", luaL_checkstring(L, 1));
+  notes_add(sandbox_of(L)->notes, kind, "%s", luaL_checkstring(L, 1));
   return 0;
 }
 
@@ -149,9 +137,7 @@ static int open_module(lua_State *L) {
   return 1;
 }
 
-void measurements_open(lua_State *L, MeasurementHost host) {
-  *(MeasurementHost *)lua_newuserdatauv(L, sizeof host, 0) = host;
-  lua_setfield(L, LUA_REGISTRYINDEX, host_key);
+void measurements_open(lua_State *L) {
   luaL_newmetatable(L, file_type);
   lua_pushcfunction(L, close_file);
   lua_setfield(L, -2, "__gc");
@@ -161,36 +147,15 @@ void measurements_open(lua_State *L, MeasurementHost host) {
   lua_pop(L, 2);
 }
 
-typedef struct {
-  const char *path;
-  const Text *content;
-  const PsdOptions *options;
-} InitialFile;
-
-static int push_initial(lua_State *L) {
-  const InitialFile *initial = lua_touserdata(L, 1);
-  lua_getfield(L, LUA_REGISTRYINDEX, "pbsweep.require");
-  lua_pushliteral(L, "pbsweep.data.measurements");
-  lua_call(L, 1, 1);
-  lua_getfield(L, -1, "initial");
+void measurements_push(lua_State *L, const char *path, const PsdOptions *options) {
+  sandbox_push_function(L, "pbsweep.data.measurements", "initial");
   OpenFile *open = push_file(L);
   Error error;
-  if (!psd_decode(&open->file, initial->path, initial->content->data, initial->content->length,
-                  initial->options, host_of(L)->notes, &error)) {
-    lua_pushstring(L, error.message);
-    return lua_error(L);
-  }
-  lua_pushstring(L, initial->options->sample);
+  if (!sandbox_read(L, path, &open->content, &error) ||
+      !psd_decode(&open->file, path, open->content.data, open->content.length, options,
+                  sandbox_of(L)->notes, &error))
+    sandbox_raise(L, &error);
+  text_free(&open->content);
+  lua_pushstring(L, options->sample);
   lua_call(L, 2, 1);
-  return 1;
-}
-
-bool measurements_push(lua_State *L, const char *path, const Text *content,
-                       const PsdOptions *options, Error *error) {
-  lua_pushcfunction(L, push_initial);
-  lua_pushlightuserdata(L, &(InitialFile){path, content, options});
-  if (lua_pcall(L, 1, 1, 0) == LUA_OK) return true;
-  error_set(error, ERROR_INPUT, "%s", lua_isstring(L, -1) ? lua_tostring(L, -1) : path);
-  lua_pop(L, 1);
-  return false;
 }

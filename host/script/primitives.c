@@ -2,6 +2,7 @@
 
 #include "base/context.h"
 #include "base/embedded.h"
+#include "base/option_names.h"
 #include "script/json_values.h"
 #include "script/laws.h"
 #include "script/sandbox.h"
@@ -26,7 +27,8 @@ static int resolve(lua_State *L) {
 static int absolute(lua_State *L) {
   const char *name = luaL_checkstring(L, 1);
   char folder[PATH_MAX];
-  if (name[0] == '/') return lua_settop(L, 1), 1;
+  lua_settop(L, 1);
+  if (name[0] == '/') return 1;
   if (!getcwd(folder, sizeof folder))
     return luaL_error(L, "cannot find the working directory: %s", strerror(errno));
   lua_pushfstring(L, "%s/%s", folder, name);
@@ -38,11 +40,7 @@ static int read_input(lua_State *L) {
   const char *path = luaL_checkstring(L, 1);
   Text *content = sandbox_push_text(L);
   Error error;
-  if (!sandbox_read(L, path, content, &error)) {
-    lua_pushnil(L);
-    lua_pushstring(L, error.message);
-    return 2;
-  }
+  if (!sandbox_read(L, path, content, &error)) return sandbox_push_failure(L, &error);
   lua_pushlstring(L, content->data, content->length);
   text_free(content);
   return 1;
@@ -63,6 +61,7 @@ static int open_stream(lua_State *L) {
   lua_pushvalue(L, 1);
   lua_setiuservalue(L, -2, 1);
   stream->f = fmemopen((void *)content, size, "r");
+  if (!stream->f && errno == ENOMEM) out_of_memory(BUFSIZ);
   if (!stream->f) return luaL_fileresult(L, false, NULL);
   stream->closef = close_stream;
   return 1;
@@ -113,7 +112,7 @@ static int list_embedded(lua_State *L) {
   return 1;
 }
 
-static int write_stderr(lua_State *L) {
+static int write_log(lua_State *L) {
   for (int i = 1; i <= lua_gettop(L); i++) {
     size_t size = 0;
     const char *text = luaL_checklstring(L, i, &size);
@@ -159,6 +158,12 @@ static int decode_json(lua_State *L) {
   return 1;
 }
 
+/* option(name): an option's name, as the client's user would write it. */
+static int name_option(lua_State *L) {
+  lua_pushstring(L, option_name(luaL_checkstring(L, 1)).text);
+  return 1;
+}
+
 int primitives_open(lua_State *L) {
   static const luaL_Reg functions[] = {{"resolve", resolve},
                                        {"absolute", absolute},
@@ -168,11 +173,12 @@ int primitives_open(lua_State *L) {
                                        {"load_text", load_text},
                                        {"load_library", load_library},
                                        {"embedded", list_embedded},
-                                       {"write", write_stderr},
+                                       {"write", write_log},
                                        {"note", note},
                                        {"warn", warn},
                                        {"framed", framed},
                                        {"json", decode_json},
+                                       {"option", name_option},
                                        {"records", primitive_records},
                                        {NULL, NULL}};
   lua_newtable(L);

@@ -4,6 +4,7 @@
 #include "base/files.h"
 #include "script/laws.h"
 #include "script/measurements.h"
+#include "script/places.h"
 #include "script/primitives.h"
 
 #include <lauxlib.h>
@@ -11,22 +12,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char library_prefix[] = "pbsweep/";
-
 Sandbox *sandbox_of(lua_State *L) { return *(Sandbox **)lua_getextraspace(L); }
 
 static bool starts_with(const char *text, const char *start) {
   return strncmp(text, start, strlen(start)) == 0;
-}
-
-/* The innermost running function that a user's file defines. */
-static bool find_users_frame(lua_State *L, lua_Debug *frame) {
-  enum { DEEPEST = 200 };
-  for (int level = 0; level < DEEPEST && lua_getstack(L, level, frame); level++) {
-    lua_getinfo(L, "Sl", frame);
-    if (frame->source[0] == '@' && !starts_with(frame->source + 1, library_prefix)) return true;
-  }
-  return false;
 }
 
 void sandbox_resolve(lua_State *L, const char *name, Text *path) {
@@ -37,9 +26,30 @@ void sandbox_resolve(lua_State *L, const char *name, Text *path) {
   text_append(path, name);
 }
 
+static bool read_kept(const Sandbox *sandbox, const char *path, Text *content) {
+  for (size_t i = 0; i < sandbox->kept_file_count; i++) {
+    const KeptFile *kept = &sandbox->kept_files[i];
+    if (strcmp(kept->path, path) != 0) continue;
+    text_append_bytes(content, text_string(&kept->content), kept->content.length);
+    return true;
+  }
+  return false;
+}
+
+static void keep_file(Sandbox *sandbox, const char *path, const Text *content) {
+  KeptFile kept = {.path = arena_string(sandbox->arena, path)};
+  text_append_bytes(&kept.content, text_string(content), content->length);
+  APPEND(sandbox->kept_files, sandbox->kept_file_count, kept);
+}
+
 bool sandbox_read(lua_State *L, const char *path, Text *content, Error *error) {
-  if (!file_read(path, content, error)) return false;
   Sandbox *sandbox = sandbox_of(L);
+  if (read_kept(sandbox, path, content)) return true;
+  if (sandbox->file_source == FILES_KEPT_ONLY)
+    return fail_input(error, "cannot read %s now that the study is loaded; read it outside the law",
+                      path);
+  if (!file_read(path, content, error)) return false;
+  if (sandbox->file_source == FILES_FROM_DISK_AND_KEPT) keep_file(sandbox, path, content);
   for (size_t i = 0; i < sandbox->input_count; i++)
     if (strcmp(sandbox->inputs[i].path, path) == 0) return true;
   APPEND(sandbox->inputs, sandbox->input_count,
@@ -70,8 +80,7 @@ void sandbox_load(lua_State *L, const char *path, const char *text, size_t size)
   if (size > 1 && (starts_with(text, "\xff\xfe") || starts_with(text, "\xfe\xff")))
     luaL_error(L, "%s: the file is in UTF-16; save it as UTF-8", path);
   /* A user's folder called pbsweep must not be taken for the library. */
-  const char *name =
-      lua_pushfstring(L, "@%s%s", starts_with(path, library_prefix) ? "./" : "", path);
+  const char *name = lua_pushfstring(L, "@%s%s", is_library_path(path) ? "./" : "", path);
   if (laws_load(L, text, size, name) != LUA_OK) {
     const char *message = lua_tostring(L, -1);
     if (strstr(message, "near '<\\"))
@@ -93,15 +102,16 @@ void sandbox_push_function(lua_State *L, const char *module, const char *name) {
 }
 
 int sandbox_raise(lua_State *L, const Error *error) {
-  sandbox_of(L)->failure = error->kind;
+  if (error->kind != ERROR_INPUT) return guard_stop(L, error);
   lua_pushstring(L, error->message);
   return lua_error(L);
 }
 
-static bool load_measurements(lua_State *L, const char *name, Text *path, Text *content,
-                              Error *error) {
-  sandbox_resolve(L, name, path);
-  return sandbox_read(L, text_string(path), content, error);
+int sandbox_push_failure(lua_State *L, const Error *error) {
+  if (error->kind != ERROR_INPUT) return guard_stop(L, error);
+  lua_pushnil(L);
+  lua_pushstring(L, error->message);
+  return 2;
 }
 
 /* The library's sandbox.lua takes out of these whatever is unsafe, before any script runs. */
@@ -117,7 +127,7 @@ static int open_libraries(lua_State *L) {
   }
   luaL_requiref(L, "pbsweep.host", primitives_open, false);
   laws_open(L);
-  measurements_open(L, (MeasurementHost){load_measurements, sandbox_of(L)->notes});
+  measurements_open(L);
 
   const EmbeddedFile *file = embedded_find("scripts/pbsweep/base/sandbox.lua");
   if (luaL_loadbufferx(L, file->data, file->size, "@pbsweep/base/sandbox.lua", "t") != LUA_OK)
@@ -126,24 +136,6 @@ static int open_libraries(lua_State *L) {
   lua_call(L, 1, 1);
   lua_setfield(L, LUA_REGISTRYINDEX, "pbsweep.require");
   return 0;
-}
-
-/* Whether the message begins "<file>:<line>:", with a user's file. */
-static bool is_placed(const char *message) {
-  if (starts_with(message, library_prefix)) return false;
-  for (const char *at = message; *at && *at != '\n'; at++) {
-    size_t digits = *at == ':' ? strspn(at + 1, "0123456789") : 0;
-    if (digits && at[digits + 1] == ':') return true;
-  }
-  return false;
-}
-
-static int add_place(lua_State *L) {
-  const char *message = luaL_tolstring(L, 1, NULL);
-  lua_Debug frame;
-  if (!is_placed(message) && find_users_frame(L, &frame))
-    lua_pushfstring(L, "%s:%d: %s", frame.source + 1, frame.currentline, message);
-  return 1;
 }
 
 /* Lua shortens a long path at the start of its own messages to "...<end of path>". */
@@ -160,31 +152,38 @@ static void restore_path(const Sandbox *sandbox, Error *error) {
   }
 }
 
-static bool call(Sandbox *sandbox, lua_CFunction function, void *data, Error *error) {
-  lua_State *L = guard_state(sandbox->guard);
-  lua_pushcfunction(L, add_place);
-  lua_pushcfunction(L, function);
-  lua_pushlightuserdata(L, data);
-  int status = lua_pcall(L, 1, 0, -3);
-  const char *message = lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "the script failed";
-  if (!guard_check(sandbox->guard, error)) {
-    if (status != LUA_OK && is_placed(message) && strstr(message, error->message))
-      return fail_input(error, "%s", message);
-    return fail_input(error, "%s: %s", sandbox->script, error->message);
-  }
-  if (status == LUA_OK) return true;
-  if (status == LUA_ERRMEM) return fail_run(error, "%s: out of memory", sandbox->script);
-  error_set(error, sandbox->failure ? sandbox->failure : ERROR_INPUT, "%s", message);
+bool sandbox_call(Sandbox *sandbox, lua_CFunction body, void *data, Error *error) {
+  if (guard_call(sandbox->guard, body, data, error)) return true;
   restore_path(sandbox, error);
   return false;
 }
 
-bool sandbox_run(Sandbox *sandbox, lua_CFunction body, void *data, Error *error) {
+bool sandbox_open(Sandbox *sandbox, Error *error) {
   sandbox->guard = guard_open(sandbox->script, error);
   if (!sandbox->guard) return false;
   *(Sandbox **)lua_getextraspace(guard_state(sandbox->guard)) = sandbox;
-  bool ok = call(sandbox, open_libraries, NULL, error) && call(sandbox, body, data, error);
-  guard_close(sandbox->guard);
-  arena_adopt(sandbox->arena, sandbox->inputs);
+  return sandbox_call(sandbox, open_libraries, NULL, error);
+}
+
+bool sandbox_close(Sandbox *sandbox, Error *error) {
+  bool ok = guard_close(sandbox->guard, error);
+  sandbox->guard = NULL;
+  return ok;
+}
+
+void sandbox_free(Sandbox *sandbox) {
+  guard_discard(sandbox->guard);
+  for (size_t i = 0; i < sandbox->kept_file_count; i++) text_free(&sandbox->kept_files[i].content);
+  release(sandbox->kept_files);
+  release(sandbox->inputs);
+}
+
+bool sandbox_run(const char *script, Notes *notes, lua_CFunction body, void *data, Error *error) {
+  Arena arena = {0};
+  Sandbox sandbox = {.script = script, .notes = notes, .arena = &arena};
+  bool ok = sandbox_open(&sandbox, error) && sandbox_call(&sandbox, body, data, error) &&
+            sandbox_close(&sandbox, error);
+  sandbox_free(&sandbox);
+  arena_free(&arena);
   return ok;
 }

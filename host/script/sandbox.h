@@ -6,25 +6,46 @@
 #include "script/study.h"
 
 typedef struct {
+  const char *path;
+  Text content;
+} KeptFile;
+
+typedef enum {
+  FILES_FROM_DISK,
+  FILES_FROM_DISK_AND_KEPT,
+  FILES_KEPT_ONLY,
+} FileSource;
+
+struct Sandbox {
   const char *script; /* the study's path, as messages name it */
   Notes *notes;
   Arena *arena; /* owns the inputs' paths */
   InputFile *inputs;
   size_t input_count;
-  ErrorKind failure; /* the kind of the error that is being raised, if it is not bad input */
+  FileSource file_source;
+  KeptFile *kept_files;
+  size_t kept_file_count;
   Guard *guard;
-} Sandbox;
+};
 
-/* Makes a state, calls `body` in it with `data` as a light userdata, and closes it. The caller
- * fills in the first three fields; the inputs end up in the arena. */
-bool sandbox_run(Sandbox *sandbox, lua_CFunction body, void *data, Error *error);
+/* Makes a state. The caller fills in the first three fields, and keeps the Sandbox where it is. */
+bool sandbox_open(Sandbox *sandbox, Error *error);
+/* As guard_call. */
+bool sandbox_call(Sandbox *sandbox, lua_CFunction body, void *data, Error *error);
+/* Runs the script's finalisers, and closes the state. */
+bool sandbox_close(Sandbox *sandbox, Error *error);
+/* Frees whatever is left, at any stage. */
+void sandbox_free(Sandbox *sandbox);
+
+/* All four in turn, where the inputs are of no interest. */
+bool sandbox_run(const char *script, Notes *notes, lua_CFunction body, void *data, Error *error);
 
 Sandbox *sandbox_of(lua_State *L);
 
 /* Appends the path of the file that the running script calls `name`. */
 void sandbox_resolve(lua_State *L, const char *name, Text *path);
 
-/* Reads a file and records it as an input. Never raises. */
+/* Reads a file and records it as an input. */
 bool sandbox_read(lua_State *L, const char *path, Text *content, Error *error);
 
 /* An empty Text that is freed with the userdata that this pushes, so errors cannot leak it. */
@@ -36,5 +57,8 @@ void sandbox_load(lua_State *L, const char *path, const char *text, size_t size)
 /* Pushes a function of the Lua library. */
 void sandbox_push_function(lua_State *L, const char *module, const char *name);
 
-/* Raises the error as it is. */
+/* Raises the error as it is. A script can catch bad input, and nothing else. */
 int sandbox_raise(lua_State *L, const Error *error);
+
+/* Pushes nil and the message of bad input, and returns 2; raises any other error. */
+int sandbox_push_failure(lua_State *L, const Error *error);

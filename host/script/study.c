@@ -1,11 +1,14 @@
 #include "script/study.h"
 
+#include "base/attempt.h"
 #include "base/files.h"
+#include "base/option_names.h"
 #include "model/lowering/process.h"
 #include "sampling/design_json.h"
 #include "script/fields.h"
 #include "script/fit_plan.h"
 #include "script/json_values.h"
+#include "script/laws.h"
 #include "script/measurements.h"
 #include "script/probes.h"
 #include "script/sandbox.h"
@@ -14,8 +17,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* The registry's key for what the library's study.plan returned. */
+static const char PLAN[] = "pbsweep.plan";
+
 typedef struct {
   const StudyRequest *request;
+  Notes *notes;
   size_t text_size;
   Study *study;
 } Loading;
@@ -46,7 +53,7 @@ static void push_settings(lua_State *L, const StudyRequest *request) {
   }
 }
 
-/* The distribution of --initial, or nil. */
+/* The distribution of the option `initial`, or nil. */
 static void push_initial(lua_State *L, const StudyRequest *request) {
   if (!request->initial) {
     lua_pushnil(L);
@@ -54,12 +61,7 @@ static void push_initial(lua_State *L, const StudyRequest *request) {
   }
   const ReadingFlags *flags = &request->reading;
   PsdOptions options = {flags->unit, flags->edge, flags->basis, flags->sample};
-  Text *content = sandbox_push_text(L);
-  Error error;
-  if (!sandbox_read(L, request->initial, content, &error) ||
-      !measurements_push(L, request->initial, content, &options, &error))
-    sandbox_raise(L, &error);
-  lua_remove(L, -2);
+  measurements_push(L, request->initial, &options);
 }
 
 static void read_parameters(lua_State *L, Problem *problem, Arena *arena) {
@@ -150,20 +152,20 @@ static void read_design(lua_State *L, Study *study) {
 }
 
 /* Records the model with item `number` of the plan's "initials". */
-static void record(lua_State *L, size_t number, Problem *problem, Study *study) {
+static void record(lua_State *L, size_t number, Problem *problem, Probes probes) {
   int plan = lua_gettop(L);
   field_list(L, "initials");
   field_item(L, number);
   lua_getfield(L, -1, "distribution");
   lua_getfield(L, plan, "model");
   Error error;
-  if (!laws_record(L, lua_gettop(L), lua_gettop(L) - 1, problem,
-                   probes_for(&study->design, &study->arena), sandbox_of(L)->notes, &error))
+  if (!laws_record(L, lua_gettop(L), lua_gettop(L) - 1, problem, probes, sandbox_of(L)->notes,
+                   &error))
     sandbox_raise(L, &error);
   lua_settop(L, plan);
 }
 
-static void read_fit(lua_State *L, Study *study) {
+static void read_fit(lua_State *L, Study *study, Probes probes) {
   size_t count = field_list(L, "initials");
   lua_pop(L, 1);
   FitPlan *plan = arena_allocate(&study->arena, 1, sizeof *plan);
@@ -171,7 +173,7 @@ static void read_fit(lua_State *L, Study *study) {
   plan->problems = arena_allocate(&study->arena, count, sizeof *plan->problems);
   for (size_t i = 0; i < count; i++) {
     Problem problem = study->problem;
-    if (i) record(L, i, &problem, study);
+    if (i) record(L, i, &problem, probes);
     plan->problems[plan->problem_count++] = problem;
   }
   field_require(L, lua_getfield(L, -1, "fit") == LUA_TTABLE, "fit");
@@ -193,35 +195,84 @@ static int load(lua_State *L) {
   study->csv = field_flag(L, "csv");
   read_problem(L, &study->problem, &study->arena);
   read_design(L, study);
-  record(L, 0, &study->problem, study);
-  if (study->design.kind == DESIGN_FIT) read_fit(L, study);
+  /* A law may read a file, and must find the same in it when it is recorded again. */
+  if (loading->request->keeps_script) study->sandbox->file_source = FILES_FROM_DISK_AND_KEPT;
+  Probes probes = probes_for(&study->design, &study->arena);
+  record(L, 0, &study->problem, probes);
+  if (study->design.kind == DESIGN_FIT) read_fit(L, study, probes);
+  lua_setfield(L, LUA_REGISTRYINDEX, PLAN);
   return 0;
+}
+
+static bool run_script(void *data, Error *error) {
+  Loading *loading = data;
+  const StudyRequest *request = loading->request;
+  Study *study = allocate(1, sizeof *study);
+  loading->study = study;
+  Text text = {0};
+  if (request->text) text_append(&text, request->text);
+  bool was_read = request->text || file_read(request->path, &text, error);
+  study->text = arena_adopt(&study->arena, text.data);
+  loading->text_size = text.length;
+  if (!was_read) return false;
+
+  Sandbox *sandbox = arena_allocate(&study->arena, 1, sizeof *sandbox);
+  *sandbox = (Sandbox){.script = arena_string(&study->arena, request->path),
+                       .notes = loading->notes,
+                       .arena = &study->arena};
+  study->sandbox = sandbox;
+  bool ok = sandbox_open(sandbox, error) && sandbox_call(sandbox, load, loading, error) &&
+            (request->keeps_script || sandbox_close(sandbox, error));
+  sandbox->notes = NULL;
+  sandbox->file_source = FILES_KEPT_ONLY;
+  study->inputs = sandbox->inputs;
+  study->input_count = sandbox->input_count;
+  return ok;
 }
 
 Study *study_load(const StudyRequest *request, Notes *notes, Error *error) {
   const ReadingFlags *flags = &request->reading;
   if (!request->initial && (flags->unit || flags->edge || flags->basis || flags->sample)) {
     error_set(error, ERROR_INPUT,
-              "--unit, --edge, --basis and --sample describe the file of --initial; for a file "
-              "that the study reads, give them to pb.psd.read");
+              "%s, %s, %s and %s describe the file of %s; for a file that the study reads, give "
+              "them to pb.psd.read",
+              option_name("unit").text, option_name("edge").text, option_name("basis").text,
+              option_name("sample").text, option_name("initial").text);
     return NULL;
   }
-  Study *study = allocate(1, sizeof *study);
-  Text text = {0};
-  if (request->text) text_append(&text, request->text);
-  bool ok = request->text || file_read(request->path, &text, error);
-  study->text = arena_adopt(&study->arena, text.data);
-  Sandbox sandbox = {.script = request->path, .notes = notes, .arena = &study->arena};
-  ok = ok && sandbox_run(&sandbox, load, &(Loading){request, text.length, study}, error);
-  study->inputs = sandbox.inputs;
-  study->input_count = sandbox.input_count;
-  if (ok) return study;
-  study_free(study);
+  Loading loading = {.request = request, .notes = notes};
+  if (attempt(run_script, &loading, error)) return loading.study;
+  study_free(loading.study);
   return NULL;
+}
+
+typedef struct {
+  Problem *problem;
+  Probes probes;
+} RecordingRequest;
+
+static int record_again(lua_State *L) {
+  const RecordingRequest *request = lua_touserdata(L, 1);
+  lua_getfield(L, LUA_REGISTRYINDEX, PLAN);
+  record(L, 0, request->problem, request->probes);
+  return 0;
+}
+
+bool study_record(Study *study, Problem *problem, Probes probes, Error *error) {
+  problem->process = NULL;
+  problem->shape = NULL;
+  if (!study->sandbox->guard) return fail_run(error, "the study has not kept its script");
+  if (sandbox_call(study->sandbox, record_again, &(RecordingRequest){problem, probes}, error))
+    return true;
+  if (problem->process) process_free(problem->process);
+  problem->process = NULL;
+  problem->shape = NULL;
+  return false;
 }
 
 void study_free(Study *study) {
   if (!study) return;
+  if (study->sandbox) sandbox_free(study->sandbox);
   for (size_t i = 1; study->fit && i < study->fit->problem_count; i++)
     process_free(study->fit->problems[i].process);
   if (study->problem.process) process_free(study->problem.process);

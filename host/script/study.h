@@ -1,4 +1,4 @@
-/* A study file, run once and read into plain structs. No Lua state outlives study_load. */
+/* A study file, run once and read into plain structs. */
 #pragma once
 #include "base/hash.h"
 #include "base/memory.h"
@@ -6,7 +6,7 @@
 #include "problem/problem.h"
 #include "sampling/design.h"
 
-/* NAME=VALUE from the command line. */
+/* One entry of the option `set`. */
 typedef struct {
   const char *name;
   double value;
@@ -22,10 +22,11 @@ typedef struct {
   const char *text;             /* if not NULL, stands for the file */
   const char *const *arguments; /* the script's `arg` */
   size_t argument_count;
-  const Setting *settings; /* --set */
+  const Setting *settings;
   size_t setting_count;
-  const char *initial; /* --initial, or NULL */
+  const char *initial; /* the path of a measured distribution, or NULL */
   ReadingFlags reading;
+  bool keeps_script; /* for study_record; otherwise no Lua state outlives study_load */
 } StudyRequest;
 
 typedef struct {
@@ -35,6 +36,8 @@ typedef struct {
 
 /* The measurements and options of pb.fit (script/fit_plan.h). */
 typedef struct FitPlan FitPlan;
+
+typedef struct Sandbox Sandbox;
 
 /* What the model says about one of its parameters or outputs. */
 typedef struct {
@@ -54,9 +57,23 @@ typedef struct {
   Design design;
   bool csv;           /* whether to write results.csv */
   const FitPlan *fit; /* NULL unless the design is a fit */
+  Sandbox *sandbox;
   Arena arena;
 } Study;
 
 /* Finds every input error that needs no device. */
 Study *study_load(const StudyRequest *request, Notes *notes, Error *error);
 void study_free(Study *study);
+
+/* Rows of values of the varied parameters, on which each recorded law is compared with Lua: the
+ * ends of the ranges, every listed value and some of the instances. A few hundred rows suffice. */
+typedef struct {
+  const double *values; /* [row][varied parameter] */
+  size_t count;
+} Probes;
+
+/* Records the model of a study that keeps its script, for a copy of study->problem with other
+ * varied parameters and ranges. Sets the copy's process, shape and fingerprint; the caller frees
+ * the process, which is NULL after a failure. The study stays usable either way. Any thread of the
+ * study's context may call this, one at a time. */
+bool study_record(Study *study, Problem *problem, Probes probes, Error *error);

@@ -97,8 +97,8 @@ def test_typed_paths_are_relative_to_the_working_directory(pbsweep):
     pbsweep.write("value.txt", "outside")
     pbsweep.write("pbsweep/value.txt", "beside")
     show = 'print(io.open(arg[1]):read "a", io.open(require("pbsweep").path(arg[1])):read "a")'
-    pbsweep.write("pbsweep/study/init.lua", show + STUDY)
-    assert "beside\toutside" in pbsweep("check", "pbsweep/study/init.lua", "value.txt").stderr
+    pbsweep.write("pbsweep/study.lua", show + STUDY)
+    assert "beside\toutside" in pbsweep("check", "pbsweep/study.lua", "value.txt").stderr
 
 
 def test_errors_keep_a_long_path_whole(pbsweep):

@@ -86,7 +86,7 @@ end
 
 ---@param self pb.Study
 ---@param scope pb.Scope
----@param settings table<string, number> from --set
+---@param settings table<string, number> from the option `set`
 local function set_nominal_values(self, scope, settings)
   for _, name in ipairs(check.sorted_names(self.set)) do
     scope:check_value(name, self.set[name], self.place)
@@ -94,7 +94,7 @@ local function set_nominal_values(self, scope, settings)
   end
   for _, name in ipairs(check.sorted_names(settings)) do
     local objection = scope:absence(name) or scope:objection(name, settings[name])
-    if objection then error("--set: " .. objection, 0) end
+    if objection then error(host.option "set" .. ": " .. objection, 0) end
     scope.parameters[name].value = settings[name]
   end
 end
@@ -142,11 +142,11 @@ local function check_sampling(design, columns, place)
   if design.samples > 1 << 32 then check.fail("samples must be at most 2^32", "samples", place) end
 end
 
----Checks the value that a study file returned against its model and the command line.
+---Checks the value that a study file returned against its model and the caller's options.
 ---@param self any
 ---@param path string
----@param settings table<string, number> from --set
----@param initial? table from --initial
+---@param settings table<string, number> from the option `set`
+---@param initial? table from the option `initial`
 ---@return table plan read by host/script/study.c
 function study.plan(self, path, settings, initial)
   if getmetatable(self) ~= Study then
@@ -179,7 +179,8 @@ function study.plan(self, path, settings, initial)
     parameters[index].varied, columns[#columns + 1] = range ~= nil, range
     if range then range.source, range.correlations, range.place = nil, nil, nil end
     if settings[name] and scope.overridden[name] then
-      host.warn(("--set %s has no effect, as the analysis gives its values"):format(name))
+      local message = "%s %s has no effect, as the analysis gives its values"
+      host.warn(message:format(host.option "set", name))
     end
   end
   check_sampling(design, #columns, self.place)
