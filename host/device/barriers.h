@@ -6,5 +6,8 @@
 /* Whether kernels with barriers are right on this device only if they are built unoptimised. */
 bool barriers_need_plain_build(const DeviceInfo *device);
 
-/* Chooses the driver's sounder way, if it has one. Call this before building such kernels. */
-void barriers_prepare(const DeviceInfo *device);
+/* Fails, saying what to set, if the driver has a sounder way that the client cannot choose. */
+bool barriers_check(const DeviceInfo *device, Error *error);
+
+/* Chooses that way, or fails likewise. Call this before building such kernels. */
+bool barriers_prepare(const DeviceInfo *device, Error *error);

@@ -1,14 +1,17 @@
-/* The OpenCL devices of this machine, and their limits. */
+/* The devices of this machine, and their limits. */
 #pragma once
 #include "base/error.h"
 
-#include <CL/cl.h>
+#include <stddef.h>
 #include <stdint.h>
 
 typedef enum { DEVICE_CPU, DEVICE_GPU, DEVICE_OTHER } DeviceKind;
 
+typedef struct DeviceOperations DeviceOperations;
+
 typedef struct {
-  cl_device_id id;
+  const DeviceOperations *operations;
+  void *handle;  /* by which those know the device */
   size_t number; /* from 0, as `pbsweep devices` lists them */
   char name[256], platform[256], driver[256];
   DeviceKind kind;

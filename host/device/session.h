@@ -1,19 +1,20 @@
-/* An open device, and programs built for it. */
+/* The devices that the context has opened, and the programs built for them. They last as long as
+ * the context, and all its threads share them. */
 #pragma once
-#include "device/discovery.h"
+#include "device/operations.h"
+#include "device/pocl_cache.h"
 
-typedef struct {
-  DeviceInfo device;
-  cl_context context;
-  cl_command_queue queue;
-  cl_command_queue transfers; /* a second queue, so that copying overlaps solving */
-} Session;
+typedef struct DeviceSession DeviceSession;
 
-/* Close the session even if this fails. */
-bool session_open(Session *session, const DeviceInfo *device, Error *error);
-void session_close(Session *session);
+/* Opens the device if the context has not yet. */
+DeviceSession *session_for(const DeviceInfo *device, Error *error);
 
-/* Builds OpenCL C, or loads the result of an earlier build from the cache. A damaged or unwritable
- * cache costs only time. If the build fails, the error holds its log and the saved source's path.
- */
-cl_program session_build(const Session *session, const char *source, Error *error);
+DeviceQueue *session_open_queue(DeviceSession *session, Error *error);
+
+/* Creates a kernel of the OpenCL C source for each name that is not NULL, and builds the source
+ * unless the session has it. If the build fails, the error holds its log and the saved source's
+ * path. Release the kernels even then. */
+bool session_load(DeviceSession *session, const char *source, const char *const *names,
+                  size_t count, DeviceKernel **kernels, Error *error);
+
+PoclCache *context_pocl_cache(void);

@@ -1,6 +1,8 @@
 #include "engine/choice.h"
 
+#include "base/option_names.h"
 #include "codegen/integrators.h"
+#include "device/barriers.h"
 #include "engine/tuning.h"
 #include "expr/walk.h"
 
@@ -41,14 +43,14 @@ static void note_slow_doubles(const DeviceInfo *device, Notes *notes) {
   double gain = tuning_single_gain(device);
   if (gain > 3)
     notes_add(notes, NOTE_INFO,
-              "f64 is slow on %s: `pbsweep bench --tune` found --precision f32 %.0f times as fast",
-              device->name, gain);
+              "f64 is slow on %s: `pbsweep bench --tune` found %s %.0f times as fast", device->name,
+              option_value("precision", "f32").text, gain);
   for (size_t i = 0; gain == 0 && device->kind == DEVICE_GPU && i < COUNT_OF(consumer_cards); i++)
     if (strstr(device->name, consumer_cards[i]))
       notes_add(notes, NOTE_INFO,
-                "cards like %s do f32 arithmetic 16 to 64 times as fast as f64, so --precision f32 "
+                "cards like %s do f32 arithmetic 16 to 64 times as fast as f64, so %s "
                 "may gain up to that much, at errors near 1e-4; `pbsweep bench --tune` measures it",
-                device->name);
+                device->name, option_value("precision", "f32").text);
 }
 
 /* Single precision is scaled for one typical instance, and products of far smaller values vanish.
@@ -59,16 +61,17 @@ static void warn_of_wide_ranges(const Problem *problem, Notes *notes) {
     if (parameter->low > 0 && parameter->high > 1e16 * parameter->low)
       notes_add(notes, NOTE_WARNING,
                 "%s spans %.0f decades, which f32 may not hold: check the ends of its range with "
-                "--precision f64",
-                parameter->name, log10(parameter->high) - log10(parameter->low));
+                "%s",
+                parameter->name, log10(parameter->high) - log10(parameter->low),
+                option_value("precision", "f64").text);
   }
 }
 
 bool choose_precision(EnginePlan *plan, const Problem *problem, const DeviceInfo *device,
                       Precision asked, Notes *notes, Error *error) {
   if (asked == PRECISION_F64 && !device->has_f64)
-    return fail_input(error, "%s has no f64; use --precision f32, or another --device",
-                      device->name);
+    return fail_input(error, "%s has no f64; use %s, or another %s", device->name,
+                      option_value("precision", "f32").text, option_name("device").text);
   plan->precision = asked ? asked : device->has_f64 ? PRECISION_F64 : PRECISION_F32;
   if (!asked && !device->has_f64)
     notes_add(notes, NOTE_INFO, "%s has no f64, so the precision is f32", device->name);
@@ -150,6 +153,7 @@ bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *d
   if (asked > STRATEGY_LANES && !has_groups)
     return fail_input(error, "%s allows only %zu work-items in a group, too few for %s; use lanes",
                       device->name, device->max_group_size, strategy_name(asked));
+  if (asked > STRATEGY_LANES && !barriers_check(device, error)) return false;
   if (asked) return decide(plan, asked, "as asked");
 
   size_t classes = class_count(system);
@@ -159,9 +163,10 @@ bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *d
     return decide(plan, STRATEGY_LANES, "the grid is large, so its classes fill the SIMD lanes");
   bool blas_fits = has_products && shares_products;
   Strategy measured = tuning_best(device, plan->precision, classes, blas_fits);
-  if (measured)
+  bool has_barriers = barriers_check(device, &(Error){0});
+  if (measured == STRATEGY_LANES || (measured && has_barriers))
     return decide(plan, measured, "it was fastest at this size in `pbsweep bench --tune`");
-  if (device->kind == DEVICE_CPU && device->width_f32 < 2)
+  if (device->kind == DEVICE_CPU && device->width_f32 < 2 && has_barriers)
     return decide(plan, STRATEGY_GROUPS, "the driver has no vector types, but joins work-items");
   if (device->kind == DEVICE_CPU)
     return decide(plan, STRATEGY_LANES, "the device is a CPU, where an instance fills a SIMD lane");

@@ -1,12 +1,11 @@
 #include "engine/engine.h"
 
+#include "base/attempt.h"
 #include "device/barriers.h"
 #include "engine/choice.h"
 #include "engine/packing.h"
 #include "engine/solver.h"
 #include "model/system/linear.h"
-
-#include <stdlib.h>
 
 struct Engine {
   const Problem *problem;
@@ -14,7 +13,6 @@ struct Engine {
   EnginePlan plan;
   System system;
   Exponents exponents;
-  Session session;
   Ordering orderings[2]; /* for each solver */
   Solver usual, stiff;   /* the second is made when an instance first asks for it */
 };
@@ -22,10 +20,12 @@ struct Engine {
 static bool plan_solver(Engine *engine, Solver *solver, Error *error) {
   Target target =
       target_for(&engine->plan, &engine->system, &engine->device, solver == &engine->stiff);
+  solver_free(solver); /* of an attempt that failed */
+  solver->device = &engine->device;
   program_generate(&solver->program, &engine->system, engine->problem, target);
   solver->parameter_count = engine->problem->varied_count;
   solver->time_count = engine->problem->time_count;
-  return solver_fit(solver, &engine->device, error);
+  return solver_fit(solver, error);
 }
 
 static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Error *error) {
@@ -69,7 +69,6 @@ void engine_close(Engine *engine) {
   if (!engine) return;
   solver_free(&engine->usual);
   solver_free(&engine->stiff);
-  session_close(&engine->session);
   for (size_t i = 0; i < COUNT_OF(engine->orderings); i++) ordering_free(&engine->orderings[i]);
   exponents_free(&engine->exponents);
   system_free(&engine->system);
@@ -83,14 +82,12 @@ char *engine_source(const Engine *engine) {
 }
 
 static bool make_ready(Engine *engine, Solver *solver, Error *error) {
-  if (solver->unfinished) return true;
-  return (engine->session.context || session_open(&engine->session, &engine->device, error)) &&
-         (solver->most || plan_solver(engine, solver, error)) &&
-         solver_load(solver, &engine->session, &engine->system, engine->problem,
-                     engine->plan.solver, error);
+  return solver->loaded ||
+         ((solver->most || plan_solver(engine, solver, error)) &&
+          solver_load(solver, &engine->system, engine->problem, engine->plan.solver, error));
 }
 
-/* Solves the listed instances in parts, emptying each tray while the device works on the next.
+/* Solves the listed instances in parts, unpacking each while the device works on the next.
  * Leaves in the list those that turned out to be stiff. */
 static bool solve_listed(Engine *engine, Solver *solver, Batch *batch, size_t *list, size_t *count,
                          Error *error) {
@@ -107,19 +104,21 @@ static bool solve_listed(Engine *engine, Solver *solver, Batch *batch, size_t *l
   BatchPart previous = {0};
   *count = 0;
   for (size_t number = 0, first = 0; first < total || previous.count; number++, first += each) {
-    Tray *tray = &solver->trays[number % 2], *other = &solver->trays[1 - number % 2];
+    PartBuffers *buffers = &solver->buffers[number % 2], *other = &solver->buffers[1 - number % 2];
     BatchPart part = {batch,   NULL, 0, engine->problem, &solver->program, &engine->exponents,
                       ordering};
-    if (first < total)
-      part.instances = list + first, part.count = total - first < each ? total - first : each;
+    if (first < total) {
+      part.instances = list + first;
+      part.count = total - first < each ? total - first : each;
+    }
     size_t teams = round_up(part.count, target->width * target->teams) / target->width;
-    if (teams && !(pack_parameters(&part, teams, tray->host_parameters, error) &&
-                   solver_begin(solver, tray, teams, error)))
+    if (teams && !(pack_parameters(&part, teams, buffers->host_parameters, error) &&
+                   solver_begin(solver, buffers, teams, error)))
       return false;
-    if (previous.count && !(tray_wait(other, error) &&
+    if (previous.count && !(solver_await(solver, other, error) &&
                             unpack_results(&previous, other->host_results, list, count, error)))
       return false;
-    if (teams && !solver_finish(solver, tray, error)) return false;
+    if (teams && !solver_finish(solver, first + each >= total, error)) return false;
     previous = part;
   }
   return true;
@@ -134,7 +133,14 @@ static bool solve_range(Engine *engine, Batch *batch, size_t first, size_t count
   return ok;
 }
 
-bool engine_solve(Engine *engine, Batch *batch, Error *error) {
+typedef struct {
+  Engine *engine;
+  Batch *batch;
+} EngineCall;
+
+static bool solve_batch(void *call, Error *error) {
+  Engine *engine = ((EngineCall *)call)->engine;
+  Batch *batch = ((EngineCall *)call)->batch;
   /* A first few tell how to order the rest. So few would leave a GPU idle. */
   bool pilots = engine->device.kind == DEVICE_CPU && batch->count / 8 >= PILOT_INSTANCES &&
                 engine->orderings[0].lessons < PILOT_INSTANCES;
@@ -142,4 +148,11 @@ bool engine_solve(Engine *engine, Batch *batch, Error *error) {
   batch->rate_evaluations = 0;
   return solve_range(engine, batch, 0, pilot, error) &&
          solve_range(engine, batch, pilot, batch->count - pilot, error);
+}
+
+bool engine_solve(Engine *engine, Batch *batch, Error *error) {
+  if (attempt(solve_batch, &(EngineCall){engine, batch}, error)) return true;
+  solver_abandon(&engine->usual);
+  solver_abandon(&engine->stiff);
+  return false;
 }

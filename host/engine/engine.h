@@ -30,7 +30,8 @@ typedef struct {
 typedef struct Engine Engine;
 
 /* Plans the work and finds the remaining input errors, without compiling or solving. The problem
- * and the notes must outlive the engine. Engines may run on different threads, one thread each. */
+ * and the notes must outlive the engine. Engines may run on different threads, one thread each.
+ * Close them before their context. */
 Engine *engine_open(const Problem *problem, const DeviceInfo *device, EngineOptions options,
                     Notes *notes, Error *error);
 void engine_close(Engine *engine);
@@ -41,5 +42,6 @@ const EnginePlan *engine_plan(const Engine *engine);
 char *engine_source(const Engine *engine);
 
 /* Solves any number of instances, in as many parts and launches as the device needs, and waits.
- * The first call compiles, or loads from the cache. */
+ * The first call compiles, or loads from the cache, unless the context has the program. Any
+ * failure, a lack of memory too, returns false and leaves the engine fit for the next call. */
 bool engine_solve(Engine *engine, Batch *batch, Error *error);

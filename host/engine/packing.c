@@ -1,5 +1,7 @@
 #include "engine/packing.h"
 
+#include "base/option_names.h"
+
 #include <math.h>
 #include <stdlib.h>
 
@@ -22,8 +24,9 @@ bool pack_parameters(const BatchPart *part, size_t teams, void *packed, Error *e
         else
           return fail_run(error,
                           "%s = %g is too far below its nominal value for f32; set a nominal "
-                          "value near it, or use --precision f64",
-                          problem->parameters[problem->varied[column]].name, value);
+                          "value near it, or use %s",
+                          problem->parameters[problem->varied[column]].name, value,
+                          option_value("precision", "f64").text);
       }
   }
   return true;
@@ -97,10 +100,11 @@ bool unpack_results(const BatchPart *part, const void *packed, size_t *stiff, si
                  program->target.single};
     if (!is_possible(lane, part->problem->time_count)) {
       release(units);
-      return fail_run(error, "the device's driver %s; try another --strategy, --device or driver",
+      return fail_run(error, "the device's driver %s; try another %s, %s or driver",
                       read_lane(lane, RESULT_STATUS) == STATUS_CUT
                           ? "cuts long loops short, and cannot run a model this large"
-                          : "ran the kernels wrongly");
+                          : "ran the kernels wrongly",
+                      option_name("strategy").text, option_name("device").text);
     }
     double evaluations = read_lane(lane, RESULT_EVALUATIONS);
     part->batch->rate_evaluations += (uint64_t)evaluations;

@@ -1,8 +1,8 @@
 #include "engine/peak.h"
 
 #include "base/clock.h"
+#include "base/context.h"
 #include "codegen/routine.h"
-#include "device/opencl_error.h"
 #include "device/session.h"
 #include "engine/choice.h"
 
@@ -12,81 +12,98 @@ enum { REPEATS = 6 };
 static const double LAUNCH_SECONDS = 0.05;
 
 typedef struct {
-  Session session;
-  cl_kernel kernel;
-  size_t items, group;
-} Probe;
+  const DeviceInfo *device;
+  bool single;
+  int chains;
+  DeviceQueue *queue;
+  KernelLaunch launch; /* its buffers are the sink and the factor */
+  double flops;
+} PeakProbe;
 
-static cl_int time_launch(const Probe *probe, int rounds, double *seconds) {
-  cl_command_queue queue = probe->session.queue;
+static bool time_launch(const PeakProbe *probe, int rounds, double *seconds, Error *error) {
+  const DeviceOperations *operations = probe->device->operations;
+  KernelLaunch launch = probe->launch;
+  launch.numbers = &rounds;
+  launch.number_count = 1;
+  float first = 0;
   double start = wall_seconds();
-  cl_int code = clSetKernelArg(probe->kernel, 2, sizeof rounds, &rounds);
-  if (code == CL_SUCCESS)
-    code = clEnqueueNDRangeKernel(queue, probe->kernel, 1, NULL, &probe->items, &probe->group, 0,
-                                  NULL, NULL);
-  if (code == CL_SUCCESS) code = clFinish(queue);
+  bool ok = operations->launch(probe->queue, &launch, error) &&
+            operations->read(probe->queue, launch.buffers[0], &first, sizeof first, error);
   *seconds = wall_seconds() - start;
-  return code;
+  return ok && may_go_on(error);
 }
 
 /* The best of several launches, each lengthened until the launch itself costs nothing. */
-static cl_int best_rounds_per_second(const Probe *probe, double *speed) {
+static bool best_rounds_per_second(const PeakProbe *probe, double *speed, Error *error) {
   double seconds = 0;
-  cl_int code = time_launch(probe, 1, &seconds);
-  for (int rounds = 256, repeats = 0; code == CL_SUCCESS && repeats < REPEATS;) {
-    code = time_launch(probe, rounds, &seconds);
+  if (!time_launch(probe, 1, &seconds, error)) return false;
+  for (int rounds = 256, repeats = 0; repeats < REPEATS;) {
+    if (!time_launch(probe, rounds, &seconds, error)) return false;
     *speed = fmax(*speed, rounds / seconds);
     if (seconds < LAUNCH_SECONDS && rounds < (1 << 29))
       rounds *= 2;
     else
       repeats++;
   }
-  return code;
+  return true;
 }
 
-static bool chained_flops(const DeviceInfo *device, bool single, int chains, double *flops,
-                          Error *error) {
-  bool cpu = device->kind == DEVICE_CPU;
-  size_t width = lane_count(device, single), bytes = single ? sizeof(float) : sizeof(double);
-  Probe probe = {.group = cpu || device->max_group_size < 128 ? 1 : 128};
-  probe.items = probe.group * 32 * device->compute_units;
+static bool load_probe(PeakProbe *probe, size_t width, size_t bytes, Error *error) {
+  const DeviceOperations *operations = probe->device->operations;
+  KernelLaunch *launch = &probe->launch;
+  DeviceSession *session = session_for(probe->device, error);
+  probe->queue = session ? session_open_queue(session, error) : NULL;
+  if (!probe->queue) return false;
   Text source = {0};
   text_printf(&source, "#define BITS %zu\n#define WIDTH %zu\n#define CHAINS %d\n", 8 * bytes, width,
-              chains);
+              probe->chains);
   print_kernel_file(&source, "real");
   print_kernel_file(&source, "peak");
-  cl_program program = session_open(&probe.session, device, error)
-                           ? session_build(&probe.session, source.data, error)
-                           : NULL;
+  bool ok = session_load(session, source.data, (const char *[]){"peak"}, 1, &launch->kernel, error);
   text_free(&source);
-  bool ok = program;
-  if (ok) {
-    cl_int code = CL_SUCCESS;
-    const void *factor = single ? (const void *)&(float){0.5F} : &(double){0.5};
-    cl_mem sink = clCreateBuffer(probe.session.context, CL_MEM_WRITE_ONLY,
-                                 probe.items * width * bytes, NULL, &code);
-    if (code == CL_SUCCESS) probe.kernel = clCreateKernel(program, "peak", &code);
-    if (code == CL_SUCCESS) code = clSetKernelArg(probe.kernel, 0, sizeof(cl_mem), &sink);
-    if (code == CL_SUCCESS) code = clSetKernelArg(probe.kernel, 1, bytes, factor);
-    *flops = 0;
-    if (code == CL_SUCCESS) code = best_rounds_per_second(&probe, flops);
-    *flops *= 2.0 * chains * (double)(width * probe.items);
-    ok = opencl_check(code, "measuring the device's peak", error);
-    if (probe.kernel) clReleaseKernel(probe.kernel);
-    if (sink) clReleaseMemObject(sink);
-    clReleaseProgram(program);
+  const void *contents[] = {NULL, probe->single ? (const void *)&(float){0.5F} : &(double){0.5}};
+  const size_t sizes[] = {launch->items * width * bytes, bytes};
+  for (size_t i = 0; ok && i < COUNT_OF(sizes); i++) {
+    launch->buffers[i] =
+        operations->create_buffer(probe->queue, sizes[i], contents[i], &(bool){false}, error);
+    ok = launch->buffers[i];
   }
-  session_close(&probe.session);
   return ok;
+}
+
+static bool measure(void *data, Error *error) {
+  PeakProbe *probe = data;
+  const DeviceInfo *device = probe->device;
+  size_t width = lane_count(device, probe->single);
+  probe->launch.group_size = device->kind == DEVICE_CPU || device->max_group_size < 128 ? 1 : 128;
+  probe->launch.items = probe->launch.group_size * 32 * device->compute_units;
+  double speed = 0;
+  if (!load_probe(probe, width, probe->single ? sizeof(float) : sizeof(double), error) ||
+      !best_rounds_per_second(probe, &speed, error))
+    return false;
+  probe->flops = 2 * speed * probe->chains * (double)(width * probe->launch.items);
+  return true;
+}
+
+static void free_probe(const PeakProbe *probe) {
+  const DeviceOperations *operations = probe->device->operations;
+  if (!probe->queue) return;
+  operations->drain(probe->queue);
+  for (DeviceBuffer *const *buffer = probe->launch.buffers; *buffer; buffer++)
+    operations->release_buffer(*buffer);
+  if (probe->launch.kernel) operations->release_kernel(probe->launch.kernel);
+  operations->close_queue(probe->queue);
 }
 
 /* More chains hide more latency, but 16 of them spill from the 16 registers of AVX2. */
 bool peak_flops(const DeviceInfo *device, Precision precision, double *flops, Error *error) {
   *flops = 0;
   for (int chains = 12; chains <= 16; chains += 4) {
-    double measured = 0;
-    if (!chained_flops(device, precision == PRECISION_F32, chains, &measured, error)) return false;
-    *flops = fmax(*flops, measured);
+    PeakProbe probe = {.device = device, .single = precision == PRECISION_F32, .chains = chains};
+    bool ok = attempt(measure, &probe, error);
+    free_probe(&probe);
+    if (!ok) return false;
+    *flops = fmax(*flops, probe.flops);
   }
   return true;
 }

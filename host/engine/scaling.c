@@ -1,5 +1,6 @@
 #include "engine/scaling.h"
 
+#include "base/option_names.h"
 #include "expr/walk.h"
 
 #include <math.h>
@@ -338,6 +339,8 @@ bool scale_system(System *system, const Problem *problem, Exponents *exponents, 
   }
   release(scaler.scaled);
   arena_free(&arena);
-  return fits || fail_input(error, "this model's numbers span more than single precision can hold; "
-                                   "use --precision f64, on a device that has it");
+  return fits || fail_input(error,
+                            "this model's numbers span more than single precision can hold; "
+                            "use %s, on a device that has it",
+                            option_value("precision", "f64").text);
 }

@@ -2,11 +2,9 @@
 
 #include "base/clock.h"
 #include "base/context.h"
-#include "device/opencl_error.h"
 #include "engine/engine.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Well within any display's watchdog. */
@@ -15,6 +13,7 @@ enum {
   CPU_PART_BYTES = 4 << 20, /* stays in the processor's cache */
   GPU_PART_BYTES = 1 << 30,
   TIMES_PER_LAUNCH = 256,
+  SMALL_RESULT_BYTES = 1 << 20, /* cheap enough to fetch in vain */
 };
 
 static size_t real_bytes(const Solver *solver) {
@@ -33,7 +32,8 @@ static double teams_to_fill(const Solver *solver, const DeviceInfo *device) {
   return device->compute_units * (device->kind == DEVICE_CPU ? 1 : 1024.0 / (double)target->team);
 }
 
-bool solver_fit(Solver *solver, const DeviceInfo *device, Error *error) {
+bool solver_fit(Solver *solver, Error *error) {
+  const DeviceInfo *device = solver->device;
   const Program *program = &solver->program;
   double each = (double)solver_bytes_per_team(solver), group = (double)program->target.teams;
   double largest =
@@ -55,85 +55,111 @@ bool solver_fit(Solver *solver, const DeviceInfo *device, Error *error) {
   return true;
 }
 
-static bool upload(const Solver *solver, cl_mem *buffer, void *content, size_t bytes,
-                   Error *error) {
-  cl_int code = CL_SUCCESS;
-  *buffer = clCreateBuffer(solver->session->context, CL_MEM_READ_WRITE | CL_MEM_COPY_HOST_PTR,
-                           bytes, content, &code);
-  release(content);
-  return opencl_check(code, "uploading the model's tables", error);
-}
-
-bool solver_load(Solver *solver, const Session *session, const System *system,
-                 const Problem *problem, SolverSettings settings, Error *error) {
-  static const char *const names[KERNEL_COUNT] = {
-      "setup", "observe", "advance", "begin_stage", "rates_part", "between_steps", "spread_part"};
-  const Program *program = &solver->program;
-  solver->session = session;
-  solver->binary = session_build(session, program->source.data, error);
-  if (!solver->binary) return false;
-  for (KernelName name = 0; name < KERNEL_COUNT; name++) {
-    if (name >= KERNEL_ADVANCE && program->target.split == (name == KERNEL_ADVANCE)) continue;
-    if (name == KERNEL_SPREAD_PART && !program->target.spread) continue;
-    cl_int code = CL_SUCCESS;
-    solver->kernels[name] = clCreateKernel(solver->binary, names[name], &code);
-    if (!opencl_check(code, "creating a kernel", error)) return false;
-  }
-  size_t bytes = 0;
-  void *content = program_table(program, system, problem, settings, &bytes);
-  if (!upload(solver, &solver->table, content, bytes, error)) return false;
-  content = program_indices(program, problem, &bytes);
-  return upload(solver, &solver->index, content, bytes, error) &&
-         upload(solver, &solver->unfinished, allocate(1, sizeof(cl_int)), sizeof(cl_int), error);
-}
-
-static void release_buffer(cl_mem *buffer) {
-  if (*buffer) clReleaseMemObject(*buffer);
+static void release_buffer(const Solver *solver, DeviceBuffer **buffer) {
+  if (*buffer) solver->device->operations->release_buffer(*buffer);
   *buffer = NULL;
 }
 
-static void release_part(Solver *solver) {
-  if (solver->session) {
-    clFinish(solver->session->queue);
-    clFinish(solver->session->transfers);
-  }
-  release_buffer(&solver->records);
-  for (Tray *tray = solver->trays; tray < solver->trays + COUNT_OF(solver->trays); tray++) {
-    release_buffer(&tray->parameters);
-    release_buffer(&tray->results);
-    if (tray->arrival) clReleaseEvent(tray->arrival);
-    release(tray->host_parameters);
-    release(tray->host_results);
-    *tray = (Tray){0};
+void solver_abandon(Solver *solver) {
+  if (solver->queue) solver->device->operations->drain(solver->queue);
+  for (size_t i = 0; i < COUNT_OF(solver->buffers); i++) solver->buffers[i].fetching = false;
+}
+
+static void release_parts(Solver *solver) {
+  solver_abandon(solver);
+  release_buffer(solver, &solver->records);
+  for (size_t i = 0; i < COUNT_OF(solver->buffers); i++) {
+    PartBuffers *buffers = &solver->buffers[i];
+    release_buffer(solver, &buffers->parameters);
+    release_buffer(solver, &buffers->results);
+    release(buffers->host_parameters);
+    release(buffers->host_results);
+    *buffers = (PartBuffers){0};
   }
   solver->capacity = 0;
 }
 
-/* Drivers allocate at first use, so the buffer is written to at once to find out. */
-static cl_int claim_buffer(const Solver *solver, cl_mem *buffer, size_t bytes) {
-  const cl_int zero = 0;
-  cl_int code = CL_SUCCESS;
-  *buffer =
-      clCreateBuffer(solver->session->context, CL_MEM_READ_WRITE, bytes + sizeof zero, NULL, &code);
-  if (code != CL_SUCCESS) return code;
-  return clEnqueueWriteBuffer(solver->session->queue, *buffer, CL_TRUE, 0, sizeof zero, &zero, 0,
-                              NULL, NULL);
+static void unload(Solver *solver) {
+  release_parts(solver);
+  release_buffer(solver, &solver->table);
+  release_buffer(solver, &solver->index);
+  release_buffer(solver, &solver->unfinished);
+  for (KernelName name = 0; name < KERNEL_COUNT; name++) {
+    if (solver->kernels[name]) solver->device->operations->release_kernel(solver->kernels[name]);
+    solver->kernels[name] = NULL;
+  }
+  if (solver->queue) solver->device->operations->close_queue(solver->queue);
+  solver->queue = NULL;
+  solver->loaded = false;
 }
 
-static cl_int claim_part(Solver *solver, size_t teams) {
+void solver_free(Solver *solver) {
+  unload(solver);
+  program_free(&solver->program);
+  *solver = (Solver){0};
+}
+
+static bool load_kernels(Solver *solver, DeviceSession *session, Error *error) {
+  const Target *target = &solver->program.target;
+  const char *const names[KERNEL_COUNT] = {
+      [KERNEL_SETUP] = "setup",
+      [KERNEL_OBSERVE] = "observe",
+      [KERNEL_ADVANCE] = target->split ? NULL : "advance",
+      [KERNEL_BEGIN_STAGE] = target->split ? "begin_stage" : NULL,
+      [KERNEL_RATES_PART] = target->split ? "rates_part" : NULL,
+      [KERNEL_BETWEEN_STEPS] = target->split ? "between_steps" : NULL,
+      [KERNEL_SPREAD_PART] = target->spread ? "spread_part" : NULL};
+  return session_load(session, solver->program.source.data, names, KERNEL_COUNT, solver->kernels,
+                      error);
+}
+
+/* Releases the content. */
+static bool upload(const Solver *solver, DeviceBuffer **buffer, void *content, size_t bytes,
+                   Error *error) {
+  *buffer = solver->device->operations->create_buffer(solver->queue, bytes, content, &(bool){false},
+                                                      error);
+  release(content);
+  return *buffer;
+}
+
+bool solver_load(Solver *solver, const System *system, const Problem *problem,
+                 SolverSettings settings, Error *error) {
+  const Program *program = &solver->program;
+  unload(solver);
+  DeviceSession *session = session_for(solver->device, error);
+  if (!session) return false;
+  solver->queue = session_open_queue(session, error);
+  if (!solver->queue || !load_kernels(solver, session, error)) return false;
+  size_t bytes = 0;
+  void *content = program_table(program, system, problem, settings, &bytes);
+  if (!upload(solver, &solver->table, content, bytes, error)) return false;
+  content = program_indices(program, problem, &bytes);
+  solver->loaded =
+      upload(solver, &solver->index, content, bytes, error) &&
+      upload(solver, &solver->unfinished, allocate(1, sizeof(int)), sizeof(int), error);
+  return solver->loaded;
+}
+
+static bool claim(const Solver *solver, DeviceBuffer **buffer, size_t bytes, bool *too_large,
+                  Error *error) {
+  *buffer = solver->device->operations->create_buffer(solver->queue, bytes, NULL, too_large, error);
+  return *buffer;
+}
+
+static bool claim_parts(Solver *solver, size_t teams, bool *too_large, Error *error) {
+  const Program *program = &solver->program;
   size_t unit = teams * real_bytes(solver);
-  cl_int code = claim_buffer(solver, &solver->records, unit * solver->program.record_size);
-  for (Tray *tray = solver->trays; tray < solver->trays + COUNT_OF(solver->trays); tray++) {
-    if (code == CL_SUCCESS)
-      code = claim_buffer(solver, &tray->parameters, unit * solver->parameter_count);
-    if (code == CL_SUCCESS)
-      code = claim_buffer(solver, &tray->results, unit * solver->program.result_size);
-    if (code != CL_SUCCESS) return code;
-    tray->host_parameters = allocate(unit, solver->parameter_count);
-    tray->host_results = allocate(unit, solver->program.result_size);
+  if (!claim(solver, &solver->records, unit * program->record_size, too_large, error)) return false;
+  for (size_t i = 0; i < COUNT_OF(solver->buffers); i++) {
+    PartBuffers *buffers = &solver->buffers[i];
+    if (!claim(solver, &buffers->parameters, unit * solver->parameter_count, too_large, error) ||
+        !claim(solver, &buffers->results, unit * program->result_size, too_large, error))
+      return false;
+    buffers->host_parameters = allocate(unit, solver->parameter_count);
+    buffers->host_results = allocate(unit, program->result_size);
   }
   solver->capacity = teams;
-  return code;
+  return true;
 }
 
 bool solver_reserve(Solver *solver, size_t teams, Error *error) {
@@ -141,126 +167,131 @@ bool solver_reserve(Solver *solver, size_t teams, Error *error) {
   for (;;) {
     teams = round_up(teams < solver->most ? teams : solver->most, group);
     if (teams <= solver->capacity) return true;
-    release_part(solver);
-    cl_int code = claim_part(solver, teams);
-    if (!opencl_lacks_memory(code) || teams == group)
-      return opencl_check(code, "allocating memory for a batch", error);
+    release_parts(solver);
+    bool too_large = false;
+    Error cause = {0};
+    if (claim_parts(solver, teams, &too_large, &cause)) return true;
+    if (!too_large || teams == group) return fail_run(error, "%s", cause.message);
     solver->most = round_up(teams / 2, group);
   }
 }
 
-void solver_free(Solver *solver) {
-  release_part(solver);
-  release_buffer(&solver->table);
-  release_buffer(&solver->index);
-  release_buffer(&solver->unfinished);
-  for (KernelName name = 0; name < KERNEL_COUNT; name++)
-    if (solver->kernels[name]) clReleaseKernel(solver->kernels[name]);
-  if (solver->binary) clReleaseProgram(solver->binary);
-  program_free(&solver->program);
-  *solver = (Solver){0};
-}
-
-bool solver_launch(Solver *solver, KernelName name, cl_mem buffer, const int *numbers, size_t count,
+bool solver_launch(Solver *solver, KernelName name, const int *numbers, size_t count,
                    Error *error) {
   if (!may_go_on(error)) return false;
   const Target *target = &solver->program.target;
-  cl_kernel kernel = solver->kernels[name];
-  const cl_mem buffers[] = {solver->table, solver->index, solver->records,
-                            name == KERNEL_SETUP || name == KERNEL_OBSERVE ? solver->unfinished
-                                                                           : buffer,
-                            name == KERNEL_SETUP || name == KERNEL_OBSERVE ? buffer : NULL};
-  cl_uint at = 0;
-  cl_int code = CL_SUCCESS;
-  for (; at < COUNT_OF(buffers) && buffers[at] && code == CL_SUCCESS; at++)
-    code = clSetKernelArg(kernel, at, sizeof(cl_mem), &buffers[at]);
-  for (size_t i = 0; i < count && code == CL_SUCCESS; i++)
-    code = clSetKernelArg(kernel, at++, sizeof *numbers, &numbers[i]);
-  size_t all = solver->teams * target->team, group = target->teams * target->team;
-  if (name == KERNEL_SPREAD_PART) all *= target->spread;
-  if (code == CL_SUCCESS)
-    code = clEnqueueNDRangeKernel(solver->session->queue, kernel, 1, NULL, &all, &group, 0, NULL,
-                                  NULL);
-  return opencl_check(code, "launching a kernel", error);
+  DeviceBuffer *const more[KERNEL_COUNT][2] = {
+      [KERNEL_SETUP] = {solver->unfinished, solver->present->parameters},
+      [KERNEL_OBSERVE] = {solver->unfinished, solver->present->results},
+      [KERNEL_ADVANCE] = {solver->unfinished},
+      [KERNEL_BETWEEN_STEPS] = {solver->unfinished}};
+  KernelLaunch launch = {
+      .kernel = solver->kernels[name],
+      .items = solver->teams * target->team * (name == KERNEL_SPREAD_PART ? target->spread : 1),
+      .group_size = target->teams * target->team,
+      .buffers = {solver->table, solver->index, solver->records, more[name][0], more[name][1]},
+      .numbers = numbers,
+      .number_count = count};
+  return solver->device->operations->launch(solver->queue, &launch, error);
 }
 
 bool solver_clear_flag(Solver *solver, Error *error) {
-  static const cl_int zero = 0;
-  return opencl_check(clEnqueueWriteBuffer(solver->session->queue, solver->unfinished, CL_FALSE, 0,
-                                           sizeof zero, &zero, 0, NULL, NULL),
-                      "writing to the device", error);
+  static const int zero = 0;
+  return solver->device->operations->begin_write(solver->queue, solver->unfinished, &zero,
+                                                 sizeof zero, error);
 }
 
 bool solver_read_flag(Solver *solver, Error *error) {
-  return opencl_check(clEnqueueReadBuffer(solver->session->queue, solver->unfinished, CL_TRUE, 0,
-                                          sizeof(cl_int), &solver->still_running, 0, NULL, NULL),
-                      "solving", error);
+  return solver->device->operations->read(solver->queue, solver->unfinished, &solver->still_running,
+                                          sizeof solver->still_running, error);
 }
 
 static double busy_teams(const Solver *solver) {
-  return fmax((double)solver->teams, teams_to_fill(solver, &solver->session->device));
+  return fmax((double)solver->teams, teams_to_fill(solver, solver->device));
 }
 
 static bool launch_advance(Solver *solver, double budget, Error *error) {
   /* llvmpipe allows a launch few rounds of its loops, so it takes one step at a time. */
-  double most = strstr(solver->session->device.name, "llvmpipe") ? 1 : 1e9;
+  double most = strstr(solver->device->name, "llvmpipe") ? 1 : 1e9;
   solver->budget = (int)fmin(fmax(budget, 1), most);
   solver->launched_at = wall_seconds();
-  return solver_clear_flag(solver, error) &&
-         solver_launch(solver, KERNEL_ADVANCE, solver->unfinished, &solver->budget, 1, error);
+  return solver_launch(solver, KERNEL_ADVANCE, &solver->budget, 1, error);
 }
 
-bool solver_begin(Solver *solver, Tray *tray, size_t teams, Error *error) {
-  cl_command_queue queue = solver->session->queue;
+bool solver_begin(Solver *solver, PartBuffers *buffers, size_t teams, Error *error) {
+  const DeviceOperations *operations = solver->device->operations;
   size_t bytes = teams * real_bytes(solver) * solver->parameter_count;
+  solver->present = buffers;
   solver->teams = teams;
-  if (bytes && !opencl_check(clEnqueueWriteBuffer(queue, tray->parameters, CL_FALSE, 0, bytes,
-                                                  tray->host_parameters, 0, NULL, NULL),
-                             "uploading parameters", error))
+  if (bytes && !operations->begin_write(solver->queue, buffers->parameters,
+                                        buffers->host_parameters, bytes, error))
     return false;
   double budget = LAUNCH_SECONDS * solver->evaluations_per_second / busy_teams(solver);
-  return solver_launch(solver, KERNEL_SETUP, tray->parameters, NULL, 0, error) &&
+  return solver_launch(solver, KERNEL_SETUP, NULL, 0, error) &&
          (solver->program.target.split || launch_advance(solver, budget, error)) &&
-         opencl_check(clFlush(queue), "starting the device", error);
+         operations->flush(solver->queue, error);
 }
 
-/* Only a part's first launch has every team at work, so only it tells the speed for the next part.
- */
-static bool advance_fused(Solver *solver, Error *error) {
-  for (bool first = true; solver_read_flag(solver, error); first = false) {
+/* Goes on from a first launch whose flag has been read. Only that has every team at work, so only
+ * it tells the speed for the next part. */
+static bool advance_to_end(Solver *solver, Error *error) {
+  for (bool first = true;; first = false) {
     double seconds = wall_seconds() - solver->launched_at;
     double budget = solver->budget * fmin(LAUNCH_SECONDS / seconds, first ? 8 : 2);
     if (first && (solver->still_running || seconds > LAUNCH_SECONDS))
       solver->evaluations_per_second = budget * busy_teams(solver) / LAUNCH_SECONDS;
     if (!solver->still_running) return true;
-    if (!launch_advance(solver, budget, error)) break;
+    if (!solver_clear_flag(solver, error) || !launch_advance(solver, budget, error) ||
+        !solver_read_flag(solver, error))
+      return false;
   }
-  return false;
 }
 
-bool solver_finish(Solver *solver, Tray *tray, Error *error) {
-  const Session *session = solver->session;
-  if (!(solver->program.target.split ? blas_advance : advance_fused)(solver, error)) return false;
+static bool launch_observe(Solver *solver, Error *error) {
   for (int first = 0, count = (int)solver->time_count; first < count; first += TIMES_PER_LAUNCH) {
     const int range[] = {first,
                          count - first < TIMES_PER_LAUNCH ? count : first + TIMES_PER_LAUNCH};
-    if (!solver_launch(solver, KERNEL_OBSERVE, tray->results, range, 2, error)) return false;
+    if (!solver_launch(solver, KERNEL_OBSERVE, range, COUNT_OF(range), error)) return false;
   }
-  cl_event observed = NULL;
-  cl_int code = clEnqueueMarkerWithWaitList(session->queue, 0, NULL, &observed);
-  if (code == CL_SUCCESS) code = clFlush(session->queue);
-  if (code == CL_SUCCESS)
-    code = clEnqueueReadBuffer(session->transfers, tray->results, CL_FALSE, 0,
-                               solver->teams * real_bytes(solver) * solver->program.result_size,
-                               tray->host_results, 1, &observed, &tray->arrival);
-  if (code == CL_SUCCESS) code = clFlush(session->transfers);
-  if (observed) clReleaseEvent(observed);
-  return opencl_check(code, "fetching results", error);
+  return true;
 }
 
-bool tray_wait(Tray *tray, Error *error) {
-  cl_int code = clWaitForEvents(1, &tray->arrival);
-  clReleaseEvent(tray->arrival);
-  tray->arrival = NULL;
-  return opencl_check(code, "waiting for results", error);
+static size_t result_bytes(const Solver *solver) {
+  return solver->teams * real_bytes(solver) * solver->program.result_size;
+}
+
+static bool fetch_results(Solver *solver, Error *error) {
+  PartBuffers *buffers = solver->present;
+  buffers->fetching = true;
+  return launch_observe(solver, error) &&
+         solver->device->operations->begin_fetch(
+             solver->queue, buffers->results, buffers->host_results, result_bytes(solver), error);
+}
+
+/* One launch usually ends a small part. So its results are asked for along with the flag, and the
+ * host waits once instead of twice. */
+static bool finish_small_part(Solver *solver, Error *error) {
+  PartBuffers *buffers = solver->present;
+  if (!launch_observe(solver, error) ||
+      !solver->device->operations->begin_read(solver->queue, buffers->results,
+                                              buffers->host_results, result_bytes(solver), error) ||
+      !solver_read_flag(solver, error))
+    return false;
+  bool ended = !solver->still_running;
+  return advance_to_end(solver, error) && (ended || fetch_results(solver, error));
+}
+
+bool solver_finish(Solver *solver, bool last, Error *error) {
+  if (solver->program.target.split)
+    return blas_advance(solver, error) && fetch_results(solver, error);
+  if (last && result_bytes(solver) <= SMALL_RESULT_BYTES && solver->time_count <= TIMES_PER_LAUNCH)
+    return finish_small_part(solver, error);
+  return solver_read_flag(solver, error) && advance_to_end(solver, error) &&
+         fetch_results(solver, error);
+}
+
+bool solver_await(Solver *solver, PartBuffers *buffers, Error *error) {
+  if (!buffers->fetching) return true;
+  buffers->fetching = false;
+  return solver->device->operations->await_fetches(solver->queue, error);
 }

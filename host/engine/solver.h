@@ -18,22 +18,23 @@ typedef enum {
 /* The host's and the device's buffers for one part. There are two, so that the host can fill and
  * empty one while the device works on the other. */
 typedef struct {
-  cl_mem parameters, results;
+  DeviceBuffer *parameters, *results;
   void *host_parameters, *host_results;
-  cl_event arrival; /* of the results on the host */
-} Tray;
+  bool fetching; /* the results are on their way */
+} PartBuffers;
 
 typedef struct {
-  const Session *session;
+  const DeviceInfo *device;
   Program program;
   size_t parameter_count, time_count;
-  cl_program binary;
-  cl_kernel kernels[KERNEL_COUNT];
-  cl_mem table, index, unfinished, records;
-  Tray trays[2];
+  DeviceQueue *queue;
+  DeviceKernel *kernels[KERNEL_COUNT];
+  DeviceBuffer *table, *index, *unfinished, *records;
+  bool loaded;
+  PartBuffers buffers[2], *present;
   size_t capacity, most; /* teams in a part: now, and at most */
   size_t teams;          /* in the present part */
-  cl_int still_running;
+  int still_running;
   int budget;                    /* evaluations of the rates in the present launch */
   double evaluations_per_second; /* by all teams together */
   double launched_at;
@@ -41,25 +42,26 @@ typedef struct {
 
 size_t solver_bytes_per_team(const Solver *solver);
 /* Sets `most`; fails if the device cannot hold even one work-group. */
-bool solver_fit(Solver *solver, const DeviceInfo *device, Error *error);
+bool solver_fit(Solver *solver, Error *error);
 
-/* Compiles, and uploads the shared tables. */
-bool solver_load(Solver *solver, const Session *session, const System *system,
-                 const Problem *problem, SolverSettings settings, Error *error);
+/* Compiles, and uploads the shared tables. After a failure it may be called again. */
+bool solver_load(Solver *solver, const System *system, const Problem *problem,
+                 SolverSettings settings, Error *error);
 /* Makes room for up to `teams`. A device that is short of memory leaves `capacity` lower. */
 bool solver_reserve(Solver *solver, size_t teams, Error *error);
 void solver_free(Solver *solver);
 
-/* Starts on the tray's parameters, and returns while the device works. */
-bool solver_begin(Solver *solver, Tray *tray, size_t teams, Error *error);
-/* Waits for the solving to end, then starts the results on their way to the tray. */
-bool solver_finish(Solver *solver, Tray *tray, Error *error);
-bool tray_wait(Tray *tray, Error *error);
+/* Starts on the buffers' parameters, and returns while the device works. */
+bool solver_begin(Solver *solver, PartBuffers *buffers, size_t teams, Error *error);
+/* Waits for the solving to end, then starts the results on their way to the host. `last` says that
+ * no other part follows, so the device has nothing to do meanwhile. */
+bool solver_finish(Solver *solver, bool last, Error *error);
+bool solver_await(Solver *solver, PartBuffers *buffers, Error *error);
+/* After a failure: waits until the device has let go of the host's memory. */
+void solver_abandon(Solver *solver);
 
-/* Launches a kernel over the present part. After the tables and the records, it takes `buffer` if
- * there is one, and then `count` of the numbers. */
-bool solver_launch(Solver *solver, KernelName name, cl_mem buffer, const int *numbers, size_t count,
-                   Error *error);
+/* Launches a kernel over the present part. After its buffers, it takes `count` numbers. */
+bool solver_launch(Solver *solver, KernelName name, const int *numbers, size_t count, Error *error);
 /* Clears the flag that teams raise while they have work left; and reads it back, waiting. */
 bool solver_clear_flag(Solver *solver, Error *error);
 bool solver_read_flag(Solver *solver, Error *error);

@@ -6,7 +6,6 @@
 
 #include <jansson.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 static char *tuning_path(const char *folder, const DeviceInfo *device) {
@@ -20,20 +19,18 @@ bool tuning_save(const DeviceInfo *device, const Timing *timings, size_t count, 
                  Error *error) {
   char *folder = cache_folder();
   if (!folder) return fail_run(error, "there is no cache folder for the tuning; set PBSWEEP_CACHE");
-  json_t *rows = json_array();
+  Text text = {0};
   for (size_t i = 0; i < count; i++)
-    json_array_append_new(rows, json_pack("{s:s, s:s, s:I, s:f}", "precision",
-                                          precision_name(timings[i].precision), "strategy",
-                                          strategy_name(timings[i].strategy), "classes",
-                                          (json_int_t)timings[i].classes, "instances_per_second",
-                                          timings[i].instances_per_second));
-  char *text = json_dumps(rows, JSON_INDENT(1));
+    text_printf(&text,
+                "%s\n {\"precision\": \"%s\", \"strategy\": \"%s\", \"classes\": %zu, "
+                "\"instances_per_second\": %.17g}",
+                i ? "," : "[", precision_name(timings[i].precision),
+                strategy_name(timings[i].strategy), timings[i].classes,
+                timings[i].instances_per_second);
+  text_append(&text, count ? "\n]\n" : "[]\n");
   *path = tuning_path(folder, device);
-  bool ok =
-      text ? folder_create(folder, error) && file_write_atomic(*path, text, strlen(text), error)
-           : fail_run(error, "out of memory");
-  free(text);
-  json_decref(rows);
+  bool ok = folder_create(folder, error) && file_write_atomic(*path, text.data, text.length, error);
+  text_free(&text);
   release(folder);
   return ok;
 }
@@ -42,7 +39,10 @@ bool tuning_save(const DeviceInfo *device, const Timing *timings, size_t count, 
 static Timing fastest(const DeviceInfo *device, Precision precision, size_t classes,
                       bool with_blas) {
   char *folder = cache_folder(), *path = folder ? tuning_path(folder, device) : NULL;
-  json_t *rows = path ? json_load_file(path, 0, NULL) : NULL;
+  Text file = {0};
+  bool found = path && file_read(path, &file, &(Error){0});
+  json_t *rows = found ? json_loadb(text_string(&file), file.length, 0, NULL) : NULL;
+  text_free(&file);
   Timing best = {0};
   double nearest = INFINITY;
   for (size_t i = 0; i < json_array_size(rows); i++) {
@@ -56,8 +56,10 @@ static Timing fastest(const DeviceInfo *device, Precision precision, size_t clas
     bool better = distance < nearest || (distance == nearest && speed > best.instances_per_second);
     for (Strategy strategy = STRATEGY_LANES;
          strategy <= (with_blas ? STRATEGY_BLAS : STRATEGY_GROUPS); strategy++)
-      if (better && strcmp(name, strategy_name(strategy)) == 0)
-        best = (Timing){precision, strategy, classes, speed}, nearest = distance;
+      if (better && strcmp(name, strategy_name(strategy)) == 0) {
+        best = (Timing){precision, strategy, classes, speed};
+        nearest = distance;
+      }
   }
   json_decref(rows);
   release(path);

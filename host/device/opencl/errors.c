@@ -1,4 +1,4 @@
-#include "device/opencl_error.h"
+#include "device/opencl/driver.h"
 
 #include <CL/cl_ext.h>
 

@@ -1,0 +1,98 @@
+/* Products through CLBlast: one GEMM where the instances share a matrix, and a strided batch where
+ * each has its own. */
+#include "base/memory.h"
+#include "base/option_names.h"
+#include "device/opencl/driver.h"
+#include "device/process_state.h"
+
+#include <clblast_c.h>
+
+/* CLBlast's tables and programs belong to the process, and it does not guard them. */
+static pthread_mutex_t clblast_lock = PTHREAD_MUTEX_INITIALIZER;
+
+/* Names and values of CLBlast's tuning parameters. A CPU gets vectors along the rows and one
+ * work-item per group. It never runs the direct kernel, whose tiles are made as small as can be
+ * because PoCL would otherwise spend most of a minute compiling it. */
+static const char *const CPU_NAMES[] = {"GEMMK", "KREG",  "KWG",   "KWI", "MDIMA", "MDIMC",
+                                        "MWG",   "NDIMB", "NDIMC", "NWG", "SA",    "SB",
+                                        "STRM",  "STRN",  "VWM",   "VWN"};
+static const size_t CPU_VALUES[] = {0, 1, 8, 1, 1, 1, 32, 1, 1, 4, 0, 0, 0, 0, 8, 4};
+static const char *const DIRECT_NAMES[] = {"KWID", "MDIMAD", "MDIMCD", "NDIMBD", "NDIMCD",
+                                           "PADA", "PADB",   "VWMD",   "VWND",   "WGD"};
+static const size_t DIRECT_VALUES[] = {1, 1, 1, 1, 1, 0, 0, 1, 1, 1};
+static const char *const COPY_NAMES[] = {"PAD_DIMX", "PAD_DIMY", "PAD_WPTX", "PAD_WPTY"};
+static const size_t COPY_VALUES[] = {32, 4, 1, 1};
+static const char *const TRANSPOSE_NAMES[] = {"PADTRA_PAD", "PADTRA_TILE", "PADTRA_WPT"};
+static const size_t TRANSPOSE_VALUES[] = {0, 8, 1};
+
+/* CLBlast would switch between its direct and its general kernel, and so change the order of its
+ * sums, with the size of the batch. Keeping to one makes a result independent of its batch. */
+static CLBlastStatusCode set_parameters(const DeviceInfo *device, bool single) {
+  CLBlastPrecision precision = single ? CLBlastPrecisionSingle : CLBlastPrecisionDouble;
+  bool cpu = device->kind == DEVICE_CPU;
+  const char *threshold_name = "XGEMM_MIN_INDIRECT_SIZE";
+  const size_t threshold = cpu ? 0 : 1000000;
+  const struct {
+    const char *kernel, *const *names;
+    const size_t *values;
+    size_t count;
+  } sets[] = {{"GemmRoutine", &threshold_name, &threshold, 1},
+              {"Xgemm", CPU_NAMES, CPU_VALUES, COUNT_OF(CPU_VALUES)},
+              {"XgemmDirect", DIRECT_NAMES, DIRECT_VALUES, COUNT_OF(DIRECT_VALUES)},
+              {"Pad", COPY_NAMES, COPY_VALUES, COUNT_OF(COPY_VALUES)},
+              {"Padtranspose", TRANSPOSE_NAMES, TRANSPOSE_VALUES, COUNT_OF(TRANSPOSE_VALUES)}};
+  CLBlastStatusCode status = CLBlastSuccess;
+  for (size_t i = 0; i < (cpu ? COUNT_OF(sets) : 1) && status == CLBlastSuccess; i++)
+    status = CLBlastOverrideParameters(device->handle, sets[i].kernel, precision, sets[i].count,
+                                       (const char **)sets[i].names, sets[i].values);
+  return status;
+}
+
+#define ARRAY(array) (cl_mem)(array).buffer, (array).offset
+#define SHARED_GEMM(gemm)                                                                          \
+  gemm(CLBlastLayoutColMajor, CLBlastTransposeNo, CLBlastTransposeNo, p->rows, p->count,           \
+       p->columns, 1, ARRAY(p->matrix), p->rows, ARRAY(p->source), p->source.stride, 0,            \
+       ARRAY(p->target), p->target.stride, &queue, NULL)
+#define BATCHED_GEMM(gemm)                                                                         \
+  gemm(CLBlastLayoutColMajor, CLBlastTransposeNo, CLBlastTransposeNo, p->rows, 1, p->columns, 1,   \
+       ARRAY(p->matrix), p->rows, p->matrix.stride, ARRAY(p->source), p->columns,                  \
+       p->source.stride, 0, ARRAY(p->target), p->rows, p->target.stride, p->count, &queue, NULL)
+
+static CLBlastStatusCode multiply(cl_command_queue queue, const BatchedProduct *p) {
+  if (!p->matrix.stride) return p->single ? SHARED_GEMM(CLBlastSgemm) : SHARED_GEMM(CLBlastDgemm);
+  return p->single ? BATCHED_GEMM(CLBlastSgemmStridedBatched)
+                   : BATCHED_GEMM(CLBlastDgemmStridedBatched);
+}
+
+/* The first product of each kind compiles its kernels. */
+static CLBlastStatusCode multiply_first(DeviceQueue *queue, const BatchedProduct *product) {
+  ProcessState process;
+  process_save(&process);
+  queue->connection->known_to_clblast = true;
+  CLBlastStatusCode status = set_parameters(&queue->connection->device, product->single);
+  if (status == CLBlastSuccess) status = multiply(queue->work, product);
+  if (status == CLBlastSuccess) status = (CLBlastStatusCode)clFinish(queue->work);
+  process_restore(&process);
+  return status;
+}
+
+bool clblast_multiply(DeviceQueue *queue, const BatchedProduct *product, Error *error) {
+  bool *done_before = &queue->multiplied[product->single][product->matrix.stride == 0];
+  pthread_mutex_lock(&clblast_lock);
+  CLBlastStatusCode status =
+      *done_before ? multiply(queue->work, product) : multiply_first(queue, product);
+  pthread_mutex_unlock(&clblast_lock);
+  *done_before = status == CLBlastSuccess;
+  /* Its codes above -1000 are OpenCL's own. */
+  if (status > -1000) return opencl_check(status, "multiplying with CLBlast", error);
+  return fail_run(error, "CLBlast failed with its status %d; try %s", status,
+                  option_value("strategy", "groups").text);
+}
+
+/* It can only forget all, so other connections will load their programs again. */
+void clblast_forget(const DeviceConnection *connection) {
+  if (!connection->known_to_clblast) return;
+  pthread_mutex_lock(&clblast_lock);
+  CLBlastClearCache();
+  pthread_mutex_unlock(&clblast_lock);
+}

@@ -1,0 +1,187 @@
+#include "base/memory.h"
+#include "device/opencl/driver.h"
+#include "device/process_state.h"
+
+static void disconnect(DeviceConnection *connection) {
+  clblast_forget(connection);
+  if (connection->context) clReleaseContext(connection->context);
+  release(connection);
+}
+
+static DeviceConnection *connect_to(const DeviceInfo *device, Error *error) {
+  DeviceConnection *connection = allocate(1, sizeof *connection);
+  connection->device = *device;
+  cl_device_id id = device->handle;
+  cl_int code = CL_SUCCESS;
+  ProcessState process;
+  process_save(&process);
+  process_block_signals();
+  connection->context = clCreateContext(NULL, 1, &id, NULL, NULL, &code);
+  process_restore(&process);
+  if (opencl_check(code, "opening the device", error)) return connection;
+  disconnect(connection);
+  return NULL;
+}
+
+static DeviceKernel *create_kernel(DeviceProgram *program, const char *name, Error *error) {
+  DeviceKernel *kernel = allocate(1, sizeof *kernel);
+  cl_int code = CL_SUCCESS;
+  kernel->kernel = clCreateKernel((cl_program)program, name, &code);
+  if (opencl_check(code, "creating a kernel", error)) return kernel;
+  release(kernel);
+  return NULL;
+}
+
+static void release_kernel(DeviceKernel *kernel) {
+  clReleaseKernel(kernel->kernel);
+  release(kernel);
+}
+
+static void close_queue(DeviceQueue *queue) {
+  if (queue->fetches) clReleaseCommandQueue(queue->fetches);
+  if (queue->work) clReleaseCommandQueue(queue->work);
+  release(queue);
+}
+
+static DeviceQueue *open_queue(DeviceConnection *connection, Error *error) {
+  DeviceQueue *queue = allocate(1, sizeof *queue);
+  queue->connection = connection;
+  cl_device_id id = connection->device.handle;
+  cl_int code = CL_SUCCESS;
+  ProcessState process;
+  process_save(&process);
+  process_block_signals(); /* some drivers start a thread for each queue */
+  queue->work = clCreateCommandQueue(connection->context, id, 0, &code);
+  if (code == CL_SUCCESS) queue->fetches = clCreateCommandQueue(connection->context, id, 0, &code);
+  process_restore(&process);
+  if (opencl_check(code, "opening the device", error)) return queue;
+  close_queue(queue);
+  return NULL;
+}
+
+static DeviceBuffer *create_buffer(DeviceQueue *queue, size_t bytes, const void *content,
+                                   bool *too_large, Error *error) {
+  static const cl_int zero = 0;
+  cl_int code = CL_SUCCESS;
+  cl_mem_flags flags = CL_MEM_READ_WRITE | (content ? CL_MEM_COPY_HOST_PTR : 0);
+  size_t size = content || bytes > sizeof zero ? bytes : sizeof zero;
+  cl_mem buffer = clCreateBuffer(queue->connection->context, flags, size, (void *)content, &code);
+  /* Drivers allocate at first use, so the buffer is written to at once to find out. */
+  if (code == CL_SUCCESS && !content)
+    code = clEnqueueWriteBuffer(queue->work, buffer, CL_TRUE, 0, sizeof zero, &zero, 0, NULL, NULL);
+  if (opencl_check(code, content ? "uploading the model's tables" : "allocating memory for a batch",
+                   error))
+    return (DeviceBuffer *)buffer;
+  if (buffer) clReleaseMemObject(buffer);
+  *too_large = opencl_lacks_memory(code);
+  return NULL;
+}
+
+static void release_buffer(DeviceBuffer *buffer) { clReleaseMemObject((cl_mem)buffer); }
+
+static bool begin_write(DeviceQueue *queue, DeviceBuffer *to, const void *from, size_t bytes,
+                        Error *error) {
+  cl_int code =
+      clEnqueueWriteBuffer(queue->work, (cl_mem)to, CL_FALSE, 0, bytes, from, 0, NULL, NULL);
+  return opencl_check(code, "writing to the device", error);
+}
+
+static bool begin_read(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t bytes,
+                       Error *error) {
+  cl_int code =
+      clEnqueueReadBuffer(queue->work, (cl_mem)from, CL_FALSE, 0, bytes, to, 0, NULL, NULL);
+  return opencl_check(code, "fetching results", error);
+}
+
+static cl_int enqueue(DeviceQueue *queue, const KernelLaunch *launch) {
+  cl_kernel kernel = launch->kernel->kernel;
+  cl_uint at = 0;
+  cl_int code = CL_SUCCESS;
+  for (; at < COUNT_OF(launch->buffers) && launch->buffers[at] && code == CL_SUCCESS; at++)
+    code = clSetKernelArg(kernel, at, sizeof(cl_mem), &launch->buffers[at]);
+  for (size_t i = 0; i < launch->number_count && code == CL_SUCCESS; i++)
+    code = clSetKernelArg(kernel, at++, sizeof *launch->numbers, &launch->numbers[i]);
+  if (code != CL_SUCCESS) return code;
+  return clEnqueueNDRangeKernel(queue->work, kernel, 1, NULL, &launch->items, &launch->group_size,
+                                0, NULL, NULL);
+}
+
+/* Some drivers compile only now, on a thread of their own. */
+static cl_int launch_first(DeviceQueue *queue, const KernelLaunch *launch) {
+  ProcessState process;
+  process_save(&process);
+  cl_int code = enqueue(queue, launch);
+  if (code == CL_SUCCESS) code = clFinish(queue->work);
+  process_restore(&process);
+  launch->kernel->launched = code == CL_SUCCESS;
+  return code;
+}
+
+static bool launch_kernel(DeviceQueue *queue, const KernelLaunch *launch, Error *error) {
+  cl_int code = launch->kernel->launched ? enqueue(queue, launch) : launch_first(queue, launch);
+  return opencl_check(code, "launching a kernel", error);
+}
+
+static bool flush(DeviceQueue *queue, Error *error) {
+  return opencl_check(clFlush(queue->work), "starting the device", error);
+}
+
+static bool read_now(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t bytes, Error *error) {
+  cl_int code =
+      clEnqueueReadBuffer(queue->work, (cl_mem)from, CL_TRUE, 0, bytes, to, 0, NULL, NULL);
+  return opencl_check(code, "solving", error);
+}
+
+static bool begin_fetch(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t bytes,
+                        Error *error) {
+  cl_event ready = NULL;
+  cl_int code = clEnqueueMarkerWithWaitList(queue->work, 0, NULL, &ready);
+  if (code == CL_SUCCESS) code = clFlush(queue->work);
+  if (code == CL_SUCCESS)
+    code =
+        clEnqueueReadBuffer(queue->fetches, (cl_mem)from, CL_FALSE, 0, bytes, to, 1, &ready, NULL);
+  if (code == CL_SUCCESS) code = clFlush(queue->fetches);
+  if (ready) clReleaseEvent(ready);
+  return opencl_check(code, "fetching results", error);
+}
+
+static bool await_fetches(DeviceQueue *queue, Error *error) {
+  return opencl_check(clFinish(queue->fetches), "waiting for results", error);
+}
+
+/* A driver that cannot wait in either way has lost the device, and with it the transfers. */
+static void wait_until_empty(cl_command_queue queue) {
+  cl_event end = NULL;
+  if (clFinish(queue) == CL_SUCCESS ||
+      clEnqueueMarkerWithWaitList(queue, 0, NULL, &end) != CL_SUCCESS)
+    return;
+  clWaitForEvents(1, &end);
+  clReleaseEvent(end);
+}
+
+static void drain(DeviceQueue *queue) {
+  wait_until_empty(queue->work);
+  wait_until_empty(queue->fetches);
+}
+
+const DeviceOperations OPENCL_OPERATIONS = {
+    .connect = connect_to,
+    .disconnect = disconnect,
+    .build = opencl_build,
+    .release_program = opencl_release_program,
+    .create_kernel = create_kernel,
+    .release_kernel = release_kernel,
+    .open_queue = open_queue,
+    .close_queue = close_queue,
+    .create_buffer = create_buffer,
+    .release_buffer = release_buffer,
+    .begin_write = begin_write,
+    .begin_read = begin_read,
+    .launch = launch_kernel,
+    .multiply = clblast_multiply,
+    .flush = flush,
+    .read = read_now,
+    .begin_fetch = begin_fetch,
+    .await_fetches = await_fetches,
+    .drain = drain,
+};

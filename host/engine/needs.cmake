@@ -1,2 +1,0 @@
-pkg_check_modules(CLBLAST REQUIRED IMPORTED_TARGET clblast)
-target_link_libraries(pbsweep_core PUBLIC PkgConfig::CLBLAST)
