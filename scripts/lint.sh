@@ -23,16 +23,9 @@ tidy() {
   each '^(host/.*|tests/.*|bench/[^/]*)\.c$' clang-tidy -p build --quiet 2>&1 | sed '/ generated\.$/d'
 }
 
-# A folder of host/ may include only those that follow it here.
 layers() {
-  local order=(cli report analysis store engine codegen device script sampling model events psd
-    expr base)
-  local above="" folder status=0
-  for folder in "${order[@]}"; do
-    if [[ $above ]] && grep -rnE "#include \"(${above#|})/" "host/$folder"; then status=1; fi
-    above+="|$folder"
-  done
-  return $status
+  cmake --build build --parallel "$(nproc)" --target pbsweep >/dev/null &&
+    "$python" scripts/check_layers.py build
 }
 
 check clang-format each '\.(c|h|cl)$' clang-format --dry-run --Werror
@@ -41,8 +34,9 @@ check layers layers
 check luacheck luacheck --quiet --no-color .
 check shellcheck each '\.(sh|bash|sbatch)$|/run$' shellcheck
 check ruff "$python" -m ruff check --quiet
-check "ruff format" "$python" -m ruff format --quiet --diff bench tests
+check "ruff format" "$python" -m ruff format --quiet --diff bench scripts tests
 check mypy "$python" -m mypy
+check "mypy on scripts" "$python" -m mypy scripts/check_layers.py
 
 if ((${#failed[@]})); then
   echo "Objections from: ${failed[*]}" >&2
