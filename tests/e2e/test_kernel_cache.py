@@ -1,11 +1,13 @@
 """A kernel cache that is damaged, shared or cannot be written costs only time."""
 
 import math
+import os
 import shutil
+import subprocess
 
 import pytest
 
-from harness import read_csv
+from harness import BINARY, read_csv
 
 # As little as can be compiled.
 STUDY = """
@@ -95,3 +97,31 @@ def test_a_cache_that_cannot_be_written_is_done_without(pbsweep):
     scratch.mkdir()
     assert_solved(pbsweep.run(STUDY, env=caching_in(obstacle / CACHE, TMPDIR=scratch)).folder)
     assert not list(scratch.iterdir())
+
+
+def first_contexts(folder, **env):
+    """Three threads of a client that sets no variables, each with a context of its own."""
+    program = BINARY.parent / "test_device"
+    if not program.exists():
+        pytest.skip("needs a build with the tests")
+    inherited = {name: value for name, value in os.environ.items() if name != "POCL_CACHE_DIR"}
+    env = inherited | {"XDG_CACHE_HOME": str(folder), "CMOCKA_MESSAGE_OUTPUT": "TAP"} | env
+    return subprocess.run([program, "first_contexts*"], env=env, capture_output=True, text=True)
+
+
+def test_a_library_fills_and_mends_pocls_own_folder(tmp_path, comma_locale):
+    def assert_solved_in_silence():
+        done = first_contexts(tmp_path, **comma_locale)
+        assert (done.returncode, done.stderr) == (0, "")
+        assert "ok 1 - first_contexts" in done.stdout
+
+    assert_solved_in_silence()
+    for file, content in contents(tmp_path / "pocl/kcache", "advance.so").items():
+        file.write_bytes(halved(content))
+    assert_solved_in_silence()
+
+
+def test_a_library_says_why_pocl_has_no_device(pbsweep):
+    obstacle = pbsweep.write("obstacle", "a file, where a folder is needed")
+    done = first_contexts(obstacle, OCL_ICD_VENDORS="pocl.icd")
+    assert f"PoCL cannot keep its kernels in {obstacle}/pocl/kcache" in done.stdout + done.stderr
