@@ -16,7 +16,6 @@ static pthread_mutex_t clblast_lock = PTHREAD_MUTEX_INITIALIZER;
 static const char *const CPU_NAMES[] = {"GEMMK", "KREG",  "KWG",   "KWI", "MDIMA", "MDIMC",
                                         "MWG",   "NDIMB", "NDIMC", "NWG", "SA",    "SB",
                                         "STRM",  "STRN",  "VWM",   "VWN"};
-static const size_t CPU_VALUES[] = {0, 1, 8, 1, 1, 1, 32, 1, 1, 4, 0, 0, 0, 0, 8, 4};
 static const char *const DIRECT_NAMES[] = {"KWID", "MDIMAD", "MDIMCD", "NDIMBD", "NDIMCD",
                                            "PADA", "PADB",   "VWMD",   "VWND",   "WGD"};
 static const size_t DIRECT_VALUES[] = {1, 1, 1, 1, 1, 0, 0, 1, 1, 1};
@@ -32,12 +31,16 @@ static CLBlastStatusCode set_parameters(const DeviceInfo *device, bool single) {
   bool cpu = device->kind == DEVICE_CPU;
   const char *threshold_name = "XGEMM_MIN_INDIRECT_SIZE";
   const size_t threshold = cpu ? 0 : 1000000;
+  /* Of vectors wider than a register, PoCL's compiler warns on the standard error stream. */
+  unsigned native = single ? device->width_f32 : device->width_f64;
+  size_t vwn = native >= 4 ? 4 : 2, vwm = native >= 8 ? 8 : vwn;
+  const size_t cpu_values[] = {0, 1, 8, 1, 1, 1, 32, 1, 1, 4, 0, 0, 0, 0, vwm, vwn};
   const struct {
     const char *kernel, *const *names;
     const size_t *values;
     size_t count;
   } sets[] = {{"GemmRoutine", &threshold_name, &threshold, 1},
-              {"Xgemm", CPU_NAMES, CPU_VALUES, COUNT_OF(CPU_VALUES)},
+              {"Xgemm", CPU_NAMES, cpu_values, COUNT_OF(cpu_values)},
               {"XgemmDirect", DIRECT_NAMES, DIRECT_VALUES, COUNT_OF(DIRECT_VALUES)},
               {"Pad", COPY_NAMES, COPY_VALUES, COUNT_OF(COPY_VALUES)},
               {"Padtranspose", TRANSPOSE_NAMES, TRANSPOSE_VALUES, COUNT_OF(TRANSPOSE_VALUES)}};
