@@ -1,6 +1,7 @@
 #include "script/equality.h"
 
 #include "script/record_value.h"
+#include "script/stoppable.h"
 
 #include <ctype.h>
 #include <lauxlib.h>
@@ -48,6 +49,7 @@ void equality_open(lua_State *L) {
   lua_pushcfunction(L, compare_sides);
   lua_setfield(L, -2, "__le");
   lua_pop(L, 1);
+  hide_metatable(L, LEFT_SIDE);
   lua_pushliteral(L, "");
   lua_getmetatable(L, -1);
   lua_pushcfunction(L, take_left_side);

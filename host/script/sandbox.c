@@ -6,6 +6,7 @@
 #include "script/measurements.h"
 #include "script/places.h"
 #include "script/primitives.h"
+#include "script/stoppable.h"
 
 #include <lauxlib.h>
 #include <lualib.h>
@@ -114,7 +115,7 @@ int sandbox_push_failure(lua_State *L, const Error *error) {
   return 2;
 }
 
-/* The library's sandbox.lua takes out of these whatever is unsafe, before any script runs. */
+/* The library's base/sandbox.lua takes out of these whatever is unsafe, before any script runs. */
 static int open_libraries(lua_State *L) {
   static const luaL_Reg libraries[] = {
       {LUA_GNAME, luaopen_base},       {LUA_COLIBNAME, luaopen_coroutine},
@@ -125,6 +126,10 @@ static int open_libraries(lua_State *L) {
     luaL_requiref(L, libraries[i].name, libraries[i].func, true);
     lua_pop(L, 1);
   }
+  make_strings_stoppable(L);
+  make_tables_stoppable(L);
+  make_coroutines_stoppable(L);
+  make_finalisers_stoppable(L);
   luaL_requiref(L, "pbsweep.host", primitives_open, false);
   laws_open(L);
   measurements_open(L);

@@ -1,6 +1,7 @@
 """What a shared study may and may not do."""
 
 import hashlib
+import os
 
 import pytest
 
@@ -55,6 +56,12 @@ def test_side_effects_are_refused(pbsweep, attempt):
 def test_endless_scripts_are_stopped(pbsweep, runaway):
     outcome = pbsweep.check(runaway + STUDY, "--limit", "script_seconds=0.3", status=2)
     assert "--limit script_seconds=" in outcome.stderr
+
+
+def test_a_script_that_waits_on_a_pipe_is_stopped(pbsweep):
+    os.mkfifo(pbsweep.folder / "silent")
+    outcome = pbsweep.check('io.open "silent"' + STUDY, "--limit", "script_seconds=0.3", status=2)
+    assert "study.lua: the script passed the limit of 0.3 seconds" in outcome.stderr
 
 
 @pytest.mark.parametrize(

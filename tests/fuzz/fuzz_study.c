@@ -14,7 +14,7 @@ static void require(bool holds) {
   if (!holds) abort();
 }
 
-/* A script past its time may end the process, so the other limits keep each input short. */
+/* Low limits keep each input short. */
 static void lower_limits(void) {
   static const Setting limits[] = {{"script_seconds", 2}, {"script_mb", 32},  {"classes", 64},
                                    {"cells", 4096},       {"instances", 1e5}, {"times", 1000},

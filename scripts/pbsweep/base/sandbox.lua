@@ -18,15 +18,6 @@ local NO_PROGRAMS = SHARED .. "start programs"
 
 string.dump = forbidden("string.dump", SHARED .. "use bytecode")
 
--- Lua's own refusal of a huge string would not name the limit.
-local rep, excess = string.rep, loaded["pbsweep.recorder"].excess
-function string.rep(text, count, separator)
-  local size = (#tostring(text) + #tostring(separator or "")) * 1.0 * (tonumber(count) or 0)
-  local message = size > 1e6 and excess("script_mb", size / 1e6)
-  if message then error(message, 0) end
-  return rep(text, count, separator)
-end
-
 os = {
   clock = os.clock,
   date = os.date,
