@@ -28,8 +28,10 @@ static int cell_number(lua_State *L) {
   size_t column = check_position(L, 3, records->header.count);
   double value = NAN;
   Error error;
-  if (records_number(records, row, column, &value, &error))
-    return isnan(value) ? 0 : (lua_pushnumber(L, value), 1);
+  if (records_number(records, row, column, &value, &error)) {
+    lua_pushnumber(L, value);
+    return !isnan(value);
+  }
   lua_pushnil(L);
   lua_pushstring(L, error.message);
   lua_pushstring(L, row_cell(&records->rows[row], column)->text);

@@ -48,7 +48,8 @@ static int record_modf(lua_State *L, Graph *graph, Op op) {
 }
 
 static int refuse(lua_State *L, Graph *graph, Op op) {
-  (void)graph, (void)op;
+  (void)graph;
+  (void)op;
   return luaL_error(L, "this function cannot take a value that varies");
 }
 

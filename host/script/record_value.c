@@ -50,6 +50,32 @@ int push_expr(lua_State *L, Expr e) {
   return 1;
 }
 
+void check_branches(lua_State *L, size_t count) {
+  Error error;
+  if (limit_check(LIMIT_BRANCHES, (double)count, &error)) return;
+  luaL_error(L,
+             "%s. A loop's end cannot depend on a value that varies; math.min, math.max, pb.clamp "
+             "and pb.bisect add no paths",
+             error.message);
+}
+
+bool decide(lua_State *L, Expr condition) {
+  Recorder *recorder = recorder_of(L);
+  Node node = expr_node(&recorder->graph, condition);
+  if (node.op == OP_NUMBER) return node.number != 0;
+  if (!recorder->explorations) luaL_error(L, "a law may not keep values from one call to the next");
+  for (size_t i = 0; i < recorder->position; i++)
+    if (recorder->path[i].condition == condition) return recorder->path[i].outcome;
+  if (recorder->position == recorder->path_length) {
+    check_branches(L, recorder->path_length + 1);
+    recorder->path = reallocate(recorder->path, recorder->path_length + 1, sizeof(Decision));
+    recorder->path[recorder->path_length++] = (Decision){condition, true};
+  }
+  if (recorder->path[recorder->position].condition != condition)
+    luaL_error(L, "it behaves differently from one call to the next");
+  return recorder->path[recorder->position++].outcome;
+}
+
 static Expr of_arguments(lua_State *L, Op op) {
   Expr a = check_expr(L, 1), b = check_expr(L, 2);
   return expr_binary(&recorder_of(L)->graph, op, a, b);

@@ -30,6 +30,8 @@ Expr check_expr(lua_State *L, int index);
 /* Returns 1, as a C function that pushed its result does. */
 int push_expr(lua_State *L, Expr e);
 
+/* Raises if a law has too many paths. */
+void check_branches(lua_State *L, size_t count);
 /* The outcome of a comparison on the path being explored. */
 bool decide(lua_State *L, Expr condition);
 /* `paths(f, ...)`: calls f once for each outcome of its comparisons, and joins the results. */

@@ -127,9 +127,11 @@ void laws_open(lua_State *L) {
 }
 
 int laws_load(lua_State *L, const char *text, size_t size, const char *chunk_name) {
-  if (size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0) text += 3, size -= 3;
-  if (size > 0 && text[0] == '#')
-    while (size > 0 && text[0] != '\n') text++, size--;
+  size_t skipped = size >= 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+  if (skipped < size && text[skipped] == '#')
+    while (skipped < size && text[skipped] != '\n') skipped++;
+  text += skipped;
+  size -= skipped;
   /* Syntax errors are reported on the text as it was written. */
   int status = luaL_loadbufferx(L, text, size, chunk_name, "t");
   if (status != LUA_OK) return status;

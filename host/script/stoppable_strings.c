@@ -52,11 +52,13 @@ static int gsub(lua_State *L) {
   PatternTrial trial;
   begin_trial(L, &trial, 1);
   take_anchor(&trial);
-  /* A long replacement need not fill the memory: its captures may be empty. */
-  size_t replacement_size = lua_type(L, 3) == LUA_TSTRING ? lua_rawlen(L, 3) : 0;
+  /* The captures in a replacement may be empty, so memory does not bound the work on them. */
+  size_t size = 0, escapes = 0;
+  const char *replacement = lua_type(L, 3) == LUA_TSTRING ? lua_tolstring(L, 3, &size) : "";
+  for (size_t i = 0; i < size; i++) escapes += replacement[i] == '%';
   lua_Integer left = luaL_optinteger(L, 4, LUA_MAXINTEGER);
   for (; left > 0 && trial_next_match(&trial); left = trial.anchored ? 0 : left - 1)
-    for (size_t i = 0; i < replacement_size; i++) trial_step(&trial);
+    for (size_t i = 0; i < escapes; i++) trial_step(&trial);
   return call_original(L);
 }
 
