@@ -145,23 +145,24 @@ static bool begin_fetch(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t
   return opencl_check(code, "fetching results", error);
 }
 
+/* In Mesa 22's rusticl, clFinish does not wait for work that has already been flushed. */
+static cl_int wait_until_empty(cl_command_queue queue) {
+  cl_event end = NULL;
+  cl_int code = clEnqueueMarkerWithWaitList(queue, 0, NULL, &end);
+  if (code == CL_SUCCESS) code = clFlush(queue);
+  if (code == CL_SUCCESS) code = clWaitForEvents(1, &end);
+  if (end) clReleaseEvent(end);
+  return code;
+}
+
 static bool await_fetches(DeviceQueue *queue, Error *error) {
-  return opencl_check(clFinish(queue->fetches), "waiting for results", error);
+  return opencl_check(wait_until_empty(queue->fetches), "waiting for results", error);
 }
 
 /* A driver that cannot wait in either way has lost the device, and with it the transfers. */
-static void wait_until_empty(cl_command_queue queue) {
-  cl_event end = NULL;
-  if (clFinish(queue) == CL_SUCCESS ||
-      clEnqueueMarkerWithWaitList(queue, 0, NULL, &end) != CL_SUCCESS)
-    return;
-  clWaitForEvents(1, &end);
-  clReleaseEvent(end);
-}
-
 static void drain(DeviceQueue *queue) {
-  wait_until_empty(queue->work);
-  wait_until_empty(queue->fetches);
+  if (wait_until_empty(queue->work) != CL_SUCCESS) clFinish(queue->work);
+  if (wait_until_empty(queue->fetches) != CL_SUCCESS) clFinish(queue->fetches);
 }
 
 const DeviceOperations OPENCL_OPERATIONS = {
