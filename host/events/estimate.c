@@ -1,6 +1,9 @@
 #include "events/estimate.h"
 
+#include "base/option_names.h"
+
 #include <math.h>
+#include <stdio.h>
 
 static const Estimate missing = {NAN, NAN};
 static const double WIDEST_GAMMA = 200, NARROWEST_SPAN = 1e-5, WIDEST_SPAN = 1e3;
@@ -8,12 +11,12 @@ static const double WIDEST_GAMMA = 200, NARROWEST_SPAN = 1e-5, WIDEST_SPAN = 1e3
 /* The weighted mean and variance of a quantity, and the logarithm of the sum of the weights. */
 typedef struct {
   double mean, variance, log_sum;
-} Moments;
+} WeightedMoments;
 
-static Moments moments_start(void) { return (Moments){0, 0, -INFINITY}; }
+static WeightedMoments moments_start(void) { return (WeightedMoments){0, 0, -INFINITY}; }
 
 /* Weights are given as logarithms, because steep laws would overflow them. */
-static void moments_add(Moments *moments, double value, double log_weight) {
+static void moments_add(WeightedMoments *moments, double value, double log_weight) {
   double larger = fmax(moments->log_sum, log_weight);
   moments->log_sum = larger + log1p(exp(fmin(moments->log_sum, log_weight) - larger));
   double share = exp(log_weight - moments->log_sum), offset = value - moments->mean;
@@ -22,8 +25,8 @@ static void moments_add(Moments *moments, double value, double log_weight) {
 }
 
 /* Of ln(length in monomers), weighted by the breaks that the exponent predicts. */
-static Moments expected_lengths(const BreakTally *tally, double gamma) {
-  Moments moments = moments_start();
+static WeightedMoments expected_lengths(const BreakTally *tally, double gamma) {
+  WeightedMoments moments = moments_start();
   for (size_t length = 2; length <= tally->longest; length++) {
     double x = log((double)length);
     if (tally->exposure[length] > 0)
@@ -33,8 +36,8 @@ static Moments expected_lengths(const BreakTally *tally, double gamma) {
 }
 
 /* Of the sum of (fragment / length - 1/2)^2 over the logged breaks. */
-static Moments expected_offsets(const BreakTally *tally, double log_span) {
-  Moments total = {0};
+static WeightedMoments expected_offsets(const BreakTally *tally, double log_span) {
+  WeightedMoments total = {0};
   double sharpness = exp(-2 * log_span) / 2;
   for (size_t length = 2; length <= tally->longest; length++) {
     if (tally->breaks[length] == 0) continue;
@@ -44,7 +47,9 @@ static Moments expected_offsets(const BreakTally *tally, double log_span) {
       double offset = ((double)fragment - centre) / (double)length,
              excess = offset * offset - least;
       double weight = (2 * fragment == length ? 1 : 2) * exp(-sharpness * excess);
-      sum += weight, first += weight * excess, second += weight * excess * excess;
+      sum += weight;
+      first += weight * excess;
+      second += weight * excess * excess;
     }
     total.mean += tally->breaks[length] * (least + first / sum);
     total.variance += tally->breaks[length] * (second / sum - first * first / (sum * sum));
@@ -53,8 +58,8 @@ static Moments expected_offsets(const BreakTally *tally, double log_span) {
 }
 
 /* Where a rising mean meets its target; minus or plus infinity if that is outside the range. */
-static double solve(Moments (*expected)(const BreakTally *, double), const BreakTally *tally,
-                    double target, double low, double high) {
+static double solve(WeightedMoments (*expected)(const BreakTally *, double),
+                    const BreakTally *tally, double target, double low, double high) {
   double margin = 1e-11 * fabs(target);
   if (!(expected(tally, low).mean < target - margin)) return -INFINITY;
   if (!(expected(tally, high).mean > target + margin)) return INFINITY;
@@ -80,17 +85,19 @@ static void estimate_rate(const BreakTally *tally, Compaction compaction, Breaka
               "broke; log more breaks, or needles of more lengths");
     return;
   }
-  Moments x = expected_lengths(tally, gamma);
+  WeightedMoments x = expected_lengths(tally, gamma);
   double shift = log(compaction.monomer_length / compaction.l0),
          information = laws->breaks * x.variance;
   double k0 = laws->breaks * exp(-x.log_sum - gamma * shift), mean = x.mean + shift;
   laws->gamma = (Estimate){gamma, 1 / sqrt(information)};
   laws->k0 = (Estimate){k0, k0 * sqrt((x.variance + mean * mean) / information)};
+  char best_l0[32];
+  snprintf(best_l0, sizeof best_l0, "%.2g", compaction.monomer_length * exp(x.mean));
   if (mean * mean > 9 * x.variance)
-    notes_add(notes, NOTE_INFO,
-              "k0 is the rate at the length l0, which is far from these needles; --set l0=%.2g "
-              "would fix it best",
-              compaction.monomer_length * exp(x.mean));
+    notes_add(
+        notes, NOTE_INFO,
+        "k0 is the rate at the length l0, which is far from these needles; %s would fix it best",
+        option_entry("set", "l0", best_l0).text);
 }
 
 static Estimate estimate_span(const BreakTally *tally, Notes *notes) {

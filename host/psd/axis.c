@@ -1,7 +1,8 @@
 /* A block's labels as sizes in metres, in rising order. */
-#include "psd/numbers.h"
+#include "base/option_names.h"
 #include "psd/reading.h"
 #include "psd/sieves.h"
+#include "table/numbers.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -9,27 +10,42 @@
 
 static const size_t NONE = SIZE_MAX;
 
+/* Fewer sizes may be standard sieves, or count 1, 2, 3, by chance. */
+enum { FEWEST_SIEVES = 3, SHORTEST_COUNTING = 4 };
+/* The ends of the scales of meshes. */
+static const double FINEST_MESH = 635, COARSEST_MESH = 2.5;
+/* A short list of small numbers is a stack of sieves in mm; instruments write µm. */
+enum { MOST_SIZES_IN_MM = 25, LARGEST_SIZE_IN_MM = 200 };
+/* Sizes that would all be below this must be in metres. */
+static const double MOLECULE_SIZE = 5e-9;
+/* Sizes that change direction more often than both allow are single particles. */
+enum { MOST_TURNS = 15, SIZES_PER_TURN = 3 };
+/* The share of a class's width by which rounded edges may overlap the next. */
+static const double MOST_OVERLAP = 0.2;
+/* Rounded steps that differ by less than this share are equal. */
+static const double EVEN_STEPS = 0.02;
+
 const char *unit_name(double metres) {
   if (metres < 1e-4) return metres < 1e-7 ? "nm" : "µm";
   return metres < 0.005 ? "mm" : metres < 0.02 ? "cm" : metres < 0.5 ? "inches" : "m";
 }
 
-static bool is_bare(const Label *label) {
+static bool is_bare(const SizeLabel *label) {
   return label->kind == LABEL_SIZE && label->metres == 0 && !label->mesh;
 }
 
 /* Whether every bare size, but 0, is in a series of sieves. */
-static bool all_are(const Block *block, double metres, bool (*standard)(double)) {
+static bool all_are(const SizeBlock *block, double metres, bool (*standard)(double)) {
   size_t count = 0;
-  for (const Label *label = block->labels; label < block->labels + block->count; label++) {
+  for (const SizeLabel *label = block->labels; label < block->labels + block->count; label++) {
     if (!is_bare(label) || label->value == 0) continue;
     if (!standard(label->value * metres)) return false;
     count++;
   }
-  return count >= 3;
+  return count >= FEWEST_SIEVES;
 }
 
-static bool are_sieves(const Block *block, double metres) {
+static bool are_sieves(const SizeBlock *block, double metres) {
   return all_are(block, metres, is_astm_aperture) || all_are(block, metres, is_r20_aperture);
 }
 
@@ -38,8 +54,8 @@ static bool is_mesh_number(double value) {
 }
 
 /* Whether the pan lies beside the largest number, as it does on a scale of meshes. */
-static bool pan_follows_largest(const Block *block) {
-  const Label *labels = block->labels;
+static bool pan_follows_largest(const SizeBlock *block) {
+  const SizeLabel *labels = block->labels;
   for (size_t i = 2; i < block->count; i++) {
     if (labels[i].kind == LABEL_PAN) return labels[i - 1].value > labels[i - 2].value;
     if (labels[i - 2].kind == LABEL_PAN) return labels[i - 1].value > labels[i].value;
@@ -47,16 +63,17 @@ static bool pan_follows_largest(const Block *block) {
   return false;
 }
 
-static bool bare_sizes_are_meshes(Axis *axis) {
-  const Block *block = axis->block;
+static bool bare_sizes_are_meshes(SizeAxis *axis) {
+  const SizeBlock *block = axis->block;
   bool mesh_words = (block->words.says & (SAYS_MESH | SAYS_TYLER)) != 0, mixed = false,
        bare = false;
   if (block->words.metres > 0 || axis->choices.metres > 0) return false;
-  for (const Label *label = block->labels; label < block->labels + block->count; label++) {
+  for (const SizeLabel *label = block->labels; label < block->labels + block->count; label++) {
     bare |= is_bare(label);
-    mixed |= label->mesh || label->metres == 0.0254;
+    mixed |= label->mesh || label->metres == INCH;
     if (is_bare(label) && label->value > 0 && !is_mesh_number(label->value)) {
-      bool sized = (block->words.says & SAYS_SIZE) || label->value > 635 || label->value < 2.5;
+      bool sized = (block->words.says & SAYS_SIZE) || label->value > FINEST_MESH ||
+                   label->value < COARSEST_MESH;
       return mesh_words && !sized;
     }
   }
@@ -64,20 +81,24 @@ static bool bare_sizes_are_meshes(Axis *axis) {
   bool named =
       (block->words.says & SAYS_SIEVE) && !are_sieves(block, 1e-6) && !are_sieves(block, 1e-3);
   if (!named && !pan_follows_largest(block)) return false;
-  text_append(&axis->doubts, "the sizes have no unit and are all mesh numbers, so they are read as "
-                             "such; if they are apertures, give the unit (--unit)\n");
+  text_printf(&axis->doubts,
+              "the sizes have no unit and are all mesh numbers, so they are read as "
+              "such; if they are apertures, give the unit (%s)\n",
+              option_name("unit").text);
   return true;
 }
 
-static bool is_tyler(Axis *axis, bool bare_too) {
-  const Block *block = axis->block;
+static bool is_tyler(SizeAxis *axis, bool bare_too) {
+  const SizeBlock *block = axis->block;
   bool stated = ((block->words.says | block->context) & SAYS_TYLER) != 0;
   bool astm_fits = true, tyler_fits = true, differ = false;
-  for (const Label *label = block->labels; label < block->labels + block->count; label++) {
+  for (const SizeLabel *label = block->labels; label < block->labels + block->count; label++) {
     if (!(label->mesh || (bare_too && is_bare(label))) || label->value == 0) continue;
     double astm = mesh_aperture(label->value, false), tyler = mesh_aperture(label->value, true);
     stated |= (words_read(label->text).says & SAYS_TYLER) != 0;
-    astm_fits &= astm > 0, tyler_fits &= tyler > 0, differ |= astm != tyler;
+    astm_fits &= astm > 0;
+    tyler_fits &= tyler > 0;
+    differ |= astm != tyler;
   }
   bool tyler = stated || (tyler_fits && !astm_fits);
   text_printf(&axis->about, "%s mesh numbers", tyler ? "Tyler" : "ASTM");
@@ -87,44 +108,49 @@ static bool is_tyler(Axis *axis, bool bare_too) {
   return tyler;
 }
 
-static double assume_unit(Axis *axis) {
-  const Block *block = axis->block;
+static double assume_unit(SizeAxis *axis) {
+  const SizeBlock *block = axis->block;
   double largest = 0;
   size_t count = 0, counting = 0;
-  for (const Label *label = block->labels; label < block->labels + block->count; label++) {
+  for (const SizeLabel *label = block->labels; label < block->labels + block->count; label++) {
     if (!is_bare(label)) continue;
     largest = fmax(largest, fmax(label->value, label->other));
     counting += label->value == (double)++count;
   }
-  if (counting == count && count > 3)
+  if (counting == count && count >= SHORTEST_COUNTING)
     text_append(&axis->doubts, "the sizes count 1, 2, 3, and may be only the classes' numbers\n");
-  double metres = count <= 25 && largest < 200 ? 1e-3 : 1e-6;
-  if (largest * metres < 5e-9) metres = 1; /* nothing else gives particles larger than molecules */
+  double metres = count <= MOST_SIZES_IN_MM && largest < LARGEST_SIZE_IN_MM ? 1e-3 : 1e-6;
+  if (largest * metres < MOLECULE_SIZE) metres = 1;
   bool fine_sieves = all_are(block, 1e-6, is_astm_aperture);
   static const double units[] = {1e-6, 1e-3, 1};
   for (size_t i = 0; i < COUNT_OF(units) && (fine_sieves || !are_sieves(block, metres)); i++)
-    if (are_sieves(block, units[i])) metres = units[i], fine_sieves = false;
+    if (are_sieves(block, units[i])) {
+      metres = units[i];
+      fine_sieves = false;
+    }
   text_printf(&axis->about, "sizes in %s (assumed%s)", unit_name(metres),
               are_sieves(block, metres) ? ": they are standard sieves" : "");
   text_printf(&axis->doubts,
-              "the sizes have no unit, so %s is assumed; --unit um, mm or m settles it\n",
-              unit_name(metres));
+              "the sizes have no unit, so %s is assumed; %s um, mm or m settles it\n",
+              unit_name(metres), option_name("unit").text);
   return metres;
 }
 
 /* The unit of the labels that have none of their own. */
-static double bare_unit(Axis *axis) {
-  const Block *block = axis->block;
+static double bare_unit(SizeAxis *axis) {
+  const SizeBlock *block = axis->block;
   double stated = block->words.metres, chosen = axis->choices.metres;
   bool bare = false, mixed = false;
-  for (const Label *label = block->labels; label < block->labels + block->count; label++) {
+  for (const SizeLabel *label = block->labels; label < block->labels + block->count; label++) {
     bare |= is_bare(label) && label->value > 0;
     if (label->metres == 0 || block->words.metres > 0) continue;
     mixed |= stated > 0 && stated != label->metres;
     stated = label->metres;
   }
-  if (!bare)
-    return text_append(&axis->about, "sizes in the units written"), stated > 0 ? stated : 1e-6;
+  if (!bare) {
+    text_append(&axis->about, "sizes in the units written");
+    return stated > 0 ? stated : 1e-6;
+  }
   if (chosen > 0 && stated > 0 && chosen != stated)
     text_printf(&axis->doubts, "the file says %s, but the sizes are read in %s as asked\n",
                 unit_name(stated), unit_name(chosen));
@@ -135,16 +161,18 @@ static double bare_unit(Axis *axis) {
 
 typedef struct {
   bool meshes, tyler, phi;
-} Scale;
+} SizeScale;
 
-static Scale scale_of(Axis *axis) {
-  const Block *block = axis->block;
-  Scale scale = {.phi = (block->words.says & SAYS_PHI) && block->words.metres == 0 &&
-                        axis->choices.metres == 0};
+static SizeScale scale_of(SizeAxis *axis) {
+  const SizeBlock *block = axis->block;
+  SizeScale scale = {.phi = (block->words.says & SAYS_PHI) && block->words.metres == 0 &&
+                            axis->choices.metres == 0};
   scale.meshes = !scale.phi && bare_sizes_are_meshes(axis);
   bool any_mesh = scale.meshes, any_bare = false;
-  for (size_t i = 0; i < block->count; i++)
-    any_mesh |= block->labels[i].mesh, any_bare |= is_bare(&block->labels[i]);
+  for (size_t i = 0; i < block->count; i++) {
+    any_mesh |= block->labels[i].mesh;
+    any_bare |= is_bare(&block->labels[i]);
+  }
   axis->sieves = any_mesh || ((block->words.says | block->context) & SAYS_SIEVE);
   axis->metres = 1e-3;
   if (any_mesh) scale.tyler = is_tyler(axis, scale.meshes);
@@ -157,19 +185,20 @@ static Scale scale_of(Axis *axis) {
 }
 
 /* NaN for a mesh that does not exist. */
-static double metres_of(const Axis *axis, Scale scale, const Label *label, double value) {
+static double metres_of(const SizeAxis *axis, SizeScale scale, const SizeLabel *label,
+                        double value) {
   if (scale.phi && label->metres == 0) return 1e-3 * exp2(label->negative ? value : -value);
   if (value > 0 && (label->mesh || (scale.meshes && label->metres == 0))) {
     double aperture = mesh_aperture(value, scale.tyler);
     return aperture > 0 ? aperture : NAN;
   }
   double unit = label->metres > 0 ? label->metres : axis->metres;
-  if (unit == 0.0254 && (axis->sieves || label->metres > 0)) return inch_aperture(value);
+  if (unit == INCH && (axis->sieves || label->metres > 0)) return inch_aperture(value);
   return value * unit * (axis->block->words.says & SAYS_RADIUS ? 2 : 1);
 }
 
-static bool add_rung(Axis *axis, Scale scale, size_t row, Error *error) {
-  const Label *label = &axis->block->labels[row];
+static bool add_rung(SizeAxis *axis, SizeScale scale, size_t row, Error *error) {
+  const SizeLabel *label = &axis->block->labels[row];
   Rung rung = {metres_of(axis, scale, label, label->value), 0, label->bound, row};
   if (scale.phi && label->negative)
     rung.bound = BOUND_NONE;
@@ -183,10 +212,12 @@ static bool add_rung(Axis *axis, Scale scale, size_t row, Error *error) {
                       "%s:%zu: '%s' is not a mesh number of the %s scale; give the apertures "
                       "and their unit instead",
                       axis->path, label->line, label->text, scale.tyler ? "Tyler" : "ASTM");
-  if (rung.bound == BOUND_RANGE)
-    rung.upper = fmax(rung.size, other), rung.size = fmin(rung.size, other);
+  if (rung.bound == BOUND_RANGE) {
+    rung.upper = fmax(rung.size, other);
+    rung.size = fmin(rung.size, other);
+  }
   double largest = fmax(rung.size, rung.upper);
-  if (largest > 1e9 || (rung.size > 0 && rung.size < 1e-15) ||
+  if (largest > LARGEST_SIZE || (rung.size > 0 && rung.size < SMALLEST_SIZE) ||
       (rung.bound == BOUND_RANGE && rung.upper == rung.size))
     return fail_input(error, "%s:%zu: '%s' cannot be a particle size", axis->path, label->line,
                       label->text);
@@ -201,21 +232,24 @@ static int by_size(const void *a, const void *b) {
   return (x->row > y->row) - (x->row < y->row);
 }
 
-static bool is_shuffled(const Axis *axis) {
+static bool is_shuffled(const SizeAxis *axis) {
   size_t turns = 0;
   for (const Rung *rung = axis->rungs + 2; rung < axis->rungs + axis->count; rung++)
     turns += (rung->size > rung[-1].size) != (rung[-1].size > rung[-2].size);
-  return turns > 15 && 3 * turns > axis->count;
+  return turns > MOST_TURNS && SIZES_PER_TURN * turns > axis->count;
 }
 
 /* Sorts the rungs, and returns whether the table ran from fine to coarse. */
-static bool sort_rungs(Axis *axis) {
+static bool sort_rungs(SizeAxis *axis) {
   size_t ups = 0, downs = 0, first_up = NONE, first_down = NONE;
   for (size_t i = axis->count; i-- > 1;) {
-    if (by_size(&axis->rungs[i], &axis->rungs[i - 1]) > 0)
-      ups++, first_up = axis->rungs[i].row;
-    else
-      downs++, first_down = axis->rungs[i].row;
+    if (by_size(&axis->rungs[i], &axis->rungs[i - 1]) > 0) {
+      ups++;
+      first_up = axis->rungs[i].row;
+    } else {
+      downs++;
+      first_down = axis->rungs[i].row;
+    }
   }
   size_t breaks = ups > downs ? downs : ups;
   if (breaks == 1) axis->out_of_order = ups > downs ? first_down : first_up;
@@ -224,32 +258,36 @@ static bool sort_rungs(Axis *axis) {
   return ups > downs;
 }
 
-static bool check_rungs(Axis *axis, Error *error) {
+static bool check_rungs(SizeAxis *axis, Error *error) {
   size_t standard = 0, plain = 0;
   for (size_t i = 0; i < axis->count; i++) {
     const Rung *rung = &axis->rungs[i], *below = i ? rung - 1 : NULL;
     standard += is_astm_aperture(rung->size) || rung->size == 0;
     plain += rung->bound == BOUND_NONE;
     if (!below) continue;
-    const Label *label = &axis->block->labels[rung->row], *other = &axis->block->labels[below->row];
+    const SizeLabel *label = &axis->block->labels[rung->row],
+                    *other = &axis->block->labels[below->row];
     bool twice = rung->size == below->size && rung->bound == below->bound;
     bool covers = rung->bound == BOUND_BELOW && below->upper >= rung->size;
     if (twice || covers ||
-        below->upper > rung->size * (1 + 1e-9) + 0.2 * (below->upper - below->size))
+        below->upper > rung->size * (1 + 1e-9) + MOST_OVERLAP * (below->upper - below->size))
       return fail_input(error, "%s:%zu: the size '%s' %s '%s' on line %zu", axis->path, label->line,
                         label->text, twice ? "repeats" : "overlaps", other->text, other->line);
   }
-  axis->standard_sieves = standard == axis->count && standard >= 3;
+  axis->standard_sieves = standard == axis->count && standard >= FEWEST_SIEVES;
   axis->explicit_edges = plain == 0;
   return true;
 }
 
-static bool place_other_row(Axis *axis, size_t row, size_t first, size_t last, bool rising,
+static bool place_other_row(SizeAxis *axis, size_t row, size_t first, size_t last, bool rising,
                             Error *error) {
-  const Label *label = &axis->block->labels[row];
+  const SizeLabel *label = &axis->block->labels[row];
   size_t *place = (row < first) == rising ? &axis->unknown_fine : &axis->unknown_coarse;
   if (label->kind == LABEL_PAN) place = &axis->pan;
-  if (label->kind == LABEL_TOTAL) return axis->total = row, true;
+  if (label->kind == LABEL_TOTAL) {
+    axis->total = row;
+    return true;
+  }
   bool mistyped =
       isdigit((unsigned char)*label->text) || *label->text == '#' || text_is_missing(label->text);
   size_t outer = row < first ? row - 1 : row + 1;
@@ -267,17 +305,22 @@ static bool place_other_row(Axis *axis, size_t row, size_t first, size_t last, b
   return true;
 }
 
-bool axis_read(Axis *axis, Error *error) {
-  const Block *block = axis->block;
-  axis->pan = axis->total = axis->unknown_fine = axis->unknown_coarse = axis->out_of_order = NONE;
+bool axis_read(SizeAxis *axis, Error *error) {
+  const SizeBlock *block = axis->block;
+  axis->pan = NONE;
+  axis->total = NONE;
+  axis->unknown_fine = NONE;
+  axis->unknown_coarse = NONE;
+  axis->out_of_order = NONE;
+
   if (block->percentiles) return true;
   if ((block->words.says & SAYS_LOG) && !(block->words.says & SAYS_PHI) &&
       axis->choices.metres == 0)
     return fail_input(error,
                       "%s: '%s' seems to hold logarithms; give the sizes themselves, or "
-                      "--unit if that is what they are",
-                      axis->path, block->header);
-  Scale scale = scale_of(axis);
+                      "%s if that is what they are",
+                      axis->path, block->header, option_name("unit").text);
+  SizeScale scale = scale_of(axis);
   for (size_t row = 0; row < block->count; row++)
     if (block->labels[row].kind == LABEL_SIZE && !add_rung(axis, scale, row, error)) return false;
   if (axis->count < 2)
@@ -298,28 +341,28 @@ bool axis_read(Axis *axis, Error *error) {
   return check_rungs(axis, error);
 }
 
-void axis_free(Axis *axis) {
+void axis_free(SizeAxis *axis) {
   release(axis->rungs);
   text_free(&axis->about);
   text_free(&axis->doubts);
 }
 
 /* Half way to the next centre: on a linear scale if the centres are evenly spaced. */
-static double between(const Axis *axis, double a, double b) {
+static double between(const SizeAxis *axis, double a, double b) {
   const Rung *rungs = axis->rungs, *top = rungs + axis->count - 1;
   bool even = fabs((top->size - top[-1].size) - (rungs[1].size - rungs[0].size)) <
-              0.02 * (rungs[1].size - rungs[0].size);
+              EVEN_STEPS * (rungs[1].size - rungs[0].size);
   return even || a <= 0 ? fmax((a + b) / 2, 0) : sqrt(a * b);
 }
 
 /* The size one step beyond `end`, away from `inner`. */
-static double beyond(const Axis *axis, double end, double inner) {
+static double beyond(const SizeAxis *axis, double end, double inner) {
   bool linear =
       inner <= 0 || between(axis, fmin(end, inner), fmax(end, inner)) == (end + inner) / 2;
   return linear ? 2 * end - inner : end * end / inner;
 }
 
-void class_edges(const Axis *axis, size_t rung, Edge edge, bool close, double *lower,
+void class_edges(const SizeAxis *axis, size_t rung, ClassEdge edge, bool close, double *lower,
                  double *upper) {
   const Rung *own = &axis->rungs[rung];
   bool first = rung == 0, last = rung + 1 == axis->count;
@@ -329,11 +372,14 @@ void class_edges(const Axis *axis, size_t rung, Edge edge, bool close, double *l
                          : 0;
   double above = !last ? own[1].size : close ? beyond(axis, own->size, own[-1].size) : INFINITY;
   if (own->bound == BOUND_RANGE) {
-    *lower = own->size, *upper = last ? own->upper : fmin(own->upper, above);
+    *lower = own->size;
+    *upper = last ? own->upper : fmin(own->upper, above);
   } else if (own->bound == BOUND_ABOVE || (own->bound == BOUND_NONE && edge == EDGE_LOWER)) {
-    *lower = own->size, *upper = above;
+    *lower = own->size;
+    *upper = above;
   } else if (own->bound == BOUND_BELOW || edge != EDGE_CENTRE) {
-    *lower = fmax(below, 0), *upper = own->size;
+    *lower = fmax(below, 0);
+    *upper = own->size;
   } else {
     *lower = !first && own[-1].bound != BOUND_NONE ? below : between(axis, below, own->size);
     *upper = !last && own[1].bound != BOUND_NONE ? above : between(axis, own->size, above);

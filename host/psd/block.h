@@ -9,6 +9,9 @@ typedef struct {
   size_t line;
 } Amount;
 
+/* A header of so few bytes, such as N or P3, may be a name whatever it means as a word. */
+enum { LONGEST_TERSE_NAME = 2 };
+
 /* One column of amounts. */
 typedef struct {
   const char *header;
@@ -23,7 +26,7 @@ typedef struct {
 } Trace;
 
 typedef struct {
-  Label *labels; /* in the table's order */
+  SizeLabel *labels; /* in the table's order */
   size_t count;
   const char *header; /* of the sizes */
   Words words;        /* its meaning, with what the title adds */
@@ -33,30 +36,30 @@ typedef struct {
   const char *left_out; /* the headers of other columns of numbers */
   bool in_rows;         /* a sample is a row */
   bool percentiles;     /* the labels are percentages, and the amounts sizes */
-} Block;
+} SizeBlock;
 
 /* The blocks that one way of looking at a table finds. Their contents are in an arena. */
 typedef struct {
-  Block *blocks;
+  SizeBlock *blocks;
   size_t count;
   double merit;
   size_t rival_line; /* of another table that is nearly as convincing; else 0 */
-} Layout;
+} SizeLayout;
 
 /* The layout that explains the table best; without blocks if there is none. Free `blocks`. */
-Layout layout_find(Table *table, Arena *arena);
+SizeLayout layout_find(DecodedTable *table, Arena *arena);
 
 /* Rows that each hold a whole sample, as repeated groups such as size, amount, cumulative. */
-Layout layout_of_tuples(const Table *table, Arena *arena);
+SizeLayout layout_of_tuples(const DecodedTable *table, Arena *arena);
 
 /* Rows that each hold a list of sizes and then a list of amounts, under repeated headers. */
-Layout layout_of_lists(const Table *table, Arena *arena);
+SizeLayout layout_of_lists(const DecodedTable *table, Arena *arena);
 
 /* Replaces each pair of columns that weigh the sieves empty and full by their difference. */
-void weighings_subtract(Block *block, Arena *arena);
+void weighings_subtract(SizeBlock *block, Arena *arena);
 
 /* Whether the amounts look like a cumulative percentage, which may stop short of 100. */
-bool trace_climbs(const Block *block, const Trace *trace);
+bool trace_climbs(const SizeBlock *block, const Trace *trace);
 
 /* Whether the amounts sum to 1 or 100, or run up or down to it. */
-bool trace_is_normalised(const Block *block, const Trace *trace);
+bool trace_is_normalised(const SizeBlock *block, const Trace *trace);

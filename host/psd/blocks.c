@@ -1,7 +1,7 @@
 /* Takes a run's sizes and amounts out of the table. */
 #include "base/text.h"
-#include "psd/numbers.h"
 #include "psd/view.h"
+#include "table/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -9,33 +9,36 @@
 
 enum { LONGEST_LIST = 300 };
 
+/* Two columns of edges need not agree everywhere: some are rounded or mistyped. */
+static const double LEAST_SHARED_EDGES = 0.75;
+
 typedef struct {
-  const View *view;
-  const Run *run;
-  Title title;
+  const TableView *view;
+  const SizeRun *run;
+  TableTitle title;
   const size_t *rows;
   size_t count;
   size_t last_sample; /* the first row of the run's last sample */
-} Source;
+} BlockSource;
 
 /* Some reports put each amount on a line of its own, between its two edges. */
-static bool is_between_edges(const Source *source, size_t row) {
-  const Run *run = source->run;
+static bool is_between_edges(const BlockSource *source, size_t row) {
+  const SizeRun *run = source->run;
   if (row + 1 >= run->bottom || row == run->top || run->column + 1 >= run->right) return false;
   return !*view_cell(source->view, row, run->column)->text &&
          !*view_cell(source->view, row - 1, run->column + 1)->text &&
          view_label(source->view, row - 1, run->column).kind == LABEL_SIZE;
 }
 
-static Amount amount_at(const Source *source, size_t row, size_t column) {
+static Amount amount_at(const BlockSource *source, size_t row, size_t column) {
   Amount amount = view_amount(source->view, row, column);
   if (*amount.text || !is_between_edges(source, row + 1)) return amount;
   return view_amount(source->view, row + 1, column);
 }
 
 /* Without blank rows, comments and repeats of the header. */
-static size_t *rows_of(const Source *source, size_t *count) {
-  const Run *run = source->run;
+static size_t *rows_of(const BlockSource *source, size_t *count) {
+  const SizeRun *run = source->run;
   size_t *rows = allocate(run->bottom - run->top, sizeof *rows);
   for (size_t row = run->top; row < run->bottom; row++) {
     bool wanted = run_label(source->view, run, row).kind != LABEL_UNKNOWN;
@@ -50,7 +53,7 @@ static size_t *rows_of(const Source *source, size_t *count) {
 }
 
 /* Whether a column holds the other edge of each class: the same sizes, one row on or back. */
-static bool is_other_edge(const Source *source, const Block *block, size_t column) {
+static bool is_other_edge(const BlockSource *source, const SizeBlock *block, size_t column) {
   size_t ahead = 0, behind = 0, pairs = 0;
   for (size_t i = 1; i < block->count; i++) {
     if (block->labels[i - 1].kind != LABEL_SIZE || block->labels[i].kind != LABEL_SIZE) continue;
@@ -64,18 +67,20 @@ static bool is_other_edge(const Source *source, const Block *block, size_t colum
   if (own && (own | (other & SAYS_ANY_EDGE)) == (SAYS_LOWER | SAYS_UPPER) &&
       own != (SAYS_LOWER | SAYS_UPPER))
     return true;
-  return pairs >= 2 && 4 * (ahead > behind ? ahead : behind) > 3 * pairs;
+  return pairs >= 2 &&
+         (double)(ahead > behind ? ahead : behind) > LEAST_SHARED_EDGES * (double)pairs;
 }
 
-static void join_edges(const Source *source, Block *block, size_t column) {
+static void join_edges(const BlockSource *source, SizeBlock *block, size_t column) {
   size_t middle = block->count / 2;
   bool own_is_lower =
       block->labels[middle].value < view_label(source->view, source->rows[middle], column).value;
   if (source->run->words.says & SAYS_MESH) own_is_lower = !own_is_lower;
   for (size_t i = 0; i < block->count; i++) {
-    Label *label = &block->labels[i], other = view_label(source->view, source->rows[i], column);
+    SizeLabel *label = &block->labels[i], other = view_label(source->view, source->rows[i], column);
     if (label->kind == LABEL_SIZE && other.kind == LABEL_SIZE) {
-      label->bound = BOUND_RANGE, label->other = other.value;
+      label->bound = BOUND_RANGE;
+      label->other = other.value;
     } else if (label->kind == LABEL_SIZE && label->bound == BOUND_NONE) {
       label->bound = own_is_lower ? BOUND_ABOVE : BOUND_BELOW;
     } else if (label->kind == LABEL_UNKNOWN && other.kind == LABEL_SIZE) {
@@ -86,7 +91,7 @@ static void join_edges(const Source *source, Block *block, size_t column) {
   }
 }
 
-static size_t join_other_edge(const Source *source, Block *block) {
+static size_t join_other_edge(const BlockSource *source, SizeBlock *block) {
   static const int offsets[] = {1, -1, 2, -2};
   for (size_t i = 0; i < COUNT_OF(offsets); i++) {
     size_t column = source->run->column + (size_t)offsets[i];
@@ -102,10 +107,12 @@ static size_t join_other_edge(const Source *source, Block *block) {
 typedef struct {
   size_t numbers, texts, counting, ups, downs;
   bool constant;
-} Tally;
+} CellCounts;
 
-static Tally tally_of(const Source *source, const Block *block, const Amount *amounts) {
-  Tally tally = {.constant = *amounts[0].text && (!source->view->transposed || *amounts[1].text)};
+static CellCounts tally_of(const BlockSource *source, const SizeBlock *block,
+                           const Amount *amounts) {
+  CellCounts tally = {.constant =
+                          *amounts[0].text && (!source->view->transposed || *amounts[1].text)};
   for (size_t i = 0; i < source->count; i++) {
     if (block->labels[i].kind != LABEL_SIZE) continue;
     if (!isnan(amounts[i].value))
@@ -121,7 +128,8 @@ static Tally tally_of(const Source *source, const Block *block, const Amount *am
   return tally;
 }
 
-static bool holds_amounts(const Block *block, const Trace *trace, Tally tally, bool in_series) {
+static bool holds_amounts(const SizeBlock *block, const Trace *trace, CellCounts tally,
+                          bool in_series) {
   Words words = words_read(trace->header);
   bool amount_words = (words.says & SAYS_ANY_AMOUNT) != 0;
   if (words.role == ROLE_TARE || words.role == ROLE_GROSS) return true;
@@ -133,15 +141,15 @@ static bool holds_amounts(const Block *block, const Trace *trace, Tally tally, b
   /* "Screen 2 mm" names a sample, as does a D that follows a C. */
   const char *before = block->trace_count ? block->traces[block->trace_count - 1].header : "";
   if (in_series || (strlen(before) == 1 && strlen(trace->header) == 1)) size_words = false;
-  if (label_parse(&(Cell){trace->header, NAN}, false).kind == LABEL_SIZE) size_words = false;
+  if (label_parse(&(TableCell){trace->header, NAN}, false).kind == LABEL_SIZE) size_words = false;
   bool ordered = tally.ups + 1 == tally.numbers || tally.downs + 1 == tally.numbers;
   return amount_words || !size_words || !ordered || trace_is_normalised(block, trace);
 }
 
 /* A column that is the same all the way down tells which sample this is. */
-static void read_key(const Source *source, const Trace *key, size_t column, Trace *sample) {
+static void read_key(const BlockSource *source, const Trace *key, size_t column, Trace *sample) {
   const char *text = key->amounts[0].text;
-  const Run *run = source->run;
+  const SizeRun *run = source->run;
   bool leads = column < run->column;
   bool varies = *view_cell(source->view, source->last_sample, column)->text &&
                 strcmp(view_cell(source->view, run->top, column)->text,
@@ -162,7 +170,7 @@ static void read_key(const Source *source, const Trace *key, size_t column, Trac
                                                                 *sample->name ? " " : "", text));
 }
 
-static void apply_key(const Source *source, Block *block, const Trace *key) {
+static void apply_key(const BlockSource *source, SizeBlock *block, const Trace *key) {
   const Trace *only = &source->title.only;
   for (size_t t = 0; t < block->trace_count; t++) {
     Trace *trace = &block->traces[t];
@@ -171,13 +179,17 @@ static void apply_key(const Source *source, Block *block, const Trace *key) {
     else if (*key->name)
       trace->name =
           arena_adopt(source->view->arena, format_string("%s %s", key->name, trace->name));
-    if (!isnan(key->time))
-      trace->time = key->time, trace->time_unit_assumed = key->time_unit_assumed;
+    if (!isnan(key->time)) {
+      trace->time = key->time;
+      trace->time_unit_assumed = key->time_unit_assumed;
+    }
     if (!(trace->says & SAYS_ANY_AMOUNT)) trace->says |= key->says;
     bool alone = block->trace_count == 1 || !*trace->name;
     if (alone && !*key->name && *only->name && !block->in_rows) trace->name = only->name;
-    if (alone && isnan(trace->time))
-      trace->time = only->time, trace->time_unit_assumed = only->time_unit_assumed;
+    if (alone && isnan(trace->time)) {
+      trace->time = only->time;
+      trace->time_unit_assumed = only->time_unit_assumed;
+    }
     if (alone) trace->stated_mass = only->stated_mass;
     if (alone && isnan(trace->stated_median)) trace->stated_median = only->stated_median;
   }
@@ -194,7 +206,7 @@ static bool is_limit(const Trace *trace) {
   return (words.says & (SAYS_LOWER | SAYS_UPPER)) && !words.unknown;
 }
 
-static void drop_bystanders(Block *block, Text *left_out) {
+static void drop_bystanders(SizeBlock *block, Text *left_out) {
   bool plain_amounts = false;
   for (size_t t = 0; t < block->trace_count; t++)
     plain_amounts |= (block->traces[t].says & SAYS_ANY_AMOUNT) && !is_limit(&block->traces[t]);
@@ -209,8 +221,8 @@ static void drop_bystanders(Block *block, Text *left_out) {
   block->trace_count = kept;
 }
 
-static void add_traces(const Source *source, Block *block, size_t other_edge) {
-  const Run *run = source->run;
+static void add_traces(const BlockSource *source, SizeBlock *block, size_t other_edge) {
+  const SizeRun *run = source->run;
   Arena *arena = source->view->arena;
   Trace key = {.name = "", .time = NAN};
   Text left_out = {0};
@@ -219,7 +231,7 @@ static void add_traces(const Source *source, Block *block, size_t other_edge) {
     Amount *amounts = allocate(source->count, sizeof *amounts);
     for (size_t i = 0; i < source->count; i++)
       amounts[i] = amount_at(source, source->rows[i], column);
-    Tally tally = tally_of(source, block, amounts);
+    CellCounts tally = tally_of(source, block, amounts);
     if (!tally.constant && (tally.numbers == 0 || tally.texts > tally.numbers)) {
       if (tally.numbers || column > run->column)
         leave_out(&left_out, header_text(source->view, run, column));
@@ -250,14 +262,14 @@ static void add_traces(const Source *source, Block *block, size_t other_edge) {
   apply_key(source, block, &key);
 }
 
-static void add_block(Layout *layout, const Source *source) {
-  const View *view = source->view;
-  const Run *run = source->run;
-  Block block = {.count = source->count,
-                 .header = header_text(view, run, run->column),
-                 .words = run->words,
-                 .context = source->title.says | (run->words.says & SAYS_ANY_AMOUNT),
-                 .in_rows = view->transposed};
+static void add_block(SizeLayout *layout, const BlockSource *source) {
+  const TableView *view = source->view;
+  const SizeRun *run = source->run;
+  SizeBlock block = {.count = source->count,
+                     .header = header_text(view, run, run->column),
+                     .words = run->words,
+                     .context = source->title.says | (run->words.says & SAYS_ANY_AMOUNT),
+                     .in_rows = view->transposed};
   block.labels = arena_allocate(view->arena, block.count, sizeof *block.labels);
   for (size_t i = 0; i < block.count; i++) block.labels[i] = run_label(view, run, source->rows[i]);
   block.context |= block.labels[block.count / 2].basis;
@@ -267,8 +279,8 @@ static void add_block(Layout *layout, const Source *source) {
   if (block.trace_count) APPEND(layout->blocks, layout->count, block);
 }
 
-void blocks_add(Layout *layout, const View *view, const Run *run) {
-  Source source = {.view = view, .run = run, .title = title_read(view, run)};
+void blocks_add(SizeLayout *layout, const TableView *view, const SizeRun *run) {
+  BlockSource source = {.view = view, .run = run, .title = title_read(view, run)};
   size_t count = 0, *rows = rows_of(&source, &count), *lengths = allocate(count, sizeof *lengths);
   source.rows = rows;
   size_t samples = count < 2 ? 0 : rows_group_by_sample(view, run, rows, count, lengths);

@@ -1,6 +1,8 @@
 /* From a column of amounts to the cumulative volume below each size. */
-#include "psd/numbers.h"
+#include "base/option_names.h"
 #include "psd/reading.h"
+#include "psd/shares.h"
+#include "table/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,28 +10,30 @@
 static const size_t NONE = SIZE_MAX;
 static const char *const edge_names[] = {"", "lower edge", "upper edge", "centre"};
 
-void curve_add_point(PsdSample *sample, double size, double passing) {
-  if (!(size > 0 && isfinite(size)) || isnan(passing)) return;
-  size_t count = sample->count;
-  passing = fmin(fmax(passing, count ? sample->passing[count - 1] : 0), 1);
-  if (count && size <= sample->sizes[count - 1] * (1 + 1e-9)) {
-    sample->passing[count - 1] = passing;
-    return;
-  }
-  APPEND(sample->sizes, count, size);
-  APPEND(sample->passing, sample->count, passing);
-}
+/* A stated mass that is over e² times the sum, or under as much, is of something else. */
+static const double FURTHEST_LOG_MASS = 2;
+/* Amounts without a header that sum to between these are meant as percentages. */
+static const double LEAST_PERCENT_SUM = 50, MOST_PERCENT_SUM = 150;
+/* Sieving loses less than this share, so a larger gap earns a warning. */
+static const double NOTABLE_LOSS = 0.02;
+/* An edge is proven if it gives the file's median or integral to this share, and no other does. */
+static const double EDGE_EVIDENCE = 0.015, TIE = 1e-6;
+/* Rounds to 100.0%. */
+static const double NEARLY_ALL = 0.9995;
+/* More than interpolation explains. */
+static const double NOTABLE_MEDIAN_ERROR = 0.05;
 
 static void clear_points(PsdSample *sample) {
   release(sample->sizes);
   release(sample->passing);
-  sample->sizes = sample->passing = NULL;
+  sample->sizes = NULL;
+  sample->passing = NULL;
   sample->count = 0;
 }
 
 static double or_zero(double value) { return isnan(value) ? 0 : value; }
 
-static double sum_of_classes(const Axis *axis, const Column *column) {
+static double sum_of_classes(const SizeAxis *axis, const AmountColumn *column) {
   double sum = or_zero(column->pan);
   for (size_t i = 0; i < axis->count; i++) sum += or_zero(column->values[i]);
   return sum;
@@ -37,17 +41,18 @@ static double sum_of_classes(const Axis *axis, const Column *column) {
 
 /* A row at an end whose label is not understood may prove to be the total, the pan or neither.
  * Returns the amount that it adds. */
-static double unknown_row(const Axis *axis, Column *column, size_t row, bool fine) {
+static double unknown_row(const SizeAxis *axis, AmountColumn *column, size_t row, bool fine) {
   double value = row == NONE ? NAN : column->trace->amounts[row].value;
   if (!(value > 0)) return 0;
   double sum = sum_of_classes(axis, column);
   size_t opposite = fine ? axis->unknown_coarse : axis->unknown_fine;
   double with_opposite = opposite == NONE ? NAN : sum + column->trace->amounts[opposite].value;
-  if (fabs(value / sum - 1) < 2e-3 || fabs(value / with_opposite - 1) < 2e-3) return 0;
-  const Label *label = &axis->block->labels[row];
-  double whole = !isnan(column->total) ? column->total : sum > 1.015 ? 100 : 1;
-  bool completes = fabs(sum + value - whole) < fmin(0.015 * whole, fabs(sum - whole));
-  bool complete = fabs(sum / whole - 1) < 0.015;
+  if (fabs(value / sum - 1) < CLOSE_ROUNDING || fabs(value / with_opposite - 1) < CLOSE_ROUNDING)
+    return 0;
+  const SizeLabel *label = &axis->block->labels[row];
+  double whole = !isnan(column->total) ? column->total : sum > LARGEST_FRACTION ? 100 : 1;
+  bool completes = fabs(sum + value - whole) < fmin(ROUNDING * whole, fabs(sum - whole));
+  bool complete = fabs(sum / whole - 1) < ROUNDING;
   bool may_be_pan = fine && isnan(column->pan) &&
                     (axis->sieves || axis->standard_sieves || column->says & SAYS_RETAINED);
   bool taken = completes || (!complete && may_be_pan && value < sum);
@@ -64,25 +69,27 @@ static double unknown_row(const Axis *axis, Column *column, size_t row, bool fin
 
 /* What is missing from 100% or from the stated total passed the finest sieve, if no pan is listed.
  */
-static void check_total(const Axis *axis, Column *column, Edge edge, double oversize) {
+static void check_total(const SizeAxis *axis, AmountColumn *column, ClassEdge edge,
+                        double oversize) {
   double sum = sum_of_classes(axis, column) + oversize, whole = column->total;
   bool shares = (column->says & SAYS_SHARE) && !(column->says & SAYS_GRAMS);
   if (!(whole > 0) && (column->says & SAYS_GRAMS) &&
-      fabs(log(column->trace->stated_mass / sum)) < 2)
+      fabs(log(column->trace->stated_mass / sum)) < FURTHEST_LOG_MASS)
     whole = column->trace->stated_mass;
-  if (!(whole > 0) && (shares || column->normalised)) whole = sum > 1.015 ? 100 : 1;
-  if (!(whole > 0) && !(column->says & SAYS_ANY_AMOUNT) && !axis->sieves && sum > 50 && sum < 150)
+  if (!(whole > 0) && (shares || column->normalised)) whole = sum > LARGEST_FRACTION ? 100 : 1;
+  if (!(whole > 0) && !(column->says & SAYS_ANY_AMOUNT) && !axis->sieves &&
+      sum > LEAST_PERCENT_SUM && sum < MOST_PERCENT_SUM)
     whole = 100;
   bool sieved = (axis->sieves || column->says & SAYS_RETAINED) && edge == EDGE_LOWER;
   bool no_pan =
       isnan(column->pan) && axis->rungs[0].size > 0 && axis->rungs[0].bound != BOUND_BELOW;
-  if (sieved && no_pan && sum < whole * (1 - 2e-3)) {
+  if (sieved && no_pan && sum < whole * (1 - CLOSE_ROUNDING)) {
     column->pan = whole - sum;
     text_printf(&column->doubts,
                 "no pan is listed, and the amounts sum to %.4g of %.4g; the rest is "
                 "taken to have passed the finest sieve\n",
                 sum, whole);
-  } else if (fabs(sum / whole - 1) > 0.02) {
+  } else if (fabs(sum / whole - 1) > NOTABLE_LOSS) {
     text_printf(&column->doubts, "amounts sum to %.3g, not %.4g, and are scaled to their own sum\n",
                 sum, whole);
   } else if (sieved && no_pan && !(whole > 0) && column->values[0] > 0) {
@@ -91,7 +98,7 @@ static void check_total(const Axis *axis, Column *column, Edge edge, double over
   }
 }
 
-static void check_blanks(const Axis *axis, Column *column) {
+static void check_blanks(const SizeAxis *axis, AmountColumn *column) {
   size_t closing = axis->sieves ? 0 : 1; /* an end of a list of edges has no amount */
   for (size_t i = closing; i + closing < axis->count && !column->normalised; i++) {
     const Amount *amount = &column->trace->amounts[axis->rungs[i].row];
@@ -102,15 +109,15 @@ static void check_blanks(const Axis *axis, Column *column) {
 }
 
 /* One comma too many in a header puts every size above the wrong amount. */
-static void check_alignment(const Axis *axis, Column *column) {
+static void check_alignment(const SizeAxis *axis, AmountColumn *column) {
   const Amount *end = column->trace->amounts + axis->block->count;
   if (axis->block->in_rows && !axis->sieves && axis->count > 2 && !*end[-1].text && !*end[-2].text)
     text_append(&column->doubts, "the row of sizes is longer than that of the amounts; check that "
                                  "each amount stands under its own size\n");
 }
 
-static void accumulate(const Axis *axis, const Column *column, Edge edge, double oversize,
-                       PsdSample *sample) {
+static void accumulate(const SizeAxis *axis, const AmountColumn *column, ClassEdge edge,
+                       double oversize, PsdSample *sample) {
   bool density = column->form != FORM_CLASSES;
   double *amounts = allocate(axis->count, sizeof *amounts),
          below = density ? 0 : or_zero(column->pan);
@@ -134,16 +141,18 @@ static void accumulate(const Axis *axis, const Column *column, Edge edge, double
 }
 
 /* How far the curve's median is from the one printed in the file, whose unit may differ. */
-static double median_error(const Axis *axis, const Column *column, const PsdSample *sample) {
+static double median_error(const SizeAxis *axis, const AmountColumn *column,
+                           const PsdSample *sample) {
   double error = log(psd_percentile(sample, 0.5) / (column->trace->stated_median * axis->metres));
   return fabs(remainder(error, log(1000)));
 }
 
-static Edge edge_from_numbers(const Axis *axis, const Column *column, const char **why) {
+static ClassEdge edge_from_numbers(const SizeAxis *axis, const AmountColumn *column,
+                                   const char **why) {
   bool has_median = column->trace->stated_median > 0;
-  Edge best = EDGE_UNKNOWN;
-  double least = 0.015;
-  for (Edge edge = EDGE_LOWER; edge <= EDGE_CENTRE; edge++) {
+  ClassEdge best = EDGE_UNKNOWN;
+  double least = EDGE_EVIDENCE;
+  for (ClassEdge edge = EDGE_LOWER; edge <= EDGE_CENTRE; edge++) {
     double error = NAN;
     if (has_median) {
       PsdSample trial = {0};
@@ -154,14 +163,17 @@ static Edge edge_from_numbers(const Axis *axis, const Column *column, const char
       error = fabs(remainder(log(density_integral(axis, column, edge, false)), log(10)));
     }
     /* On an even grid the integrals tie, and tell nothing. */
-    if (fabs(error - least) < 1e-6 && best != EDGE_UNKNOWN) return EDGE_UNKNOWN;
-    if (error < least) least = error, best = edge;
+    if (fabs(error - least) < TIE && best != EDGE_UNKNOWN) return EDGE_UNKNOWN;
+    if (error < least) {
+      least = error;
+      best = edge;
+    }
   }
   *why = has_median ? "as the file's own median shows" : "as the density's integral shows";
   return best;
 }
 
-static Edge edge_from_open_ends(const Axis *axis, const Column *column) {
+static ClassEdge edge_from_open_ends(const SizeAxis *axis, const AmountColumn *column) {
   const Rung *first = axis->rungs, *last = first + axis->count - 1;
   if (first->bound == BOUND_BELOW && first->size == first[1].size) return EDGE_LOWER;
   if (last->bound == BOUND_ABOVE && last->size == last[-1].size) return EDGE_UPPER;
@@ -170,7 +182,7 @@ static Edge edge_from_open_ends(const Axis *axis, const Column *column) {
   return first->size == 0 && column->values[0] > 0 ? EDGE_LOWER : EDGE_UNKNOWN;
 }
 
-static Edge edge_from_header(const Axis *axis) {
+static ClassEdge edge_from_header(const SizeAxis *axis) {
   int says = axis->block->words.says;
   if (says & SAYS_TIME || (axis->block->in_rows && !(says & SAYS_ANY_SIZE))) return EDGE_UNKNOWN;
   says &= SAYS_ANY_EDGE;
@@ -180,27 +192,37 @@ static Edge edge_from_header(const Axis *axis) {
                                : EDGE_UNKNOWN;
 }
 
-static Edge stated_edge(const Axis *axis, const Column *column, const char **why) {
-  Edge edge = edge_from_header(axis);
-  if (edge != EDGE_UNKNOWN) return *why = "as the header says", edge;
+static ClassEdge stated_edge(const SizeAxis *axis, const AmountColumn *column, const char **why) {
+  ClassEdge edge = edge_from_header(axis);
+  if (edge != EDGE_UNKNOWN) {
+    *why = "as the header says";
+    return edge;
+  }
   edge = edge_from_open_ends(axis, column);
-  if (edge != EDGE_UNKNOWN) return *why = "as the end classes show", edge;
+  if (edge != EDGE_UNKNOWN) {
+    *why = "as the end classes show";
+    return edge;
+  }
   bool retained = (column->says | axis->block->context) & (SAYS_RETAINED | SAYS_OVERSIZE);
-  if (retained || (axis->sieves && column->form == FORM_CLASSES && axis->count <= 40))
-    return *why = "retained on sieves", EDGE_LOWER;
+  if (retained || (axis->sieves && column->form == FORM_CLASSES && axis->count <= TALLEST_STACK)) {
+    *why = "retained on sieves";
+    return EDGE_LOWER;
+  }
   bool no_first = isnan(column->values[0]), no_last = isnan(column->values[axis->count - 1]);
-  if (no_first != no_last)
-    return *why = "one edge has no amount", no_last ? EDGE_LOWER : EDGE_UPPER;
+  if (no_first != no_last) {
+    *why = "one edge has no amount";
+    return no_last ? EDGE_LOWER : EDGE_UPPER;
+  }
   return edge_from_numbers(axis, column, why);
 }
 
-static Edge edge_of_classes(const Axis *axis, Column *column, Text *reading) {
+static ClassEdge edge_of_classes(const SizeAxis *axis, AmountColumn *column, Text *reading) {
   if (axis->explicit_edges) {
     text_append(reading, ", between the edges given");
     return axis->rungs[axis->count / 2].bound == BOUND_BELOW ? EDGE_UPPER : EDGE_LOWER;
   }
   const char *why = "";
-  Edge stated = stated_edge(axis, column, &why), edge = axis->choices.edge;
+  ClassEdge stated = stated_edge(axis, column, &why), edge = axis->choices.edge;
   if (edge != EDGE_UNKNOWN && stated != EDGE_UNKNOWN && edge != stated)
     text_printf(&column->doubts,
                 "each size is read as a class's %s as asked, but seems to be its %s (%s)\n",
@@ -216,14 +238,15 @@ static Edge edge_of_classes(const Axis *axis, Column *column, Text *reading) {
     why = sieved ? "assumed: they are standard sieves" : "assumed";
     text_printf(&column->doubts,
                 "the file does not say where in its class a size lies, so the %s is "
-                "assumed; --edge lower, upper or centre settles it\n",
-                edge_names[edge]);
+                "assumed; %s lower, upper or centre settles it\n",
+                edge_names[edge], option_name("edge").text);
   }
   text_printf(reading, "; each size is a class's %s (%s)", edge_names[edge], why);
   return edge;
 }
 
-static void curve_of_classes(const Axis *axis, Column *column, PsdSample *sample, Text *reading) {
+static void curve_of_classes(const SizeAxis *axis, AmountColumn *column, PsdSample *sample,
+                             Text *reading) {
   double oversize = 0;
   if (column->form == FORM_CLASSES) {
     oversize = unknown_row(axis, column, axis->unknown_coarse, false);
@@ -232,13 +255,13 @@ static void curve_of_classes(const Axis *axis, Column *column, PsdSample *sample
   }
   if (sum_of_classes(axis, column) == 0) return;
   if (axis->out_of_order != NONE && !axis->standard_sieves) {
-    const Label *label = &axis->block->labels[axis->out_of_order];
+    const SizeLabel *label = &axis->block->labels[axis->out_of_order];
     text_printf(&column->fault,
                 "%s:%zu: the size '%s' or the one before it is out of order; correct "
                 "it, or sort the table and use one unit",
                 axis->path, label->line, label->text);
   }
-  Edge edge = edge_of_classes(axis, column, reading);
+  ClassEdge edge = edge_of_classes(axis, column, reading);
   if (column->form == FORM_CLASSES) check_total(axis, column, edge, oversize);
   check_blanks(axis, column);
   check_alignment(axis, column);
@@ -249,13 +272,14 @@ static void curve_of_classes(const Axis *axis, Column *column, PsdSample *sample
 }
 
 /* The value of a cumulative column that stands for everything. */
-static double whole_of(const Axis *axis, Column *column, Text *reading) {
+static double whole_of(const SizeAxis *axis, AmountColumn *column, Text *reading) {
   double largest = column->form == FORM_OVERSIZE ? or_zero(column->pan) : 0;
   for (size_t i = 0; i < axis->count; i++) largest = fmax(largest, column->values[i]);
-  bool shares = largest <= 101.5 && !((column->says & SAYS_GRAMS) && !(column->says & SAYS_SHARE));
+  bool shares = largest <= LARGEST_PERCENTAGE &&
+                !((column->says & SAYS_GRAMS) && !(column->says & SAYS_SHARE));
   if (shares) {
-    text_append(reading, largest > 1.015 ? ", in percent" : ", as a fraction");
-    return fmax(largest, largest > 1.015 ? 100 : 1);
+    text_append(reading, largest > LARGEST_FRACTION ? ", in percent" : ", as a fraction");
+    return fmax(largest, largest > LARGEST_FRACTION ? 100 : 1);
   }
   if (column->total >= largest) return column->total;
   if (!(column->pan >= largest))
@@ -267,16 +291,16 @@ static double whole_of(const Axis *axis, Column *column, Text *reading) {
 }
 
 /* Of a class with two edges, the one at which a cumulative amount was taken. */
-static bool taken_at_upper_edge(const Axis *axis, const Column *column, double whole) {
+static bool taken_at_upper_edge(const SizeAxis *axis, const AmountColumn *column, double whole) {
   double first = column->values[0] / whole, last = column->values[axis->count - 1] / whole;
-  if (column->form == FORM_PASSING) return !(first == 0 && last < 0.9995);
-  return last == 0 && first < 0.9995;
+  if (column->form == FORM_PASSING) return !(first == 0 && last < NEARLY_ALL);
+  return last == 0 && first < NEARLY_ALL;
 }
 
-static void curve_of_cumulative(const Axis *axis, Column *column, PsdSample *sample,
+static void curve_of_cumulative(const SizeAxis *axis, AmountColumn *column, PsdSample *sample,
                                 Text *reading) {
   double whole = whole_of(axis, column, reading);
-  Edge edge = axis->choices.edge != EDGE_UNKNOWN ? axis->choices.edge : edge_from_header(axis);
+  ClassEdge edge = axis->choices.edge != EDGE_UNKNOWN ? axis->choices.edge : edge_from_header(axis);
   bool at_upper = taken_at_upper_edge(axis, column, whole), passing = column->form == FORM_PASSING;
   for (size_t i = 0; i < axis->count; i++) {
     const Rung *rung = &axis->rungs[i];
@@ -326,19 +350,21 @@ static void weigh_by_volume(PsdSample *sample) {
   for (size_t i = 0; i < count; i++) sample->passing[i] /= sum;
 }
 
-static void convert_basis(const Axis *axis, Column *column, PsdSample *sample, Text *reading) {
+static void convert_basis(const SizeAxis *axis, AmountColumn *column, PsdSample *sample,
+                          Text *reading) {
   static const char *const names[] = {"volume", "volume", "number", "area, length or intensity"};
-  Basis stated = column->basis, basis = axis->choices.basis ? axis->choices.basis : stated;
+  AmountBasis stated = column->basis, basis = axis->choices.basis ? axis->choices.basis : stated;
   if (stated != BASIS_UNKNOWN && stated != basis)
     text_printf(&column->doubts, "the file says by %s, but the amounts are read by %s as asked\n",
                 names[stated], names[basis]);
   if (basis == BASIS_AREA)
     text_printf(&column->fault,
                 "%s: '%s' is by %s; export the distribution by volume or number, or "
-                "overrule the header with --basis",
-                axis->path, column->trace->header, names[basis]);
-  text_printf(reading, "; by %s%s", names[basis],
-              basis == BASIS_UNKNOWN ? " (assumed; else give --basis number)" : "");
+                "overrule the header with %s",
+                axis->path, column->trace->header, names[basis], option_name("basis").text);
+  text_printf(reading, "; by %s", names[basis]);
+  if (basis == BASIS_UNKNOWN)
+    text_printf(reading, " (assumed; else give %s)", option_value("basis", "number").text);
   if (basis != BASIS_NUMBER) return;
   text_printf(reading, " (number median %.4g µm), converted to volume",
               1e6 * psd_percentile(sample, 0.5));
@@ -348,7 +374,7 @@ static void convert_basis(const Axis *axis, Column *column, PsdSample *sample, T
   weigh_by_volume(sample);
 }
 
-void curve_make(const Axis *axis, Column *column, PsdSample *sample, Text *reading) {
+void curve_make(const SizeAxis *axis, AmountColumn *column, PsdSample *sample, Text *reading) {
   static const char *const forms[] = {"",
                                       "a density per unit size",
                                       "a density per log size",
@@ -369,11 +395,12 @@ void curve_make(const Axis *axis, Column *column, PsdSample *sample, Text *readi
   if (sample->count < 2) clear_points(sample);
   if (sample->count == 0) return;
   bool both_bases = axis->choices.basis == BASIS_NUMBER || column->basis == BASIS_NUMBER;
-  if (!both_bases && median_error(axis, column, sample) > 0.05 && column->trace->stated_median > 0)
+  if (!both_bases && median_error(axis, column, sample) > NOTABLE_MEDIAN_ERROR &&
+      column->trace->stated_median > 0)
     text_printf(&column->doubts,
                 "the table gives a median of %.4g %s, but the file states %.4g; check "
-                "--edge and --basis\n",
+                "%s and %s\n",
                 psd_percentile(sample, 0.5) / axis->metres, unit_name(axis->metres),
-                column->trace->stated_median);
+                column->trace->stated_median, option_name("edge").text, option_name("basis").text);
   convert_basis(axis, column, sample, reading);
 }

@@ -1,13 +1,31 @@
 /* Whether a column is cumulative, per class or a density: from its numbers and its header. */
-#include "psd/numbers.h"
 #include "psd/reading.h"
+#include "psd/shares.h"
+#include "table/numbers.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-static const double ROUNDING = 0.015; /* of a sum of rounded shares */
+/* Fewer values may all rise or fall by chance. */
+enum { SHORTEST_CLIMB = 5 };
+/* A cumulative percentage covers most of its range. */
+static const double LEAST_CLIMB = 60;
+/* How near to the whole a density must integrate, if its header calls it one and if not. */
+static const double CLAIMED_INTEGRAL = 0.03, UNCLAIMED_INTEGRAL = 0.005;
+/* Three times the rounding: classes cannot sum to so much more than the whole. */
+static const double CLEAR_EXCESS = 0.045;
+/* A curve without a header that stops short of the whole needs so many points, */
+enum { FEWEST_CUMULATIVE = 4 };
+/* and must reach this share. */
+static const double LEAST_CUMULATIVE_TOP = 0.7;
+/* A column that ends at the whole, and sums to well over it, is a cumulative one with a slip. */
+static const double END_ROUNDING = 1e-3, LEAST_CUMULATIVE_SUM = 1.5;
+/* An amount such as "<0.1" stands for nothing. */
+static const double DETECTION_LIMIT = 0.1;
+/* Differences of rounded sums leave specks below zero; larger amounts would overflow. */
+static const double LEAST_AMOUNT = -1e-9, MOST_AMOUNT = 1e100;
 
 bool is_whole(double sum, double tolerance) {
   return fabs(sum - 1) <= tolerance || fabs(sum / 100 - 1) <= tolerance;
@@ -17,25 +35,31 @@ typedef struct {
   size_t count;
   double sum, first, last, largest;
   double rise, fall; /* the sums of the steps up and down */
-} Trend;
+} AmountTrend;
 
-static void trend_add(Trend *trend, double value) {
+static void trend_add(AmountTrend *trend, double value) {
   if (isnan(value)) return;
-  if (trend->count++ == 0) trend->first = trend->last = value;
-  trend->rise += fmax(value - trend->last, 0), trend->fall += fmax(trend->last - value, 0);
-  trend->sum += value, trend->last = value, trend->largest = fmax(trend->largest, value);
+  if (trend->count++ == 0) {
+    trend->first = value;
+    trend->last = value;
+  }
+  trend->rise += fmax(value - trend->last, 0);
+  trend->fall += fmax(trend->last - value, 0);
+  trend->sum += value;
+  trend->last = value;
+  trend->largest = fmax(trend->largest, value);
 }
 
 /* Rounding may make a cumulative curve step back a little. */
-static bool rises(const Trend *trend) {
-  return trend->rise > 0 && trend->fall <= 2e-3 * trend->largest;
+static bool rises(const AmountTrend *trend) {
+  return trend->rise > 0 && trend->fall <= CLOSE_ROUNDING * trend->largest;
 }
-static bool falls(const Trend *trend) {
-  return trend->fall > 0 && trend->rise <= 2e-3 * trend->largest;
+static bool falls(const AmountTrend *trend) {
+  return trend->fall > 0 && trend->rise <= CLOSE_ROUNDING * trend->largest;
 }
 
-bool trace_is_normalised(const Block *block, const Trace *trace) {
-  Trend trend = {0};
+bool trace_is_normalised(const SizeBlock *block, const Trace *trace) {
+  AmountTrend trend = {0};
   double others = 0;
   for (size_t i = 0; i < block->count; i++) {
     double value = trace->amounts[i].value;
@@ -48,16 +72,16 @@ bool trace_is_normalised(const Block *block, const Trace *trace) {
          ((rises(&trend) || falls(&trend)) && is_whole(trend.largest, ROUNDING));
 }
 
-bool trace_climbs(const Block *block, const Trace *trace) {
-  Trend trend = {0};
+bool trace_climbs(const SizeBlock *block, const Trace *trace) {
+  AmountTrend trend = {0};
   for (size_t i = 0; i < block->count; i++) trend_add(&trend, trace->amounts[i].value);
-  return trend.count >= 5 && trend.largest <= 100 && (rises(&trend) || falls(&trend)) &&
-         trend.rise + trend.fall > 60;
+  return trend.count >= SHORTEST_CLIMB && trend.largest <= 100 &&
+         (rises(&trend) || falls(&trend)) && trend.rise + trend.fall > LEAST_CLIMB;
 }
 
 /* A pan written as <63, or a top class as >2000, is no point of a cumulative curve. */
-static Trend trend_of(const Axis *axis, const Column *column) {
-  Trend trend = {0};
+static AmountTrend trend_of(const SizeAxis *axis, const AmountColumn *column) {
+  AmountTrend trend = {0};
   double open_classes = isnan(column->pan) ? 0 : column->pan;
   for (size_t i = 0; i < axis->count; i++) {
     const Rung *rung = &axis->rungs[i];
@@ -71,7 +95,8 @@ static Trend trend_of(const Axis *axis, const Column *column) {
   return trend;
 }
 
-double density_integral(const Axis *axis, const Column *column, Edge edge, bool logarithmic) {
+double density_integral(const SizeAxis *axis, const AmountColumn *column, ClassEdge edge,
+                        bool logarithmic) {
   double integral = 0;
   for (size_t i = 0; i < axis->count; i++) {
     double lower = 0, upper = 0;
@@ -83,31 +108,35 @@ double density_integral(const Axis *axis, const Column *column, Edge edge, bool 
   return integral;
 }
 
-static Form density_form(const Axis *axis, const Column *column, double tolerance) {
-  for (Edge edge = EDGE_LOWER; edge <= EDGE_CENTRE; edge++)
+static AmountForm density_form(const SizeAxis *axis, const AmountColumn *column, double tolerance) {
+  for (ClassEdge edge = EDGE_LOWER; edge <= EDGE_CENTRE; edge++)
     if (is_whole(density_integral(axis, column, edge, false), tolerance)) return FORM_DENSITY;
   double integral = density_integral(axis, column, EDGE_CENTRE, true);
   bool whole = is_whole(integral, tolerance) || is_whole(integral / log(10), tolerance);
   return whole ? FORM_LOG_DENSITY : FORM_UNSURE;
 }
 
-static Form form_of_density(const Axis *axis, Column *column, const Trend *trend) {
+static AmountForm form_of_density(const SizeAxis *axis, AmountColumn *column,
+                                  const AmountTrend *trend) {
   if (column->says & SAYS_LOG) return FORM_LOG_DENSITY;
   if (column->says & SAYS_UNIT) return FORM_DENSITY;
   if (is_whole(trend->sum, ROUNDING) && (column->says & SAYS_SHARE)) return FORM_CLASSES;
-  Form form = density_form(axis, column, 0.03);
+  AmountForm form = density_form(axis, column, CLAIMED_INTEGRAL);
   if (form != FORM_UNSURE) return form;
   if (is_whole(trend->sum, ROUNDING)) return FORM_CLASSES;
   column->guessed = true;
   return column->says & SAYS_SHARE ? FORM_LOG_DENSITY : FORM_DENSITY;
 }
 
-static void report_turn(const Axis *axis, Column *column, bool should_rise) {
+static void report_turn(const SizeAxis *axis, AmountColumn *column, bool should_rise) {
   const Amount *amount = &column->trace->amounts[axis->rungs[0].row];
   double last = NAN, worst = 0;
   for (size_t i = 0; i < axis->count; i++) {
     double step = (column->values[i] - last) * (should_rise ? -1 : 1);
-    if (step > worst) worst = step, amount = &column->trace->amounts[axis->rungs[i].row];
+    if (step > worst) {
+      worst = step;
+      amount = &column->trace->amounts[axis->rungs[i].row];
+    }
     if (!isnan(column->values[i])) last = column->values[i];
   }
   text_printf(
@@ -119,41 +148,50 @@ static void report_turn(const Axis *axis, Column *column, bool should_rise) {
       amount->text, should_rise ? "falls" : "rises");
 }
 
-static Form form_of_cumulative(const Axis *axis, Column *column, const Trend *trend) {
+static AmountForm form_of_cumulative(const SizeAxis *axis, AmountColumn *column,
+                                     const AmountTrend *trend) {
   bool below = (column->says & SAYS_PASSING) != 0;
   bool above = (column->says & (SAYS_OVERSIZE | SAYS_RETAINED)) != 0;
   bool flat = trend->rise == 0 && trend->fall == 0;
   if ((rises(trend) || flat) && (below || !above)) return FORM_PASSING;
   bool shares = is_whole(trend->sum, ROUNDING) && !(column->says & SAYS_CUMULATIVE);
-  if (shares && !(falls(trend) && is_whole(trend->largest, ROUNDING)))
-    return column->guessed = true, FORM_CLASSES;
+  if (shares && !(falls(trend) && is_whole(trend->largest, ROUNDING))) {
+    column->guessed = true;
+    return FORM_CLASSES;
+  }
   if ((falls(trend) || flat) && (above || !below)) return FORM_OVERSIZE;
   report_turn(axis, column, below == above ? trend->rise > trend->fall : below);
   return FORM_UNSURE;
 }
 
 /* For a column that only rises or only falls, and whose header does not call it cumulative. */
-static Form form_of_monotonic(Column *column, const Trend *trend) {
+static AmountForm form_of_monotonic(AmountColumn *column, const AmountTrend *trend) {
   int says = column->says;
-  Form cumulative = rises(trend) ? FORM_PASSING : FORM_OVERSIZE;
+  AmountForm cumulative = rises(trend) ? FORM_PASSING : FORM_OVERSIZE;
   double whole = trend->largest > 1 + ROUNDING ? 100 : 1;
   bool too_much =
-      trend->sum > whole * (1 + 3 * ROUNDING) && trend->largest <= whole * (1 + ROUNDING);
+      trend->sum > whole * (1 + CLEAR_EXCESS) && trend->largest <= whole * (1 + ROUNDING);
   bool pan_fits = isnan(column->pan) ||
                   (falls(trend) ? fabs(column->pan / whole - 1) < ROUNDING : column->pan == 0);
   bool possible = pan_fits && !(rises(trend) && (says & SAYS_RETAINED));
   if (!possible || (says & SAYS_PER_CLASS && !is_whole(trend->largest, 0))) return FORM_CLASSES;
-  if (says & SAYS_GRAMS) return column->guessed = trend->count > 4, FORM_CLASSES;
+  if (says & SAYS_GRAMS) {
+    column->guessed = trend->count >= SHORTEST_CLIMB;
+    return FORM_CLASSES;
+  }
   if (too_much && (is_whole(trend->largest, ROUNDING) || (says & (SAYS_SHARE | SAYS_SYMBOL))))
     return cumulative;
   if (says & SAYS_RETAINED) return FORM_CLASSES;
   column->guessed = true;
   if (is_whole(trend->sum, ROUNDING)) return FORM_CLASSES;
-  return too_much && trend->count >= 4 && trend->largest >= 0.7 * whole ? cumulative : FORM_UNSURE;
+  return too_much && trend->count >= FEWEST_CUMULATIVE &&
+                 trend->largest >= LEAST_CUMULATIVE_TOP * whole
+             ? cumulative
+             : FORM_UNSURE;
 }
 
-static Form form_of(const Axis *axis, Column *column) {
-  Trend trend = trend_of(axis, column);
+static AmountForm form_of(const SizeAxis *axis, AmountColumn *column) {
+  AmountTrend trend = trend_of(axis, column);
   int says = column->says;
   if (trend.sum == 0) return FORM_CLASSES;
   bool per_class = (says & SAYS_PER_CLASS) && !(says & (SAYS_CUMULATIVE | SAYS_PASSING));
@@ -164,28 +202,32 @@ static Form form_of(const Axis *axis, Column *column) {
   if (column->normalised || (says & (SAYS_RETAINED | SAYS_GRAMS))) return FORM_CLASSES;
   bool mostly_up = trend.rise > trend.fall;
   double end = mostly_up ? trend.last : trend.first;
-  if (is_whole(end, 1e-3) && trend.sum > 1.5 * end && !(column->pan > 0))
-    return report_turn(axis, column, mostly_up), FORM_UNSURE;
+  if (is_whole(end, END_ROUNDING) && trend.sum > LEAST_CUMULATIVE_SUM * end && !(column->pan > 0)) {
+    report_turn(axis, column, mostly_up);
+    return FORM_UNSURE;
+  }
   bool symbol = (says & SAYS_SYMBOL) && !(says & SAYS_SHARE);
-  Form density = axis->sieves ? FORM_UNSURE : density_form(axis, column, symbol ? 0.03 : 0.005);
+  AmountForm density =
+      axis->sieves ? FORM_UNSURE
+                   : density_form(axis, column, symbol ? CLAIMED_INTEGRAL : UNCLAIMED_INTEGRAL);
   column->guessed = symbol ? density == FORM_UNSURE : density != FORM_UNSURE;
   return density != FORM_UNSURE ? density : symbol ? FORM_DENSITY : FORM_CLASSES;
 }
 
 static bool is_negligible(const char *text) {
   return !strcasecmp(text, "nil") || !strcasecmp(text, "trace") ||
-         (*text == '<' && label_parse(&(Cell){text, NAN}, false).value <= 0.1);
+         (*text == '<' && label_parse(&(TableCell){text, NAN}, false).value <= DETECTION_LIMIT);
 }
 
 /* A missing value does no harm on a cumulative curve, or where the others make up the whole. */
-static bool may_be_missing(const Block *block, const Column *column) {
+static bool may_be_missing(const SizeBlock *block, const AmountColumn *column) {
   double sum = 0;
   for (size_t i = 0; i < block->count; i++)
     if (block->labels[i].kind != LABEL_TOTAL) sum += fmax(column->trace->amounts[i].value, 0);
-  return is_whole(sum, 2e-3) || (column->says & (SAYS_PASSING | SAYS_CUMULATIVE));
+  return is_whole(sum, CLOSE_ROUNDING) || (column->says & (SAYS_PASSING | SAYS_CUMULATIVE));
 }
 
-static double value_at(const Axis *axis, Column *column, size_t row) {
+static double value_at(const SizeAxis *axis, AmountColumn *column, size_t row) {
   if (row == SIZE_MAX) return NAN;
   const Amount *amount = &column->trace->amounts[row];
   bool missing = column->may_lack_values && text_is_missing(amount->text);
@@ -196,8 +238,7 @@ static double value_at(const Axis *axis, Column *column, size_t row) {
     return missing ? NAN : 0;
   }
   bool unreadable = isnan(amount->value) && !text_is_blank(amount->text);
-  /* Differences of rounded sums leave specks below zero. */
-  bool impossible = amount->value < -1e-9 || amount->value > 1e100;
+  bool impossible = amount->value < LEAST_AMOUNT || amount->value > MOST_AMOUNT;
   if ((unreadable || impossible) && !column->fault.length)
     text_printf(&column->fault, "%s:%zu: '%s', at the size '%s', is not %s", axis->path,
                 amount->line, amount->text, axis->block->labels[row].text,
@@ -206,7 +247,7 @@ static double value_at(const Axis *axis, Column *column, size_t row) {
 }
 
 /* Names such as N, P3 or "Oversize 2" say nothing of the amounts, if their like are just names. */
-static bool headers_are_names(const Block *block) {
+static bool headers_are_names(const SizeBlock *block) {
   size_t bare = 0, worded = 0, terse = 0, streams = 0;
   for (const Trace *trace = block->traces; trace < block->traces + block->trace_count; trace++) {
     int says = words_read(trace->header).says;
@@ -215,7 +256,7 @@ static bool headers_are_names(const Block *block) {
     streams += !strcasecmp(trace->header, "oversize") || !strcasecmp(trace->header, "undersize");
     if (!(says & SAYS_ANY_AMOUNT))
       bare++;
-    else if (strlen(trace->header) <= 2)
+    else if (strlen(trace->header) <= LONGEST_TERSE_NAME)
       terse++;
     else
       worded++;
@@ -224,16 +265,16 @@ static bool headers_are_names(const Block *block) {
   return bare > worded && (bare > 1 || (terse > 0 && block->in_rows));
 }
 
-static Basis basis_of(int says) {
+static AmountBasis basis_of(int says) {
   bool volume = (says & (SAYS_VOLUME | SAYS_MASS | SAYS_GRAMS)) != 0,
        number = (says & SAYS_NUMBER) != 0;
   if (says & SAYS_AREA && !volume && !number) return BASIS_AREA;
   return volume == number ? BASIS_UNKNOWN : volume ? BASIS_VOLUME : BASIS_NUMBER;
 }
 
-static Column column_of(const Axis *axis, const Trace *trace, bool just_name) {
-  const Block *block = axis->block;
-  Column column = {.trace = trace, .says = trace->says, .pan = NAN, .total = NAN};
+static AmountColumn column_of(const SizeAxis *axis, const Trace *trace, bool just_name) {
+  const SizeBlock *block = axis->block;
+  AmountColumn column = {.trace = trace, .says = trace->says, .pan = NAN, .total = NAN};
   if (just_name) column.says &= ~words_read(trace->header).says;
   column.header_is_name = just_name && *trace->header;
   column.basis = basis_of(column.says);
@@ -252,18 +293,21 @@ static Column column_of(const Axis *axis, const Trace *trace, bool just_name) {
 }
 
 /* The title may say what the header does not, and columns headed alike are of one form. */
-static void settle(const Axis *axis, Column *column, const Column *model) {
+static void settle(const SizeAxis *axis, AmountColumn *column, const AmountColumn *model) {
   if (column->fault.length || !(column->guessed || column->form == FORM_UNSURE)) return;
-  Trend trend = trend_of(axis, column);
+  AmountTrend trend = trend_of(axis, column);
   int hint = axis->block->context & (SAYS_PASSING | SAYS_RETAINED | SAYS_CUMULATIVE);
-  Form form =
+  AmountForm form =
       model && !((model->says ^ column->says) & SAYS_ANY_AMOUNT) ? model->form : FORM_UNSURE;
   if (form == FORM_UNSURE && hint == SAYS_RETAINED) form = FORM_CLASSES;
   if (form == FORM_UNSURE && hint) form = hint & SAYS_RETAINED ? FORM_OVERSIZE : FORM_PASSING;
   bool fits = form == FORM_PASSING    ? rises(&trend)
               : form == FORM_OVERSIZE ? falls(&trend)
                                       : form != FORM_UNSURE;
-  if (fits) column->form = form, column->guessed = false;
+  if (fits) {
+    column->form = form;
+    column->guessed = false;
+  }
   if (column->form == FORM_UNSURE)
     text_printf(&column->fault,
                 "%s:%zu: the amounts under '%s' could be cumulative or per class; head the column "
@@ -271,13 +315,13 @@ static void settle(const Axis *axis, Column *column, const Column *model) {
                 axis->path, column->trace->amounts[0].line, column->trace->header);
 }
 
-Column *columns_read(const Axis *axis) {
-  const Block *block = axis->block;
-  Column *columns = allocate(block->trace_count, sizeof *columns);
+AmountColumn *columns_read(const SizeAxis *axis) {
+  const SizeBlock *block = axis->block;
+  AmountColumn *columns = allocate(block->trace_count, sizeof *columns);
   bool names = headers_are_names(block);
-  const Column *model = NULL, *any_sure = NULL;
+  const AmountColumn *model = NULL, *any_sure = NULL;
   for (size_t t = 0; t < block->trace_count; t++) {
-    Column *column = &columns[t];
+    AmountColumn *column = &columns[t];
     *column = column_of(axis, &block->traces[t], names);
     if (column->guessed || column->form == FORM_UNSURE) continue;
     if (!model && column->normalised) model = column;
@@ -290,7 +334,7 @@ Column *columns_read(const Axis *axis) {
   return columns;
 }
 
-void columns_free(Column *columns, size_t count) {
+void columns_free(AmountColumn *columns, size_t count) {
   for (size_t i = 0; i < count; i++) {
     release(columns[i].values);
     text_free(&columns[i].doubts);

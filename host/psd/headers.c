@@ -1,21 +1,27 @@
 /* What the rows above a list of sizes say: its header, and the title above that. */
 #include "base/text.h"
-#include "psd/numbers.h"
 #include "psd/view.h"
+#include "table/numbers.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
 
 enum { TALLEST_HEADER = 5, WIDEST_TITLE = 40, WIDEST_MERGE = 8 };
+enum {
+  TALLEST_GAP = 3,    /* blank rows between a header and its numbers */
+  SHORTEST_RULE = 3,  /* fewer dashes are an empty cell */
+  SHARED_START = 3,   /* bytes that the names of a series begin with */
+  FURTHEST_VALUE = 3, /* cells from its key, which may be merged */
+};
 static const size_t NO_ROW = SIZE_MAX;
 
-static const char *text_at(const View *view, size_t row, size_t column) {
+static const char *text_at(const TableView *view, size_t row, size_t column) {
   return view_cell(view, row, column)->text;
 }
 
 /* What a row is about: its text above the sizes, or else the nearest to the left. */
-static const char *key_of(const View *view, size_t row, size_t column) {
+static const char *key_of(const TableView *view, size_t row, size_t column) {
   for (size_t step = 0; step < WIDEST_MERGE && column > 0 && !*text_at(view, row, column); step++)
     column--;
   return text_at(view, row, column);
@@ -23,7 +29,7 @@ static const char *key_of(const View *view, size_t row, size_t column) {
 
 static bool ends_in_colon(const char *text) { return *text && text[strlen(text) - 1] == ':'; }
 
-static bool is_header_row(const View *view, size_t row, size_t column, const Words *below) {
+static bool is_header_row(const TableView *view, size_t row, size_t column, const Words *below) {
   const char *own = text_at(view, row, column);
   Words words = words_read(own);
   size_t filled = view_filled(view, row);
@@ -40,7 +46,7 @@ static bool is_header_row(const View *view, size_t row, size_t column, const Wor
   return !(below->says & SAYS_ANY_SIZE) && below->unknown == 0 && !view->transposed;
 }
 
-static const char *gather(const View *view, const Run *run, size_t column, Text *text) {
+static const char *gather(const TableView *view, const SizeRun *run, size_t column, Text *text) {
   for (size_t row = run->header_top; row < run->header_bottom; row++) {
     size_t from = column;
     /* A merged cell heads the columns to its right. */
@@ -53,13 +59,13 @@ static const char *gather(const View *view, const Run *run, size_t column, Text 
   return text_string(text);
 }
 
-const char *header_text(const View *view, const Run *run, size_t column) {
+const char *header_text(const TableView *view, const SizeRun *run, size_t column) {
   Text text = {0};
   gather(view, run, column, &text);
   return text.data ? arena_adopt(view->arena, text.data) : "";
 }
 
-bool header_is_in_series(const View *view, const Run *run, size_t column) {
+bool header_is_in_series(const TableView *view, const SizeRun *run, size_t column) {
   if (run->header_bottom == 0) return false;
   const char *own = text_at(view, run->header_bottom - 1, column);
   Words words = words_read(own);
@@ -67,12 +73,12 @@ bool header_is_in_series(const View *view, const Run *run, size_t column) {
     const char *text = text_at(view, run->header_bottom - 1, c);
     Words other = words_read(text);
     bool alike = other.says == words.says && other.metres == words.metres && other.unknown;
-    if (alike && strncmp(text, own, 3) == 0 && !strpbrk(own, "([")) return true;
+    if (alike && strncmp(text, own, SHARED_START) == 0 && !strpbrk(own, "([")) return true;
   }
   return false;
 }
 
-static void read_own_header(const View *view, Run *run) {
+static void read_own_header(const TableView *view, SizeRun *run) {
   Text text = {0};
   run->words = words_read(gather(view, run, run->column, &text));
   text_free(&text);
@@ -84,21 +90,24 @@ static void read_own_header(const View *view, Run *run) {
   if (!(run->words.says & SAYS_ANY_SIZE)) run->words.metres = 0;
 }
 
-void header_find(const View *view, Run *run) {
+void header_find(const TableView *view, SizeRun *run) {
   size_t bottom = run->top;
-  while (bottom > run->title_top && bottom + 3 > run->top && view_filled(view, bottom - 1) == 0)
+  while (bottom > run->title_top && bottom + TALLEST_GAP > run->top &&
+         view_filled(view, bottom - 1) == 0)
     bottom--;
   /* A rule of dashes may part the header from the numbers. */
-  if (bottom > run->title_top && strspn(text_at(view, bottom - 1, 0), "-=_") > 2) bottom--;
+  if (bottom > run->title_top && strspn(text_at(view, bottom - 1, 0), "-=_") >= SHORTEST_RULE)
+    bottom--;
   for (size_t top = bottom; top > run->title_top && top + TALLEST_HEADER > bottom; top--) {
     if (!is_header_row(view, top - 1, run->column, top == bottom ? NULL : &run->words)) break;
-    run->header_top = top - 1, run->header_bottom = bottom;
+    run->header_top = top - 1;
+    run->header_bottom = bottom;
     read_own_header(view, run);
   }
   read_own_header(view, run);
 }
 
-void trace_set_time(Trace *trace, const View *view, const char *text, double unit) {
+void trace_set_time(Trace *trace, const TableView *view, const char *text, double unit) {
   double needed = unit == 0 ? 1 : unit;
   double time = text_seconds(text, view->table->decimal_comma, &needed);
   if (!isfinite(time)) return;
@@ -106,8 +115,8 @@ void trace_set_time(Trace *trace, const View *view, const char *text, double uni
   trace->time_unit_assumed = needed > 0 && unit == 0;
 }
 
-static const char *next_text(const View *view, size_t row, size_t column) {
-  for (size_t c = column + 1; c <= column + 3; c++)
+static const char *next_text(const TableView *view, size_t row, size_t column) {
+  for (size_t c = column + 1; c <= column + FURTHEST_VALUE; c++)
     if (*text_at(view, row, c)) return text_at(view, row, c);
   return "";
 }
@@ -126,13 +135,14 @@ static int basis_in(Words words) {
   return words.says & (SAYS_MASS | SAYS_VOLUME | SAYS_NUMBER | SAYS_AREA);
 }
 
-static double number_alone(const View *view, const char *text) {
-  Number number = number_scan(text, view->table->decimal_comma);
+static double number_alone(const TableView *view, const char *text) {
+  ScannedNumber number = number_scan(text, view->table->decimal_comma);
   return text[number.length] ? NAN : number.value;
 }
 
 /* Reads "key: value" from one cell or from two. */
-static void read_entry(const View *view, Title *title, const char *text, const char *next) {
+static void read_entry(const TableView *view, TableTitle *title, const char *text,
+                       const char *next) {
   const char *colon = strpbrk(text, ":=");
   Folded key = {{0}};
   strncpy(key.text, text, sizeof key.text - 1);
@@ -145,19 +155,20 @@ static void read_entry(const View *view, Title *title, const char *text, const c
   if (names_time(words) && !strchr(next, ':'))
     trace_set_time(&title->only, view, next, words.seconds);
   if (percentile_named(key.text) == 50)
-    title->only.stated_median = label_parse(&(Cell){next, NAN}, view->table->decimal_comma).value;
+    title->only.stated_median =
+        label_parse(&(TableCell){next, NAN}, view->table->decimal_comma).value;
   bool charge = words.role == ROLE_CHARGE || (words.says & (SAYS_TOTAL | SAYS_SAMPLE));
   if (charge && (words.says & (SAYS_MASS | SAYS_GRAMS)) &&
       !(words.says & (SAYS_OTHER | SAYS_SHARE)) && !words.unknown)
     title->only.stated_mass =
-        cell_quantity(&(Cell){next, number_alone(view, next)}, view->table->decimal_comma);
+        cell_quantity(&(TableCell){next, number_alone(view, next)}, view->table->decimal_comma);
   if (value.unknown > 0) return;
   if (words.says & SAYS_BASIS) title->says |= basis_in(value);
   if ((words.says & SAYS_UNIT) && value.metres > 0) title->metres = value.metres;
 }
 
 /* Reads a phrase such as "Number distribution", "Tyler sieves" or "Sizes in mm". */
-static void read_phrase(Title *title, const char *text) {
+static void read_phrase(TableTitle *title, const char *text) {
   Words words = words_read(text);
   if (!isnan(percentile_named(text)) || (words.says & (SAYS_OTHER | SAYS_CENTRE))) return;
   title->says |= words.says & SAYS_TYLER;
@@ -171,24 +182,26 @@ static void read_phrase(Title *title, const char *text) {
 }
 
 /* A row whose key says what the cell above each column of amounts is. */
-static void read_attribute(Title *title, const char *key, size_t row) {
+static void read_attribute(TableTitle *title, const char *key, size_t row) {
   Words words = words_read(key);
-  if (names_sample(words) && (title->name_row == NO_ROW || title->name_is_number))
-    title->name_row = row, title->name_is_number = (words.says & SAYS_INDEX) != 0;
+  if (names_sample(words) && (title->name_row == NO_ROW || title->name_is_number)) {
+    title->name_row = row;
+    title->name_is_number = (words.says & SAYS_INDEX) != 0;
+  }
   if (names_time(words)) title->time_row = row;
   if (names_time(words) && words.seconds > 0) title->time_unit = words.seconds;
   if (percentile_named(key) == 50) title->median_row = row;
   if (words.says & SAYS_BASIS) title->basis_row = row;
 }
 
-Title title_read(const View *view, const Run *run) {
-  Title title = {NO_ROW, NO_ROW, NO_ROW, NO_ROW,
-                 .only = {.name = "", .time = NAN, .stated_median = NAN}};
+TableTitle title_read(const TableView *view, const SizeRun *run) {
+  TableTitle title = {NO_ROW, NO_ROW, NO_ROW, NO_ROW,
+                      .only = {.name = "", .time = NAN, .stated_median = NAN}};
   for (size_t row = run->title_top; row < run->top; row++) {
     read_attribute(&title, key_of(view, row, run->column), row);
     if (row >= run->header_top && row < run->header_bottom) continue;
     for (size_t c = 0; c < view->columns && c < WIDEST_TITLE; c++) {
-      const Cell *cell = view_cell(view, row, c);
+      const TableCell *cell = view_cell(view, row, c);
       if (!*cell->text || !isnan(cell->number)) continue;
       read_phrase(&title, cell->text);
       read_entry(view, &title, cell->text, next_text(view, row, c));
@@ -208,12 +221,12 @@ Title title_read(const View *view, const Run *run) {
   return title;
 }
 
-static const char *name_of(const View *view, const Run *run, const Title *title, size_t column,
-                           const char *header) {
+static const char *name_of(const TableView *view, const SizeRun *run, const TableTitle *title,
+                           size_t column, const char *header) {
   if (title->name_row != NO_ROW && *text_at(view, title->name_row, column))
     return text_at(view, title->name_row, column);
   for (size_t row = run->title_top; view->transposed && row < run->top; row++) {
-    const Cell *cell = view_cell(view, row, column);
+    const TableCell *cell = view_cell(view, row, column);
     if (*cell->text && isnan(cell->number)) return cell->text;
   }
   if (title->time_row != NO_ROW && *text_at(view, title->time_row, column) &&
@@ -222,11 +235,12 @@ static const char *name_of(const View *view, const Run *run, const Title *title,
   if (view->transposed && run->words.unknown > 0 && *text_at(view, run->title_top, column))
     return text_at(view, run->title_top, column);
   Words words = words_read(header);
-  bool terse = strlen(header) <= 2 && isalpha((unsigned char)*header);
+  bool terse = strlen(header) <= LONGEST_TERSE_NAME && isalpha((unsigned char)*header);
   return words.unknown > 0 || terse || !(words.says & SAYS_ANY_AMOUNT) ? header : "";
 }
 
-Trace trace_describe(const View *view, const Run *run, const Title *title, size_t column) {
+Trace trace_describe(const TableView *view, const SizeRun *run, const TableTitle *title,
+                     size_t column) {
   Trace trace = {.header = header_text(view, run, column), .time = NAN, .stated_median = NAN};
   /* In a row, the cell before the amounts may be any entry, such as the operator. */
   bool entry = view->transposed && run->words.unknown > 0 && run->header_bottom > 1;

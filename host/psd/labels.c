@@ -1,13 +1,15 @@
 #include "psd/labels.h"
 
 #include "base/text.h"
-#include "psd/numbers.h"
 #include "psd/words.h"
+#include "table/numbers.h"
 
 #include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { FINEST_INCH_FRACTION = 64 }; /* inches are halved no further than to 1/64 */
 
 static bool is_digit(char character) { return isdigit((unsigned char)character) != 0; }
 
@@ -27,7 +29,7 @@ static const char *next_number(const char *text) {
 
 /* Also 3/8, 1 1/2 and 1-1/2. Returns the end of the number. */
 static const char *scan_size(const char *at, bool decimal_comma, double *value, bool *fraction) {
-  Number number = number_scan(at, decimal_comma);
+  ScannedNumber number = number_scan(at, decimal_comma);
   *value = number.value;
   const char *end = at + number.length, *top = at;
   if ((*end == ' ' || *end == '-') && is_digit(end[1])) top = end + 1;
@@ -36,7 +38,9 @@ static const char *scan_size(const char *at, bool decimal_comma, double *value, 
   char *after = NULL;
   long below = strtol(slash + 1, &after, 10);
   double share = strtod(top, NULL) / (double)below;
-  if (below > 64 || (below & (below - 1)) || !(share < 1) || !((slash[-1] - '0') & 1)) return end;
+  if (below > FINEST_INCH_FRACTION || (below & (below - 1)) || !(share < 1) ||
+      !((slash[-1] - '0') & 1))
+    return end;
   *value = (top == at ? 0 : number.value) + share;
   *fraction = true;
   return after;
@@ -47,7 +51,7 @@ static bool is_inch_mark(const char *text) {
   return *text == '"' || strncmp(text, "''", 2) == 0 || !strcmp(text, "in") || !strcmp(text, "in.");
 }
 
-static void read_bound(Label *label, const char *text, const char *number, const char *end,
+static void read_bound(SizeLabel *label, const char *text, const char *number, const char *end,
                        int says) {
   const char *sign = text + strspn(text, " (");
   if (sign >= number) sign = end + strspn(end, " ");
@@ -58,7 +62,8 @@ static void read_bound(Label *label, const char *text, const char *number, const
 }
 
 /* Reads the second number of a range, if there is one, and returns the end of the numbers. */
-static const char *read_range(Label *label, const char *end, bool decimal_comma, Words *between) {
+static const char *read_range(SizeLabel *label, const char *end, bool decimal_comma,
+                              Words *between) {
   const char *second = next_number(end);
   if (!*second) return end;
   *between = words_between(end, second);
@@ -67,16 +72,16 @@ static const char *read_range(Label *label, const char *end, bool decimal_comma,
                 strchr(gap, 'x') || strstr(gap, "×") || (between->says & SAYS_UPPER);
   if (strstr(gap, " a ")) between->unknown--;
   release(gap);
-  Number number = number_scan(second, decimal_comma);
+  ScannedNumber number = number_scan(second, decimal_comma);
   if (!joined || between->unknown || number.length == 0) return end;
   label->other = number.value;
   label->bound = BOUND_RANGE;
   return second + number.length;
 }
 
-static Label parse_size(const char *text, bool decimal_comma) {
-  const Label unknown = {.value = NAN};
-  Label label = {.kind = LABEL_SIZE, .bound = BOUND_NONE};
+static SizeLabel parse_size(const char *text, bool decimal_comma) {
+  const SizeLabel unknown = {.value = NAN};
+  SizeLabel label = {.kind = LABEL_SIZE, .bound = BOUND_NONE};
   bool symbol = (*text == 'q' || *text == 'p') && (text[1] == '3' || text[1] == '0') && text[2] &&
                 strchr(" (", text[2]);
   const char *number = next_number(symbol ? text + 2 : text);
@@ -89,7 +94,7 @@ static Label parse_size(const char *text, bool decimal_comma) {
   Words after = words_read(end);
   int says = before.says | between.says | after.says;
   label.mesh = (says & (SAYS_MESH | SAYS_INDEX | SAYS_TYLER)) && !inches;
-  label.metres = inches ? 0.0254 : after.metres > 0 ? after.metres : before.metres;
+  label.metres = inches ? INCH : after.metres > 0 ? after.metres : before.metres;
   if (between.metres > 0 && label.metres > 0) label.value *= between.metres / label.metres;
   if (label.bound != BOUND_RANGE) read_bound(&label, text, number, end, says);
   bool is_name = number > text && isalpha((unsigned char)number[-1]) && !label.mesh;
@@ -102,32 +107,33 @@ static Label parse_size(const char *text, bool decimal_comma) {
   return label;
 }
 
-static bool is_metric(const Label *label) { return label->metres > 0 && label->metres != 0.0254; }
+static bool is_metric(const SizeLabel *label) { return label->metres > 0 && label->metres != INCH; }
 
 /* A sieve named twice, as in "No. 10 (2 mm)" or "10 mesh / 2000 um", has the metric size. */
-static Label parse_named_twice(Folded folded, bool decimal_comma) {
+static SizeLabel parse_named_twice(Folded folded, bool decimal_comma) {
   char *cut = strpbrk(folded.text, "([");
   if (!cut) cut = strstr(folded.text, " /");
-  if (!cut) return (Label){.value = NAN};
+  if (!cut) return (SizeLabel){.value = NAN};
   *cut = '\0';
-  Label first = parse_size(folded.text, decimal_comma), second = parse_size(cut + 1, decimal_comma);
+  SizeLabel first = parse_size(folded.text, decimal_comma),
+            second = parse_size(cut + 1, decimal_comma);
   bool both = first.kind == LABEL_SIZE && second.kind == LABEL_SIZE;
-  if (!both || is_metric(&first) == is_metric(&second)) return (Label){.value = NAN};
-  Label label = is_metric(&first) ? first : second;
+  if (!both || is_metric(&first) == is_metric(&second)) return (SizeLabel){.value = NAN};
+  SizeLabel label = is_metric(&first) ? first : second;
   if (label.bound == BOUND_NONE && first.bound != BOUND_RANGE) label.bound = first.bound;
   return label;
 }
 
-Label label_parse(const Cell *cell, bool decimal_comma) {
-  Label label = {.value = NAN};
+SizeLabel label_parse(const TableCell *cell, bool decimal_comma) {
+  SizeLabel label = {.value = NAN};
   if (!isnan(cell->number)) {
     bool negative = cell->number < 0;
-    Bound bound = negative ? BOUND_BELOW : *cell->text == '+' ? BOUND_ABOVE : BOUND_NONE;
-    label = (Label){LABEL_SIZE, bound, .value = fabs(cell->number), .negative = negative};
+    SizeBound bound = negative ? BOUND_BELOW : *cell->text == '+' ? BOUND_ABOVE : BOUND_NONE;
+    label = (SizeLabel){LABEL_SIZE, bound, .value = fabs(cell->number), .negative = negative};
   } else if (*cell->text && isnan(percentile_named(cell->text))) {
     Folded folded = fold(cell->text);
     int says = words_read(cell->text).says;
-    if (says & SAYS_OTHER) return (Label){.value = NAN, .text = cell->text};
+    if (says & SAYS_OTHER) return (SizeLabel){.value = NAN, .text = cell->text};
     if (says & SAYS_TOTAL)
       label.kind = LABEL_TOTAL;
     else if ((says & SAYS_PAN) && !(says & SAYS_BASIS))
@@ -140,14 +146,14 @@ Label label_parse(const Cell *cell, bool decimal_comma) {
   return label;
 }
 
-bool labels_equal(const Label *a, const Label *b) {
+bool labels_equal(const SizeLabel *a, const SizeLabel *b) {
   return a->kind == LABEL_SIZE && b->kind == LABEL_SIZE && a->value == b->value &&
          a->bound == b->bound && a->metres == b->metres && a->mesh == b->mesh;
 }
 
-double cell_quantity(const Cell *cell, bool decimal_comma) {
+double cell_quantity(const TableCell *cell, bool decimal_comma) {
   if (!isnan(cell->number)) return cell->number;
-  Number number = number_scan(cell->text, decimal_comma);
+  ScannedNumber number = number_scan(cell->text, decimal_comma);
   if (number.length == 0) return NAN;
   if (text_is_scatter(cell->text + number.length)) return number.value;
   Words unit = words_read(cell->text + number.length);
@@ -169,20 +175,27 @@ static double clock_seconds(const char *text) {
 double text_seconds(const char *text, bool decimal_comma, double *unit) {
   Folded folded = fold(text);
   double clock = clock_seconds(folded.text);
-  if (!isnan(clock)) return *unit = 0, clock;
+  if (!isnan(clock)) {
+    *unit = 0;
+    return clock;
+  }
   for (const char *at = next_number(folded.text); *at; at = next_number(at)) {
-    Number number = number_scan(at, decimal_comma);
+    ScannedNumber number = number_scan(at, decimal_comma);
     const char *end = at + (number.length ? number.length : 1);
     Words before = words_between(folded.text, at), after = words_read(end);
     const char *word = end + strspn(end, " (");
     double own = words_between(word, word + strcspn(word, " ),0123456789")).seconds;
     if (own > 0) {
       double rest = text_seconds(word, decimal_comma, &(double){NAN}); /* 1 h 30 min */
-      return *unit = 0, number.value * own + (isnan(rest) ? 0 : rest);
+      *unit = 0;
+      return number.value * own + (isnan(rest) ? 0 : rest);
     }
     bool named = (before.says & SAYS_TIME) || (at == folded.text + 1 && *folded.text == 't');
     if ((at == folded.text || named) && !after.unknown && after.metres == 0) {
-      if (named && before.seconds > 0) return *unit = 0, number.value * before.seconds;
+      if (named && before.seconds > 0) {
+        *unit = 0;
+        return number.value * before.seconds;
+      }
       return number.value * *unit;
     }
     at = end;

@@ -8,6 +8,9 @@
 
 enum { MOST_KEYS = 4, WIDEST_SEARCH = 16 };
 
+/* Keys that give fewer rows to a sample, on average, are values rather than names. */
+enum { LEAST_MEAN_ROWS = 3 };
+
 typedef struct {
   char *key;
   size_t row, first_row; /* the first row with this key */
@@ -24,7 +27,7 @@ static int by_first_row(const void *a, const void *b) {
   return x->first_row != y->first_row ? (x->first_row > y->first_row ? 1 : -1) : by_key(a, b);
 }
 
-static bool is_key(const View *view, const Run *run, const size_t *rows, size_t column) {
+static bool is_key(const TableView *view, const SizeRun *run, const size_t *rows, size_t column) {
   const char *text = view_cell(view, rows[0], column)->text,
              *next = view_cell(view, rows[1], column)->text;
   if (column == run->column || !*text || unit_alone(text) > 0) return false;
@@ -36,7 +39,7 @@ static bool is_key(const View *view, const Run *run, const size_t *rows, size_t 
   return names_sample || is_text || (column < run->column && (!*next || !strcmp(next, text)));
 }
 
-static KeyedRow *sorted_by_sample(const View *view, const Run *run, const size_t *rows,
+static KeyedRow *sorted_by_sample(const TableView *view, const SizeRun *run, const size_t *rows,
                                   size_t count) {
   size_t keys[MOST_KEYS], key_count = 0;
   for (size_t c = run->left; c < run->right && c < run->left + WIDEST_SEARCH; c++)
@@ -60,20 +63,23 @@ static KeyedRow *sorted_by_sample(const View *view, const Run *run, const size_t
 }
 
 /* Whether the sizes start again, or stand still, as those of one sample do not. */
-static bool sizes_restart(const View *view, const Run *run, const size_t *rows, size_t count) {
+static bool sizes_restart(const TableView *view, const SizeRun *run, const size_t *rows,
+                          size_t count) {
   size_t ups = 0, downs = 0;
-  Label before = run_label(view, run, rows[0]);
+  SizeLabel before = run_label(view, run, rows[0]);
   for (size_t i = 1; i < count; i++) {
-    Label label = run_label(view, run, rows[i]);
+    SizeLabel label = run_label(view, run, rows[i]);
     if (labels_equal(&label, &before)) return true;
-    if (label.metres == before.metres && label.mesh == before.mesh)
-      ups += label.value > before.value, downs += label.value < before.value;
+    if (label.metres == before.metres && label.mesh == before.mesh) {
+      ups += label.value > before.value;
+      downs += label.value < before.value;
+    }
     before = label;
   }
   return ups && downs;
 }
 
-size_t rows_group_by_sample(const View *view, const Run *run, size_t *rows, size_t count,
+size_t rows_group_by_sample(const TableView *view, const SizeRun *run, size_t *rows, size_t count,
                             size_t *lengths) {
   lengths[0] = count;
   if (!sizes_restart(view, run, rows, count)) return 1;
@@ -84,7 +90,7 @@ size_t rows_group_by_sample(const View *view, const Run *run, size_t *rows, size
     lengths[samples - 1]++;
     release(keyed[i].key);
   }
-  bool is_long = 3 * samples <= count;
+  bool is_long = LEAST_MEAN_ROWS * samples <= count;
   for (size_t i = 0; i < samples; i++) is_long &= lengths[i] >= 2;
   for (size_t i = 0; is_long && i < count; i++) rows[i] = keyed[i].row;
   release(keyed);

@@ -22,7 +22,7 @@ static bool pick(const char *option, const char *word, const char *const *words,
   return *number > 0;
 }
 
-bool choices_parse(const PsdOptions *options, Choices *choices, Error *error) {
+bool choices_parse(const PsdOptions *options, PsdChoices *choices, Error *error) {
   static const char *const units[] = {"um", "mm", "m"};
   static const char *const edges[] = {"lower", "upper", "centre"};
   static const char *const bases[] = {"volume", "number"};
@@ -31,6 +31,6 @@ bool choices_parse(const PsdOptions *options, Choices *choices, Error *error) {
   bool ok = pick("unit", options->unit, units, COUNT_OF(units), &unit, error) &&
             pick("edge", options->edge, edges, COUNT_OF(edges), &edge, error) &&
             pick("basis", options->basis, bases, COUNT_OF(bases), &basis, error);
-  *choices = (Choices){metres[unit], (Edge)edge, (Basis)basis};
+  *choices = (PsdChoices){metres[unit], (ClassEdge)edge, (AmountBasis)basis};
   return ok;
 }

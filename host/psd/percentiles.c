@@ -7,18 +7,20 @@
 
 enum { LAST_HEADER_ROW = 100, MOST_PERCENTILES = 99 };
 
-static size_t percentile_columns(const View *view, size_t row, size_t *columns) {
+static size_t percentile_columns(const TableView *view, size_t row, size_t *columns) {
   size_t count = 0;
   for (size_t c = 0; c < view->columns && count < MOST_PERCENTILES; c++) {
-    const Cell *cell = view_cell(view, row, c);
+    const TableCell *cell = view_cell(view, row, c);
     if (*cell->text && isnan(cell->number) && !isnan(percentile_named(cell->text)))
       columns[count++] = c;
   }
   return count;
 }
 
-static Block labelled_block(const View *view, size_t row, const size_t *columns, size_t count) {
-  Block block = {.count = count, .left_out = "", .in_rows = !view->transposed, .percentiles = true};
+static SizeBlock labelled_block(const TableView *view, size_t row, const size_t *columns,
+                                size_t count) {
+  SizeBlock block = {
+      .count = count, .left_out = "", .in_rows = !view->transposed, .percentiles = true};
   block.header = view_cell(view, row, columns[0])->text;
   block.labels = arena_allocate(view->arena, count, sizeof *block.labels);
   for (size_t i = 0; i < count; i++) {
@@ -26,12 +28,12 @@ static Block labelled_block(const View *view, size_t row, const size_t *columns,
     Words words = words_read(text);
     if (words.metres == 0)
       words.metres = words_read(view_cell(view, row + 1, columns[i])->text).metres;
-    block.labels[i] = (Label){LABEL_SIZE,
-                              BOUND_NONE,
-                              percentile_named(text),
-                              .metres = words.metres,
-                              .text = text,
-                              .line = view_line(view, row, columns[i])};
+    block.labels[i] = (SizeLabel){LABEL_SIZE,
+                                  BOUND_NONE,
+                                  percentile_named(text),
+                                  .metres = words.metres,
+                                  .text = text,
+                                  .line = view_line(view, row, columns[i])};
     if (block.words.metres == 0) block.words.metres = words.metres;
     block.context |= words.says & SAYS_NUMBER;
     if (fold(text).text[1] == 'n') block.context |= SAYS_NUMBER;
@@ -42,17 +44,19 @@ static Block labelled_block(const View *view, size_t row, const size_t *columns,
 typedef struct {
   size_t name, time;
   double time_unit;
-} Keys;
+} KeyColumns;
 
-static Keys keys_of(const View *view, size_t header, size_t first_percentile) {
-  Keys keys = {first_percentile > 0 ? first_percentile - 1 : SIZE_MAX, SIZE_MAX, 0};
+static KeyColumns keys_of(const TableView *view, size_t header, size_t first_percentile) {
+  KeyColumns keys = {first_percentile > 0 ? first_percentile - 1 : SIZE_MAX, SIZE_MAX, 0};
   for (size_t c = view->columns; c-- > 0;) {
     Words words = words_read(view_cell(view, header, c)->text);
     if (c < first_percentile && words.known + words.unknown > 0) keys.name = c;
     if (c == keys.name && (words.says & SAYS_OTHER)) keys.name = SIZE_MAX;
     if (!words.unknown && !(words.says & SAYS_OTHER) &&
-        (words.says & SAYS_TIME || words.seconds > 0))
-      keys.time = c, keys.time_unit = words.seconds;
+        (words.says & SAYS_TIME || words.seconds > 0)) {
+      keys.time = c;
+      keys.time_unit = words.seconds;
+    }
   }
   if (keys.name == SIZE_MAX) keys.name = keys.time;
   for (size_t c = view->columns; c-- > 0;)
@@ -60,8 +64,9 @@ static Keys keys_of(const View *view, size_t header, size_t first_percentile) {
   return keys;
 }
 
-static void add_samples(const View *view, size_t header, const size_t *columns, Block *block) {
-  Keys keys = keys_of(view, header, columns[0]);
+static void add_samples(const TableView *view, size_t header, const size_t *columns,
+                        SizeBlock *block) {
+  KeyColumns keys = keys_of(view, header, columns[0]);
   for (size_t row = header + 1; row < view->rows; row++) {
     Amount amounts[MOST_PERCENTILES];
     size_t numbers = 0;
@@ -78,14 +83,14 @@ static void add_samples(const View *view, size_t header, const size_t *columns, 
   arena_adopt(view->arena, block->traces);
 }
 
-Layout layout_of_percentiles(const View *view) {
-  Layout layout = {0};
+SizeLayout layout_of_percentiles(const TableView *view) {
+  SizeLayout layout = {0};
   for (size_t row = 0; row < view->rows && row < LAST_HEADER_ROW && !layout.count; row++) {
     size_t columns[MOST_PERCENTILES], count = percentile_columns(view, row, columns);
     if (count < 2 || !strcmp(view_cell(view, row, columns[0])->text,
                              view_cell(view, row, columns[count - 1])->text))
       continue;
-    Block block = labelled_block(view, row, columns, count);
+    SizeBlock block = labelled_block(view, row, columns, count);
     add_samples(view, row, columns, &block);
     if (block.trace_count) APPEND(layout.blocks, layout.count, block);
   }

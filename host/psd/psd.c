@@ -1,6 +1,10 @@
 #include "psd/psd.h"
 
+#include "base/context.h"
 #include "base/limits.h"
+#include "base/option_names.h"
+#include "psd/lexicon.h"
+#include "psd/merit.h"
 #include "psd/reading.h"
 
 #include <math.h>
@@ -8,12 +12,12 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MOST_NOTES = 12, LONGEST_LIST = 240 };
+enum { MOST_NOTES = 12, MOST_NAMED = 5, LONGEST_LIST = 240 };
 
 typedef struct {
   PsdFile *file;
-  Choices choices;
-  Basis *bases; /* of the samples */
+  PsdChoices choices;
+  AmountBasis *bases; /* of the samples */
   Notes *notes;
   Error *error;
 } Decoding;
@@ -22,7 +26,8 @@ static const char *keep_text(PsdFile *file, const Text *text) {
   return text->length ? arena_string(&file->arena, text->data) : "";
 }
 
-static void add_sample(Decoding *decoding, const Axis *axis, Column *column, const char *sheet) {
+static void add_sample(Decoding *decoding, const SizeAxis *axis, AmountColumn *column,
+                       const char *sheet) {
   PsdFile *file = decoding->file;
   const Trace *trace = column->trace;
   PsdSample sample = {.time = trace->time, .time_unit_assumed = trace->time_unit_assumed};
@@ -32,7 +37,10 @@ static void add_sample(Decoding *decoding, const Axis *axis, Column *column, con
     (axis->block->percentiles ? curve_of_percentiles : curve_make)(axis, column, &sample, &reading);
   arena_adopt(&file->arena, sample.sizes);
   arena_adopt(&file->arena, sample.passing);
-  if (column->fault.length) sample.fault = keep_text(file, &column->fault), sample.count = 0;
+  if (column->fault.length) {
+    sample.fault = keep_text(file, &column->fault);
+    sample.count = 0;
+  }
   const char *name = *trace->name ? trace->name : column->header_is_name ? trace->header : sheet;
   sample.name = name ? arena_string(&file->arena, name) : NULL;
   text_printf(&doubts, "%s%s", text_string(&axis->doubts), text_string(&column->doubts));
@@ -45,7 +53,7 @@ static void add_sample(Decoding *decoding, const Axis *axis, Column *column, con
   APPEND(file->samples, file->count, sample);
 }
 
-static void note_left_out(Decoding *decoding, const Block *block, const Column *columns) {
+static void note_left_out(Decoding *decoding, const SizeBlock *block, const AmountColumn *columns) {
   Text list = {0};
   text_append(&list, block->left_out);
   for (size_t t = 0; t < block->trace_count && list.length < LONGEST_LIST; t++)
@@ -57,15 +65,15 @@ static void note_left_out(Decoding *decoding, const Block *block, const Column *
   text_free(&list);
 }
 
-static bool add_block(Decoding *decoding, const Block *block, const char *sheet) {
+static bool add_block(Decoding *decoding, const SizeBlock *block, const char *sheet) {
   PsdFile *file = decoding->file;
-  Axis axis = {.path = file->path, .block = block, .choices = decoding->choices};
-  bool ok = axis_read(&axis, decoding->error);
+  SizeAxis axis = {.path = file->path, .block = block, .choices = decoding->choices};
+  bool ok = may_go_on(decoding->error) && axis_read(&axis, decoding->error);
   if (ok &&
       !limit_check(LIMIT_SAMPLES, (double)(file->count + block->trace_count), decoding->error))
     ok = fail_input(decoding->error, "%s: at least %s", file->path, decoding->error->message);
   if (ok) {
-    Column *columns = columns_read(&axis);
+    AmountColumn *columns = columns_read(&axis);
     if (file->count == 0) note_left_out(decoding, block, columns);
     for (size_t t = 0; t < block->trace_count; t++)
       if (!columns[t].dropped) add_sample(decoding, &axis, &columns[t], sheet);
@@ -76,12 +84,12 @@ static bool add_block(Decoding *decoding, const Block *block, const char *sheet)
 }
 
 typedef struct {
-  Table table;
-  Layout layout;
+  DecodedTable table;
+  SizeLayout layout;
 } Sheet;
 
 /* The search looks at every place of the rectangle, filled or not. */
-static bool check_extent(const Table *table, Error *error) {
+static bool check_extent(const DecodedTable *table, Error *error) {
   size_t width = 0;
   for (size_t r = 0; r < table->count; r++)
     if (table->rows[r].count > width) width = table->rows[r].count;
@@ -92,12 +100,12 @@ static bool check_extent(const Table *table, Error *error) {
 /* Every sheet that is about as convincing as the best one gives its samples. */
 static bool add_sheets(Decoding *decoding, const Sheet *sheets, size_t count) {
   double best = 0;
-  for (size_t s = 0; s < count; s++) best = fmax(best, fmin(sheets[s].layout.merit, 14));
+  for (size_t s = 0; s < count; s++) best = fmax(best, fmin(sheets[s].layout.merit, MERIT_CERTAIN));
   size_t used = 0;
   for (size_t s = 0; s < count; s++)
-    used += sheets[s].layout.count && sheets[s].layout.merit >= best - 3;
+    used += sheets[s].layout.count && sheets[s].layout.merit >= best - RIVAL_MARGIN;
   for (const Sheet *sheet = sheets; sheet < sheets + count; sheet++) {
-    if (sheet->layout.merit < best - 3 || sheet->layout.count == 0) {
+    if (sheet->layout.merit < best - RIVAL_MARGIN || sheet->layout.count == 0) {
       if (used)
         notes_add(decoding->notes, NOTE_INFO, "%s: the sheet '%s' is not used", sheet->table.path,
                   sheet->table.sheet);
@@ -141,7 +149,8 @@ bool psd_decode(PsdFile *file, const char *path, const void *bytes, size_t size,
   bool ok = choices_parse(options, &decoding.choices, error);
   while (ok && (count == 0 || count < sheets[0].table.sheet_count)) {
     Sheet sheet = {0};
-    ok = table_decode(&sheet.table, path, bytes, size, (TableWanted){count, true}, notes, error) &&
+    ok = table_decode(&sheet.table, path, bytes, size,
+                      (TableWanted){count, true, &particle_lexicon}, notes, error) &&
          check_extent(&sheet.table, error);
     if (ok) sheet.layout = layout_find(&sheet.table, &sheet.table.arena);
     APPEND(sheets, count, sheet);
@@ -156,7 +165,10 @@ bool psd_decode(PsdFile *file, const char *path, const void *bytes, size_t size,
   for (size_t i = 0; i < file->count; i++)
     if (!file->samples[i].name)
       file->samples[i].name = arena_adopt(&file->arena, format_string("%zu", i + 1));
-  for (size_t s = 0; s < count; s++) release(sheets[s].layout.blocks), table_free(&sheets[s].table);
+  for (size_t s = 0; s < count; s++) {
+    release(sheets[s].layout.blocks);
+    table_free(&sheets[s].table);
+  }
   release(sheets);
   release(decoding.bases);
   return ok;
@@ -172,7 +184,10 @@ static size_t count_named(const PsdFile *file, const char *name,
                           int (*compare)(const char *, const char *), size_t *first) {
   size_t count = 0;
   for (size_t i = file->count; i-- > 0;)
-    if (compare(file->samples[i].name, name) == 0) count++, *first = i;
+    if (compare(file->samples[i].name, name) == 0) {
+      count++;
+      *first = i;
+    }
   return count;
 }
 
@@ -191,7 +206,10 @@ bool psd_find(const PsdFile *file, const char *wanted, size_t *index, Notes *not
     return fail_input(
         error, "%s: %zu samples are named '%s'; choose by position (the first of them is %zu)",
         file->path, named, wanted, *index + 1);
-  if (is_number) return *index = number - 1, true;
+  if (is_number) {
+    *index = number - 1;
+    return true;
+  }
   const char **names = allocate(file->count, sizeof *names);
   for (size_t i = 0; i < file->count; i++) names[i] = file->samples[i].name;
   error_set(error, ERROR_INPUT,
@@ -209,13 +227,14 @@ static void report_line(const PsdFile *file, const size_t *chosen, size_t count,
   for (size_t i = 0; i < count; i++) {
     const PsdSample *sample = &file->samples[chosen[i]];
     if (!strstr(kind == NOTE_INFO ? sample->reading : sample->doubts, line)) continue;
-    if (++concerned <= 5) text_printf(&names, "%s%zu", concerned > 1 ? ", " : "", chosen[i] + 1);
+    if (++concerned <= MOST_NAMED)
+      text_printf(&names, "%s%zu", concerned > 1 ? ", " : "", chosen[i] + 1);
   }
   if (concerned == count)
     notes_add(notes, kind, "%s: %s", file->path, line);
   else
     notes_add(notes, kind, "%s: sample%s %s%s: %s", file->path, concerned > 1 ? "s" : "",
-              text_string(&names), concerned > 5 ? " and others" : "", line);
+              text_string(&names), concerned > MOST_NAMED ? " and others" : "", line);
   text_free(&names);
 }
 
@@ -247,8 +266,8 @@ bool psd_accept(const PsdFile *file, const size_t *chosen, size_t count, Notes *
     const PsdSample *sample = &file->samples[chosen[i]];
     if (sample->fault && file->count == 1) return fail_input(error, "%s", sample->fault);
     if (sample->fault)
-      return fail_input(error, "%s (sample %zu, '%s'; --sample chooses another)", sample->fault,
-                        chosen[i] + 1, sample->name);
+      return fail_input(error, "%s (sample %zu, '%s'; %s chooses another)", sample->fault,
+                        chosen[i] + 1, sample->name, option_name("sample").text);
     if (sample->count == 0 && !empty++) first_empty = sample->name;
   }
   if (empty == count)
@@ -259,16 +278,4 @@ bool psd_accept(const PsdFile *file, const size_t *chosen, size_t count, Notes *
     notes_add(notes, NOTE_WARNING, "%s: the sample '%s'%s holds no material", file->path,
               first_empty, empty > 1 ? ", like others," : "");
   return true;
-}
-
-double psd_percentile(const PsdSample *sample, double fraction) {
-  for (size_t i = 0; i < sample->count; i++) {
-    if (fabs(sample->passing[i] - fraction) < 1e-12) return sample->sizes[i];
-    if (sample->passing[i] < fraction) continue;
-    if (i == 0) break;
-    double share =
-        (fraction - sample->passing[i - 1]) / (sample->passing[i] - sample->passing[i - 1]);
-    return sample->sizes[i - 1] * pow(sample->sizes[i] / sample->sizes[i - 1], share);
-  }
-  return NAN;
 }

@@ -9,9 +9,9 @@
 enum { LONGEST_TUPLE = 4, FEWEST_TUPLES = 5, LAST_HEADER_ROW = 50 };
 
 /* The header ends in the names of one tuple's members. Returns their count, or 0. */
-static size_t tuple_length(const Row *header) {
+static size_t tuple_length(const TableRow *header) {
   for (size_t length = 1; length <= LONGEST_TUPLE && length <= header->count; length++) {
-    const Cell *cell = &header->cells[header->count - length];
+    const TableCell *cell = &header->cells[header->count - length];
     Words words = words_read(cell->text);
     if (words.says & (SAYS_ANY_AMOUNT)) continue;
     return length > 1 && (words.metres > 0 || (words.says & SAYS_ANY_SIZE)) ? length : 0;
@@ -20,7 +20,7 @@ static size_t tuple_length(const Row *header) {
 }
 
 /* Where the tuples begin: as far back from the row's end as the sizes keep their order. */
-static size_t first_tuple(const Row *row, size_t length) {
+static size_t first_tuple(const TableRow *row, size_t length) {
   if (row->count < FEWEST_TUPLES * length) return row->count;
   size_t first = row->count - length;
   double direction = row->cells[first].number - row->cells[first - length].number;
@@ -31,11 +31,12 @@ static size_t first_tuple(const Row *row, size_t length) {
 }
 
 /* Names with unquoted commas shift a header, so the sample's name is found by its looks too. */
-static Trace describe(const View *view, const Row *header, const Row *row, size_t first) {
+static Trace describe(const TableView *view, const TableRow *header, const TableRow *row,
+                      size_t first) {
   Trace trace = {.name = "", .time = NAN, .stated_median = NAN};
   bool named = false;
   for (size_t c = 0; c < first; c++) {
-    const Cell *cell = &row->cells[c];
+    const TableCell *cell = &row->cells[c];
     const char *key = row_cell(header, c)->text;
     Words words = words_read(key);
     bool is_name = (words.says & SAYS_SAMPLE) && *cell->text;
@@ -50,15 +51,16 @@ static Trace describe(const View *view, const Row *header, const Row *row, size_
   return trace;
 }
 
-static Block block_of(const View *view, const Row *header, size_t r, size_t first, size_t length) {
-  const Row *row = &view->table->rows[r];
-  const Cell *names = header->cells + header->count - length;
-  Block block = {.count = (row->count - first) / length,
-                 .header = names[0].text,
-                 .words = words_read(names[0].text),
-                 .trace_count = length - 1,
-                 .left_out = "",
-                 .in_rows = true};
+static SizeBlock block_of(const TableView *view, const TableRow *header, size_t r, size_t first,
+                          size_t length) {
+  const TableRow *row = &view->table->rows[r];
+  const TableCell *names = header->cells + header->count - length;
+  SizeBlock block = {.count = (row->count - first) / length,
+                     .header = names[0].text,
+                     .words = words_read(names[0].text),
+                     .trace_count = length - 1,
+                     .left_out = "",
+                     .in_rows = true};
   block.labels = arena_allocate(view->arena, block.count, sizeof *block.labels);
   block.traces = arena_allocate(view->arena, block.trace_count, sizeof *block.traces);
   for (size_t i = 0; i < block.count; i++)
@@ -75,9 +77,9 @@ static Block block_of(const View *view, const Row *header, size_t r, size_t firs
   return block;
 }
 
-static Layout read_rows(const View *view, size_t header_row, size_t length) {
-  const Row *rows = view->table->rows, *header = &rows[header_row];
-  Layout layout = {.merit = INFINITY};
+static SizeLayout read_rows(const TableView *view, size_t header_row, size_t length) {
+  const TableRow *rows = view->table->rows, *header = &rows[header_row];
+  SizeLayout layout = {.merit = INFINITY};
   size_t tuples = 0;
   for (size_t r = header_row + 1; r < view->rows; r++) {
     if (rows[r].count < FEWEST_TUPLES * length || tuple_length(&rows[r])) continue;
@@ -95,53 +97,56 @@ static Layout read_rows(const View *view, size_t header_row, size_t length) {
   return layout;
 }
 
-Layout layout_of_tuples(const Table *table, Arena *arena) {
-  View view = {.table = table, .rows = table->count, .arena = arena};
+SizeLayout layout_of_tuples(const DecodedTable *table, Arena *arena) {
+  TableView view = {.table = table, .rows = table->count, .arena = arena};
   for (size_t r = 0; r + 1 < table->count && r < LAST_HEADER_ROW; r++) {
     size_t length = tuple_length(&table->rows[r]);
-    Layout layout = length ? read_rows(&view, r, length) : (Layout){0};
+    SizeLayout layout = length ? read_rows(&view, r, length) : (SizeLayout){0};
     if (layout.count) return layout;
   }
-  return (Layout){0};
+  return (SizeLayout){0};
 }
 
 /* Neighbouring columns under one header, which is repeated with a count or left out. */
 typedef struct {
   size_t first, count;
   Words words;
-} List;
+} ColumnList;
 
 static bool differ_in_digits_only(const char *a, const char *b) {
   for (;; a++, b++) {
-    a += strspn(a, "0123456789"), b += strspn(b, "0123456789");
+    a += strspn(a, "0123456789");
+    b += strspn(b, "0123456789");
     if (*a != *b || !*a) return *a == *b;
   }
 }
 
-static List list_at(const Row *header, size_t first, size_t width) {
+static ColumnList list_at(const TableRow *header, size_t first, size_t width) {
   const char *text = row_cell(header, first)->text;
   size_t end = first + 1;
   while (end < width && (!*row_cell(header, end)->text ||
                          differ_in_digits_only(text, row_cell(header, end)->text)))
     end++;
   bool named = end - first >= FEWEST_TUPLES && isnan(row_cell(header, first)->number);
-  return (List){first, end - first, named ? words_read(text) : (Words){0}};
+  return (ColumnList){first, end - first, named ? words_read(text) : (Words){0}};
 }
 
-static Block block_of_lists(const View *view, const Row *header, size_t r, List sizes) {
-  const Row *row = &view->table->rows[r];
-  Block block = {.count = sizes.count,
-                 .header = header->cells[sizes.first].text,
-                 .words = sizes.words,
-                 .left_out = "",
-                 .in_rows = true};
+static SizeBlock block_of_lists(const TableView *view, const TableRow *header, size_t r,
+                                ColumnList sizes) {
+  const TableRow *row = &view->table->rows[r];
+  SizeBlock block = {.count = sizes.count,
+                     .header = header->cells[sizes.first].text,
+                     .words = sizes.words,
+                     .left_out = "",
+                     .in_rows = true};
   block.labels = arena_allocate(view->arena, block.count, sizeof *block.labels);
   for (size_t i = 0; i < block.count; i++) block.labels[i] = view_label(view, r, sizes.first + i);
-  for (List list = sizes; list.first + list.count < header->count;) {
+  for (ColumnList list = sizes; list.first + list.count < header->count;) {
     list = list_at(header, list.first + list.count, view->columns);
     if (!(list.words.says & SAYS_ANY_AMOUNT) || list.count + 1 < sizes.count) continue;
     Trace trace = describe(view, header, row, sizes.first);
-    trace.header = header->cells[list.first].text, trace.says = list.words.says;
+    trace.header = header->cells[list.first].text;
+    trace.says = list.words.says;
     trace.amounts = arena_allocate(view->arena, block.count, sizeof *trace.amounts);
     for (size_t i = 0; i < block.count; i++)
       trace.amounts[i] =
@@ -152,30 +157,32 @@ static Block block_of_lists(const View *view, const Row *header, size_t r, List 
   return block;
 }
 
-static bool rises_or_falls(const Row *row, List list) {
+static bool rises_or_falls(const TableRow *row, ColumnList list) {
   size_t ups = 0, downs = 0;
   for (size_t c = list.first + 1; c < list.first + list.count; c++) {
     double step = row_cell(row, c)->number - row_cell(row, c - 1)->number;
-    ups += step > 0, downs += step < 0;
+    ups += step > 0;
+    downs += step < 0;
   }
   return ups + 1 == list.count || downs + 1 == list.count;
 }
 
-Layout layout_of_lists(const Table *table, Arena *arena) {
-  Layout layout = {.merit = INFINITY};
+SizeLayout layout_of_lists(const DecodedTable *table, Arena *arena) {
+  SizeLayout layout = {.merit = INFINITY};
   for (size_t h = 0; h + 1 < table->count && h < LAST_HEADER_ROW && !layout.count; h++) {
-    const Row *header = &table->rows[h];
+    const TableRow *header = &table->rows[h];
     bool units = h + 2 < table->count && isnan(row_cell(header + 1, header[1].count - 1)->number);
-    const Row *record = header + 1 + units;
-    View view = {.table = table, .rows = table->count, .columns = record->count, .arena = arena};
-    List sizes = {0};
+    const TableRow *record = header + 1 + units;
+    TableView view = {
+        .table = table, .rows = table->count, .columns = record->count, .arena = arena};
+    ColumnList sizes = {0};
     do sizes = list_at(header, sizes.first + sizes.count, view.columns);
     while (sizes.first < header->count &&
            (!(sizes.words.says & SAYS_SIZE) || (sizes.words.says & SAYS_ANY_AMOUNT) ||
             !rises_or_falls(record, sizes)));
     for (size_t r = h + 1; r < table->count && sizes.first < header->count; r++) {
       if (isnan(row_cell(&table->rows[r], sizes.first + 1)->number)) continue;
-      Block block = block_of_lists(&view, header, r, sizes);
+      SizeBlock block = block_of_lists(&view, header, r, sizes);
       if (block.trace_count == 0) break;
       APPEND(layout.blocks, layout.count, block);
     }

@@ -3,19 +3,19 @@
 #include "psd/block.h"
 
 typedef struct {
-  const Table *table;
+  const DecodedTable *table;
   bool transposed;
   size_t rows, columns;
   Arena *arena;
-} View;
+} TableView;
 
-const Cell *view_cell(const View *view, size_t row, size_t column);
-size_t view_line(const View *view, size_t row, size_t column);
-Label view_label(const View *view, size_t row, size_t column);
-Amount view_amount(const View *view, size_t row, size_t column);
+const TableCell *view_cell(const TableView *view, size_t row, size_t column);
+size_t view_line(const TableView *view, size_t row, size_t column);
+SizeLabel view_label(const TableView *view, size_t row, size_t column);
+Amount view_amount(const TableView *view, size_t row, size_t column);
 
 /* The count of a row's cells that are not empty; it stops at two. */
-size_t view_filled(const View *view, size_t row);
+size_t view_filled(const TableView *view, size_t row);
 
 /* A stretch of a column that could be a list of sizes. Ranges of rows exclude their ends. */
 typedef struct {
@@ -26,20 +26,20 @@ typedef struct {
   size_t left, right;               /* the columns that belong to it */
   Words words;                      /* of its header */
   double merit;
-} Run;
+} SizeRun;
 
 /* All runs, column by column. Free the result. */
-Run *runs_find(const View *view, size_t *count);
+SizeRun *runs_find(const TableView *view, size_t *count);
 
 /* The label of a run's row. A pan or a total may be named in a neighbouring column. */
-Label run_label(const View *view, const Run *run, size_t row);
+SizeLabel run_label(const TableView *view, const SizeRun *run, size_t row);
 
 /* Sets the run's header rows and words. Its top and title_top must be set. */
-void header_find(const View *view, Run *run);
-const char *header_text(const View *view, const Run *run, size_t column);
+void header_find(const TableView *view, SizeRun *run);
+const char *header_text(const TableView *view, const SizeRun *run, size_t column);
 
 /* Whether a header is one of a series of names, such as "Screen A" and "Screen B". */
-bool header_is_in_series(const View *view, const Run *run, size_t column);
+bool header_is_in_series(const TableView *view, const SizeRun *run, size_t column);
 
 /* What the rows above a run say about all of its columns. */
 typedef struct {
@@ -49,21 +49,22 @@ typedef struct {
   double metres;
   int says;
   Trace only; /* the name, time and median of a table with one sample */
-} Title;
+} TableTitle;
 
-Title title_read(const View *view, const Run *run);
+TableTitle title_read(const TableView *view, const SizeRun *run);
 
 /* A trace without its amounts. */
-Trace trace_describe(const View *view, const Run *run, const Title *title, size_t column);
-void trace_set_time(Trace *trace, const View *view, const char *text, double unit);
+Trace trace_describe(const TableView *view, const SizeRun *run, const TableTitle *title,
+                     size_t column);
+void trace_set_time(Trace *trace, const TableView *view, const char *text, double unit);
 
 /* Reorders at least two rows of a run so that each sample's are together, and returns the number of
  * samples. Each gets the count of its rows in `lengths`. */
-size_t rows_group_by_sample(const View *view, const Run *run, size_t *rows, size_t count,
+size_t rows_group_by_sample(const TableView *view, const SizeRun *run, size_t *rows, size_t count,
                             size_t *lengths);
 
 /* Adds the run's blocks: one, or one for each sample if they follow each other down the rows. */
-void blocks_add(Layout *layout, const View *view, const Run *run);
+void blocks_add(SizeLayout *layout, const TableView *view, const SizeRun *run);
 
 /* Rows of percentiles, such as d10, d50 and d90, without a curve. */
-Layout layout_of_percentiles(const View *view);
+SizeLayout layout_of_percentiles(const TableView *view);

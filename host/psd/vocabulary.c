@@ -9,7 +9,7 @@
 #define DURATION(value, words)                                                                     \
   { .seconds = (value), .spellings = (words) }
 
-const Term vocabulary[] = {
+const VocabularyTerm vocabulary[] = {
     LENGTH(1e-9, "nm|nanomet*|нм|纳米"),
     LENGTH(1e-6, "u|mic|um|mu|mum|mym|?m|\uFFFDm|\uFFFD\uFFFDm|Âµm|Î¼m|micron*|micromet*|mikron*|"
                  "mikromet*|micra*|мкм|微米|ミクロン"),

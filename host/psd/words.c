@@ -9,7 +9,7 @@
 #include <string.h>
 #include <utf8proc.h>
 
-enum { GREEK_MU = 0x3BC, FIRST_IDEOGRAPH = 0x2E80, LONGEST_FOLD = 18, MOST_SPELLINGS = 1536 };
+enum { GREEK_MU = 0x3BC, FIRST_IDEOGRAPH = 0x2E80, LONGEST_FOLD = 18 };
 
 static int32_t next_character(const char **at) {
   int32_t code = 0;
@@ -67,19 +67,22 @@ static const char *last_character(const char *end) {
   return end;
 }
 
-typedef struct Spelling {
+typedef struct TermSpelling {
   char text[48];
   size_t length;
   bool starts_word, beyond_ascii;
   Glyph not_before; /* what may not follow; GLYPH_OTHER for no rule */
-  const Term *term;
-  const struct Spelling *next;
-} Spelling;
+  const VocabularyTerm *term;
+  const struct TermSpelling *next;
+} TermSpelling;
 
-static Spelling spellings[MOST_SPELLINGS];
-static const Spelling *by_first_byte[256];
+/* Written once, by index_vocabulary. */
+static TermSpelling spellings[MOST_SPELLINGS];
+static const TermSpelling *by_first_byte[256];
+static pthread_once_t vocabulary_indexed = PTHREAD_ONCE_INIT;
 
-static void add_spelling(Spelling *spelling, const Term *term, const char *start, size_t length) {
+static void add_spelling(TermSpelling *spelling, const VocabularyTerm *term, const char *start,
+                         size_t length) {
   bool open_start = *start == '*', open_end = start[length - 1] == '*';
   memcpy(spelling->text, start + open_start, length - open_start - open_end);
   for (const char *at = spelling->text; *at; at++) spelling->beyond_ascii |= (*at & 0x80) != 0;
@@ -98,18 +101,17 @@ static void add_spelling(Spelling *spelling, const Term *term, const char *start
 
 static void index_vocabulary(void) {
   size_t count = 0;
-  for (const Term *term = vocabulary; term->spellings; term++)
-    for (const char *at = term->spellings; *at;) {
+  for (const VocabularyTerm *term = vocabulary; term->spellings; term++)
+    for (const char *at = term->spellings; *at && count < MOST_SPELLINGS;) {
       size_t length = strcspn(at, "|");
-      if (count == MOST_SPELLINGS) abort();
       add_spelling(&spellings[count++], term, at, length);
       at += length + (at[length] == '|');
     }
 }
 
-static const Spelling *longest_spelling(const char *at, bool inside_word) {
-  const Spelling *best = NULL;
-  for (const Spelling *s = by_first_byte[(unsigned char)*at]; s; s = s->next) {
+static const TermSpelling *longest_spelling(const char *at, bool inside_word) {
+  const TermSpelling *best = NULL;
+  for (const TermSpelling *s = by_first_byte[(unsigned char)*at]; s; s = s->next) {
     if ((s->starts_word && inside_word) || strncmp(at, s->text, s->length) != 0) continue;
     Glyph after = glyph_at(at + s->length);
     if (s->not_before != GLYPH_OTHER && after == s->not_before) continue;
@@ -120,7 +122,7 @@ static const Spelling *longest_spelling(const char *at, bool inside_word) {
   return best;
 }
 
-static void take_spelling(Words *words, const Spelling *spelling) {
+static void take_spelling(Words *words, const TermSpelling *spelling) {
   words->says |= spelling->term->says;
   if (words->metres == 0) words->metres = spelling->term->metres;
   if (words->seconds == 0) words->seconds = spelling->term->seconds;
@@ -131,7 +133,7 @@ static void take_spelling(Words *words, const Spelling *spelling) {
 
 /* A lone m or micro sign is a unit only where units stand: alone, in brackets, or after a size or a
  * number. */
-static bool is_stray_m(const Spelling *spelling, const Words *so_far, const char *text,
+static bool is_stray_m(const TermSpelling *spelling, const Words *so_far, const char *text,
                        const char *at) {
   bool micro = strcmp(spelling->text, "u") == 0;
   if (micro && !strchr(")]", at[1])) return true;
@@ -141,7 +143,7 @@ static bool is_stray_m(const Spelling *spelling, const Words *so_far, const char
 }
 
 /* The N of "Sample N 2" and the number of "mill number 3" are parts of names. */
-static bool is_doubtful_number(const Spelling *spelling, const char *after) {
+static bool is_doubtful_number(const TermSpelling *spelling, const char *after) {
   after += strspn(after, " :#");
   return spelling->term->says == SAYS_NUMBER &&
          (spelling->length == 1 || isdigit((unsigned char)*after));
@@ -159,8 +161,7 @@ static bool names_mean(const char *text) {
 }
 
 static Words look_up(const char *text) {
-  static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, index_vocabulary);
+  pthread_once(&vocabulary_indexed, index_vocabulary);
   Words words = {0};
   Folded folded = fold(text);
   Glyph before = GLYPH_OTHER;
@@ -169,12 +170,14 @@ static Words look_up(const char *text) {
   for (const char *at = folded.text; *at;) {
     Glyph glyph = glyph_at(at);
     bool continues = glyph == before && glyph != GLYPH_OTHER;
-    const Spelling *spelling = longest_spelling(at, before == GLYPH_LETTER);
+    const TermSpelling *spelling = longest_spelling(at, before == GLYPH_LETTER);
     if (spelling && !is_stray_m(spelling, &words, folded.text, at)) {
-      if (is_doubtful_number(spelling, at + spelling->length))
-        doubtful_number = true, words.known++;
-      else
+      if (is_doubtful_number(spelling, at + spelling->length)) {
+        doubtful_number = true;
+        words.known++;
+      } else {
         take_spelling(&words, spelling);
+      }
       words.unknown -= continues && pending;
       pending = false;
       at += spelling->length;

@@ -47,12 +47,14 @@ enum {
                     SAYS_PER_CLASS | SAYS_DENSITY | SAYS_SHARE | SAYS_ANY_BASIS,
 };
 
+static const double INCH = 0.0254; /* m */
+
 /* The part that a column or an entry plays in a weighing. */
-typedef enum { ROLE_NONE, ROLE_TARE, ROLE_GROSS, ROLE_CHARGE } Role;
+typedef enum { ROLE_NONE, ROLE_TARE, ROLE_GROSS, ROLE_CHARGE } WeighingRole;
 
 typedef struct {
   int says;
-  Role role;
+  WeighingRole role;
   double metres;         /* of the first unit of length named, else 0 */
   double seconds;        /* of the first unit of time named, else 0 */
   size_t known, unknown; /* counts of words; a number is an unknown word */
@@ -78,10 +80,11 @@ double percentile_named(const char *text);
 /* Spellings are separated by "|". A "*" lets the word go on at that end. */
 typedef struct {
   int says;
-  Role role;
+  WeighingRole role;
   double metres, seconds;
   const char *spellings;
-} Term;
+} VocabularyTerm;
 
-/* Ends with NULL spellings. */
-extern const Term vocabulary[];
+/* Ends with NULL spellings. A unit test holds it to the room that its index has. */
+enum { MOST_SPELLINGS = 1536 };
+extern const VocabularyTerm vocabulary[];

@@ -1,6 +1,7 @@
-#include "psd/records.h"
+#include "psd/lexicon.h"
 #include "script/primitives.h"
 #include "script/sandbox.h"
+#include "table/records.h"
 
 #include <lauxlib.h>
 #include <math.h>
@@ -69,7 +70,7 @@ int primitive_records(lua_State *L) {
   Error error;
   if (!sandbox_read(L, path, content, &error) ||
       !records_decode(records, arena_string(sandbox_of(L)->arena, path), text_string(content),
-                      content->length, sandbox_of(L)->notes, &error))
+                      content->length, &particle_lexicon, sandbox_of(L)->notes, &error))
     return sandbox_raise(L, &error);
   text_free(content);
   lua_newtable(L);

@@ -1,7 +1,8 @@
 /* The cells of one sheet of an xlsx workbook. */
+#include "base/attempt.h"
 #include "base/limits.h"
-#include "psd/archive.h"
-#include "psd/table_builder.h"
+#include "table/archive.h"
+#include "table/builder.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -9,6 +10,9 @@
 #include <string.h>
 
 enum { FORMAT_IDS = 1024, MOST_COLUMNS = 16384 };
+
+/* Many cells may share one long string, so only its start is copied. */
+enum { LONGEST_CELL = 256 };
 
 /* A date or a time is stored as a number of days, which must not pass for a measurement. */
 typedef enum { SHOWN_AS_NUMBER, SHOWN_AS_DATE, SHOWN_AS_TIME } Shown;
@@ -38,7 +42,7 @@ static size_t index_attribute(const char **attributes, const char *name) {
 
 static bool open_sheet_list(void *state, const char *name, const char **attributes) {
   Workbook *book = state;
-  Table *table = book->builder->table;
+  DecodedTable *table = book->builder->table;
   if (!is(name, "sheet") || strstr(xml_attribute(attributes, "state"), "idden")) return true;
   if (table->sheet_count++ != book->wanted) return true;
   table->sheet = arena_string(&table->arena, xml_attribute(attributes, "name"));
@@ -114,7 +118,8 @@ static void open_cell(Workbook *book, const char **attributes) {
   if (column) book->column = column - 1;
   book->type = is(type, "s") ? 's' : is(type, "b") ? 'b' : !*type || is(type, "n") ? 'n' : 't';
   book->shown = style < book->style_count ? book->styles[style] : SHOWN_AS_NUMBER;
-  book->formula = book->has_value = false;
+  book->formula = false;
+  book->has_value = false;
   book->value.length = 0;
   text_append(&book->value, "");
 }
@@ -156,8 +161,7 @@ static bool close_cell(Workbook *book) {
     text = index < book->string_count ? book->strings.data + book->starts[index] : "#REF!";
   }
   if (book->formula && !book->has_value) text = "(a formula saved without its value)";
-  /* Many cells may share one long string, so only its start is copied. */
-  return builder_set(book->builder, book->column++, text, strnlen(text, 256), number);
+  return builder_set(book->builder, book->column++, text, strnlen(text, LONGEST_CELL), number);
 }
 
 static bool close_in_sheet(void *state, const char *name, const Text *text) {
@@ -192,8 +196,11 @@ static bool read_parts(Archive *archive, Workbook *book) {
          archive_parse(archive, book->part, (XmlHandlers){open_in_sheet, close_in_sheet}, book);
 }
 
+static void close_archive(void *archive) { archive_close(archive); }
+
 bool workbook_read(TableBuilder *builder, const void *bytes, size_t size, size_t sheet) {
   Archive archive = {.path = builder->table->path, .error = builder->error};
+  IF_OUT_OF_MEMORY(close_archive, &archive);
   Workbook book = {.builder = builder, .wanted = sheet};
   bool ok = archive_open(&archive, bytes, size) && read_parts(&archive, &book);
   if (ok && !limit_check(LIMIT_SHEETS, (double)builder->table->sheet_count, archive.error))

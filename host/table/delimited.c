@@ -1,10 +1,8 @@
 /* Text split into cells, at the separator that makes most sense of it. */
 #include "base/text.h"
-#include "psd/labels.h"
-#include "psd/numbers.h"
-#include "psd/spaced.h"
-#include "psd/table_builder.h"
-#include "psd/words.h"
+#include "table/builder.h"
+#include "table/numbers.h"
+#include "table/spaced.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -13,6 +11,9 @@
 #include <strings.h>
 
 enum { SAMPLE_BYTES = 131072, WIDEST_COUNTED = 64, LONGEST_UNIT = 12 };
+
+/* Blanks also explain the numbers in titles and names, so they must win clearly. */
+static const double BLANKS_DISCOUNT = 0.6;
 
 /* A space stands for any run of blanks. */
 static const char separators[] = "\t;,| ";
@@ -23,6 +24,7 @@ typedef struct {
   size_t line, column;
   bool wide_gaps; /* on this line single spaces lie within cells */
   Text field;
+  const Lexicon *lexicon;
 } Scanner;
 
 /* Leaves the scanner alone if the quote is not closed at the end of a cell, as in 1" sieve. */
@@ -40,14 +42,12 @@ static bool scan_quoted(Scanner *scanner) {
   return true;
 }
 
-static bool is_unit(const char *word, size_t length) {
+static bool is_unit(const Scanner *scanner, const char *word, size_t length) {
   char copy[LONGEST_UNIT + 1] = {0};
   length -= length && word[length - 1] == ':';
   if (length > LONGEST_UNIT || isdigit((unsigned char)*word)) return false;
   memcpy(copy, word, length);
-  Words words = words_read(copy);
-  return !words.unknown && words.known == 1 && length <= 3 &&
-         (words.metres > 0 || (words.says & SAYS_GRAMS) || *word == '%');
+  return scanner->lexicon->is_unit(copy);
 }
 
 /* Whether the word after a single space belongs to the cell that has reached `end`. */
@@ -63,7 +63,7 @@ static bool joins(const Scanner *scanner, const char *end) {
   if (length == 3 && strncasecmp(start, "no.", 3) == 0) return true;
   bool range = strncmp(next, "- ", 2) == 0 || (length > 2 && strncmp(end - 2, " -", 2) == 0);
   if (range && scanner->column == 0) return true;
-  return strchr("([/", *next) || is_unit(next, strcspn(next, " \t\n"));
+  return strchr("([/", *next) || is_unit(scanner, next, strcspn(next, " \t\n"));
 }
 
 static void scan_words(Scanner *scanner) {
@@ -112,8 +112,8 @@ static bool scan_field(Scanner *scanner) {
   return goes_on;
 }
 
-/* The digits of a cell that is a number, with or without a unit, or a size of any spelling. */
-static size_t digits_explained(const char *text) {
+/* The digits of a cell that is a number, with or without a unit, or another kind of value. */
+static size_t digits_explained(const char *text, const Lexicon *lexicon) {
   size_t digits = 0;
   for (const char *at = text; *at; at++) digits += isdigit((unsigned char)*at) != 0;
   if (digits == 0) return 0;
@@ -124,39 +124,42 @@ static size_t digits_explained(const char *text) {
   if (strpbrk(text, ";|\t")) return 0;
   for (at = strchr(text, ','); at; at = strchr(at + 1, ','))
     if (at == text || !isdigit((unsigned char)at[-1]) || !isdigit((unsigned char)at[1])) return 0;
-  return label_parse(&(Cell){text, NAN}, false).kind == LABEL_SIZE ? digits : 0;
+  return lexicon->is_value(text) ? digits : 0;
 }
 
 /* Digits that end up in numbers count most; rows of one width, the header among them, break ties.
  */
-static double separator_merit(const char *text, char separator, bool several_columns) {
-  Scanner scanner = {.at = text, .separator = separator};
+static double separator_merit(const char *text, char separator, TableWanted wanted) {
+  Scanner scanner = {.at = text, .separator = separator, .lexicon = wanted.lexicon};
   size_t digits = 0, rows = 0, of_width[WIDEST_COUNTED + 1] = {0}, commonest = 0;
   for (; *scanner.at && scanner.at < text + SAMPLE_BYTES;) {
     size_t width = 0, in_row = 0;
     for (bool more = true; more && scanner.at < text + SAMPLE_BYTES; width++) {
       more = scan_field(&scanner);
-      in_row += digits_explained(text_string(&scanner.field));
+      in_row += digits_explained(text_string(&scanner.field), wanted.lexicon);
     }
-    if (width == 1 && (scanner.field.length == 0 || several_columns)) continue;
-    digits += in_row, rows++;
+    if (width == 1 && (scanner.field.length == 0 || wanted.several_columns)) continue;
+    digits += in_row;
+    rows++;
     width = width < WIDEST_COUNTED ? width : WIDEST_COUNTED;
     if (++of_width[width] > of_width[commonest]) commonest = width;
   }
   text_free(&scanner.field);
-  /* Blanks also explain the numbers in titles and names, so they must win clearly. */
-  double share = separator == ' ' && commonest > 1 ? 0.6 : 1;
+  double share = separator == ' ' && commonest > 1 ? BLANKS_DISCOUNT : 1;
   return share * (double)digits +
          ((double)of_width[commonest] + (commonest > 1 ? 0.5 : 0)) / (double)(rows + 1);
 }
 
-static char best_separator(const char *text, bool several_columns) {
+static char best_separator(const char *text, TableWanted wanted) {
   char best = 0;
   double most = -1;
   for (const char *separator = separators; *separator; separator++) {
     if (*separator == ' ' && !strpbrk(text, " \t")) continue;
-    double merit = separator_merit(text, *separator, several_columns);
-    if (merit > most) most = merit, best = *separator;
+    double merit = separator_merit(text, *separator, wanted);
+    if (merit > most) {
+      most = merit;
+      best = *separator;
+    }
   }
   return best;
 }
@@ -168,7 +171,8 @@ static uint32_t characters_between(const char *start, const char *end) {
 }
 
 /* `spans` gets the place of each cell that blanks part. */
-static bool read_row(Scanner *scanner, TableBuilder *builder, Span **spans, size_t *span_count) {
+static bool read_row(Scanner *scanner, TableBuilder *builder, CellSpan **spans,
+                     size_t *span_count) {
   size_t line = scanner->line;
   const char *counted = scanner->at;
   bool has_tabs = counted[strcspn(counted, "\t\n")] == '\t';
@@ -180,31 +184,31 @@ static bool read_row(Scanner *scanner, TableBuilder *builder, Span **spans, size
     if (!builder_set(builder, column, scanner->field.data, scanner->field.length, NAN))
       return false;
     if (scanner->separator != ' ' || builder->count == before) continue;
-    place += characters_between(counted, start), counted = start;
+    place += characters_between(counted, start);
+    counted = start;
     const char *text = scanner->field.data;
-    Span span = {place,
-                 place + (has_tabs ? 0 : characters_between(text, text + scanner->field.length))};
+    CellSpan span = {
+        place, place + (has_tabs ? 0 : characters_between(text, text + scanner->field.length))};
     for (; before < builder->count; before++) APPEND(*spans, *span_count, span);
   }
   return builder_end_row(builder, line);
 }
 
-bool delimited_read(TableBuilder *builder, const char *utf8, bool several_columns,
-                    char *separator) {
-  Scanner scanner = {.at = utf8, .line = 1};
+bool delimited_read(TableBuilder *builder, const char *utf8, TableWanted wanted, char *separator) {
+  Scanner scanner = {.at = utf8, .line = 1, .lexicon = wanted.lexicon};
   const char *hint = utf8 + (*utf8 == '"'); /* Excel's first line, sep=; */
   if (strncasecmp(hint, "sep=", 4) == 0 && ispunct((unsigned char)hint[4]) && hint[4] != '"') {
     scanner.separator = hint[4];
     scanner.at += strcspn(utf8, "\n");
   } else {
-    scanner.separator = best_separator(utf8, several_columns);
+    scanner.separator = best_separator(utf8, wanted);
   }
   *separator = scanner.separator;
-  Span *spans = NULL;
+  CellSpan *spans = NULL;
   size_t span_count = 0;
   bool ok = true;
   while (ok && *scanner.at) ok = read_row(&scanner, builder, &spans, &span_count);
-  if (ok && spans) spaced_repair(builder->table, spans);
+  if (ok && spans) spaced_repair(builder->table, spans, wanted.lexicon);
   text_free(&scanner.field);
   release(spans);
   return ok;

@@ -1,19 +1,19 @@
-/* A table of named columns and one record a row: listed cases, data to fit, event logs. */
+/* A table of named columns and one record a row. */
 #pragma once
-#include "psd/table.h"
+#include "table/table.h"
 
 /* Title lines, comments, blank rows and columns, and repeats of the header are left out. No two
  * columns share a name, and no record has a cell outside them. */
 typedef struct {
-  Row header;
-  Row *rows; /* at least one */
+  TableRow header;
+  TableRow *rows; /* at least one */
   size_t count;
-  Table table;
+  DecodedTable table;
 } Records;
 
 /* `path` is for messages. Call records_free whether or not it succeeds. */
 bool records_decode(Records *records, const char *path, const void *bytes, size_t size,
-                    Notes *notes, Error *error);
+                    const Lexicon *lexicon, Notes *notes, Error *error);
 void records_free(Records *records);
 
 /* Whether a header spells `name`, whatever its letter case, with spaces or hyphens for "_", and

@@ -1,4 +1,4 @@
-#include "psd/numbers.h"
+#include "table/numbers.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -29,22 +29,28 @@ static size_t exponent_length(const char *text) {
 }
 
 /* Finds the end of the integer part, and what the marks tell. */
-static size_t integer_end(const char *text, bool decimal_comma, Mark *mark) {
+static size_t integer_end(const char *text, bool decimal_comma, DecimalMark *mark) {
   size_t plain = digits_at(text);
   char group = text[plain];
   size_t end = group && strchr(".,' ", group) ? grouped_end(text, group) : plain;
   bool marked = (text[end] == '.' || text[end] == ',') && isdigit((unsigned char)text[end + 1]);
   *mark = !marked ? MARK_NONE : text[end] == '.' ? MARK_POINT : MARK_COMMA;
   if (end == plain || marked || (group != '.' && group != ',')) return end;
-  Mark as_decimal = group == '.' ? MARK_POINT : MARK_COMMA;
-  if (exponent_length(text + end)) return *mark = as_decimal, plain;
-  if (end > plain + 4) return *mark = group == '.' ? MARK_COMMA : MARK_POINT, end;
+  DecimalMark as_decimal = group == '.' ? MARK_POINT : MARK_COMMA;
+  if (exponent_length(text + end)) {
+    *mark = as_decimal;
+    return plain;
+  }
+  if (end > plain + 4) {
+    *mark = group == '.' ? MARK_COMMA : MARK_POINT;
+    return end;
+  }
   *mark = group == '.' ? MARK_POINT_OR_GROUP : MARK_COMMA_OR_GROUP;
   return decimal_comma == (group == ',') ? plain : end;
 }
 
-Number number_scan(const char *text, bool decimal_comma) {
-  Number number = {.value = NAN};
+ScannedNumber number_scan(const char *text, bool decimal_comma) {
+  ScannedNumber number = {.value = NAN};
   size_t sign = *text == '-' || *text == '+';
   size_t point = sign + integer_end(text + sign, decimal_comma, &number.mark), end = point;
   if (text[point] == '.' || text[point] == ',') {
@@ -67,7 +73,10 @@ Number number_scan(const char *text, bool decimal_comma) {
   }
   plain[length] = '\0';
   double value = strtod(plain, NULL);
-  if (isfinite(value)) number.value = value, number.length = end;
+  if (isfinite(value)) {
+    number.value = value;
+    number.length = end;
+  }
   return number;
 }
 
@@ -93,33 +102,33 @@ bool text_is_scatter(const char *text) {
 typedef struct {
   size_t of[MARK_COMMA_OR_GROUP + 1];
   size_t hundreds; /* whole numbers of three digits, beside which 1,000 is a thousand */
-} Marks;
+} MarkCounts;
 
-static void count_mark(Marks *marks, const Cell *cell) {
+static void count_mark(MarkCounts *marks, const TableCell *cell) {
   /* A workbook's numbers show no mark, but their size tells of the texts among them. */
   marks->hundreds += cell->number >= 100 && cell->number < 1000;
   if (!isnan(cell->number)) return;
   const char *text = cell->text;
-  Number number = number_scan(text + strspn(text, "<>= "), false);
+  ScannedNumber number = number_scan(text + strspn(text, "<>= "), false);
   const char *rest = text + strspn(text, "<>= ") + number.length;
   if (number.length == 0 || *rest == '.' || *rest == ',' || *rest == ':') return;
   marks->of[number.mark]++;
   marks->hundreds += number.mark == MARK_NONE && number.length == 3;
 }
 
-static bool is_settled(const Marks *marks) {
+static bool is_settled(const MarkCounts *marks) {
   return marks->of[MARK_POINT] || marks->of[MARK_COMMA];
 }
 
-static bool shows_comma(const Marks *marks) {
+static bool shows_comma(const MarkCounts *marks) {
   return marks->of[MARK_COMMA] > marks->of[MARK_POINT];
 }
 
 /* For a table whose only marks stand before exactly three digits. */
-static bool guess_comma(const Marks *columns, size_t width, char separator) {
+static bool guess_comma(const MarkCounts *columns, size_t width, char separator) {
   bool commas = false;
   for (size_t c = 0; c < width; c++) {
-    const Marks *marks = &columns[c];
+    const MarkCounts *marks = &columns[c];
     if (marks->hundreds && marks->of[MARK_COMMA_OR_GROUP]) return false;
     if (marks->hundreds && marks->of[MARK_POINT_OR_GROUP]) return separator == ';';
     commas |= marks->of[MARK_COMMA_OR_GROUP] > 0;
@@ -127,10 +136,10 @@ static bool guess_comma(const Marks *columns, size_t width, char separator) {
   return commas && separator != ',';
 }
 
-static Marks *count_marks(const Table *table, size_t *width, Marks *all) {
+static MarkCounts *count_marks(const DecodedTable *table, size_t *width, MarkCounts *all) {
   for (size_t r = 0; r < table->count; r++)
     if (table->rows[r].count > *width) *width = table->rows[r].count;
-  Marks *columns = allocate(*width, sizeof *columns);
+  MarkCounts *columns = allocate(*width, sizeof *columns);
   for (size_t r = 0; r < table->count; r++)
     for (size_t c = 0; c < table->rows[r].count; c++)
       count_mark(&columns[c], &table->rows[r].cells[c]);
@@ -139,17 +148,17 @@ static Marks *count_marks(const Table *table, size_t *width, Marks *all) {
   return columns;
 }
 
-void table_parse_numbers(Table *table, char separator, Notes *notes) {
+void table_parse_numbers(DecodedTable *table, char separator, Notes *notes) {
   size_t width = 0;
-  Marks all = {0}, *columns = count_marks(table, &width, &all);
+  MarkCounts all = {0}, *columns = count_marks(table, &width, &all);
   bool warn = !is_settled(&all);
   table->decimal_comma = warn ? guess_comma(columns, width, separator) : shows_comma(&all);
-  for (const Row *row = table->rows; row < table->rows + table->count; row++)
+  for (const TableRow *row = table->rows; row < table->rows + table->count; row++)
     for (size_t c = 0; c < row->count; c++) {
-      Cell *cell = &row->cells[c];
+      TableCell *cell = &row->cells[c];
       if (!isnan(cell->number)) continue;
       bool comma = is_settled(&columns[c]) ? shows_comma(&columns[c]) : table->decimal_comma;
-      Number number = number_scan(cell->text, comma);
+      ScannedNumber number = number_scan(cell->text, comma);
       if (number.length == 0 || cell->text[number.length]) continue;
       cell->number = number.value;
       bool doubtful = number.mark == MARK_COMMA_OR_GROUP ||

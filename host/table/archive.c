@@ -1,12 +1,24 @@
-#include "psd/archive.h"
+#include "table/archive.h"
 
+#include "base/attempt.h"
 #include "base/limits.h"
 
 #include <expat.h>
 #include <string.h>
 
+enum { BLOCK_BYTES = 16384 };
+
 static bool damaged(Archive *archive, const char *cause) {
   return fail_input(archive->error, "%s is not a readable xlsx workbook: %s", archive->path, cause);
+}
+
+/* libzip and zlib report a lack of memory as they do a damaged archive. */
+static void check_memory(zip_error_t *cause) {
+  enum { ZLIB_NO_MEMORY = -4 };
+  int code = zip_error_code_zip(cause);
+  if (code == ZIP_ER_MEMORY ||
+      (code == ZIP_ER_ZLIB && zip_error_code_system(cause) == ZLIB_NO_MEMORY))
+    out_of_memory(BLOCK_BYTES);
 }
 
 static bool within_limit(Archive *archive, double bytes) {
@@ -21,6 +33,7 @@ bool archive_open(Archive *archive, const void *bytes, size_t size) {
   archive->zip = source ? zip_open_from_source(source, ZIP_RDONLY, &cause) : NULL;
   if (!archive->zip) {
     zip_source_free(source);
+    check_memory(&cause);
     damaged(archive, zip_error_strerror(&cause));
   }
   zip_error_fini(&cause);
@@ -58,57 +71,65 @@ typedef struct {
   void *state;
   Text text;
   bool ok;
-} Reading;
+} XmlReading;
 
 static void on_open(void *data, const char *name, const char **attributes) {
-  Reading *reading = data;
+  XmlReading *reading = data;
   reading->text.length = 0;
   text_append(&reading->text, "");
   reading->ok = reading->ok && reading->handlers.open(reading->state, local_name(name), attributes);
 }
 
 static void on_close(void *data, const char *name) {
-  Reading *reading = data;
+  XmlReading *reading = data;
   if (reading->ok && reading->handlers.close)
     reading->ok = reading->handlers.close(reading->state, local_name(name), &reading->text);
 }
 
 static void on_text(void *data, const char *text, int length) {
-  text_append_bytes(&((Reading *)data)->text, text, (size_t)length);
+  text_append_bytes(&((XmlReading *)data)->text, text, (size_t)length);
 }
 
 /* No workbook has one, and its entities could expand past the limit. */
 static void on_doctype(void *data) {
-  Reading *reading = data;
+  XmlReading *reading = data;
   reading->ok = damaged(reading->archive, "it declares a document type");
 }
 
-static void feed(Reading *reading, XML_Parser parser, zip_file_t *file, zip_uint64_t stated) {
-  char block[16384];
+static void feed(XmlReading *reading, XML_Parser parser, zip_file_t *file, zip_uint64_t stated) {
+  char block[BLOCK_BYTES];
   for (zip_int64_t count = 1; reading->ok && count > 0; stated -= (zip_uint64_t)count) {
     count = zip_fread(file, block, sizeof block);
+    check_memory(zip_file_get_error(file));
     if (count < 0)
       reading->ok = damaged(reading->archive, zip_file_strerror(file));
     else if ((zip_uint64_t)count > stated)
       reading->ok = damaged(reading->archive, "a part is larger than the archive states");
     else if (XML_Parse(parser, block, (int)count, count == 0) != XML_STATUS_OK && reading->ok)
       reading->ok = damaged(reading->archive, XML_ErrorString(XML_GetErrorCode(parser)));
+    if (XML_GetErrorCode(parser) == XML_ERROR_NO_MEMORY) out_of_memory(BLOCK_BYTES);
   }
 }
+
+static void close_part(void *file) { zip_fclose(file); }
+static void free_parser(void *parser) { XML_ParserFree(parser); }
 
 bool archive_parse(Archive *archive, const char *part, XmlHandlers handlers, void *state) {
   zip_stat_t stated;
   zip_file_t *file = zip_stat(archive->zip, part, ZIP_FL_NOCASE, &stated) == 0
                          ? zip_fopen_index(archive->zip, stated.index, 0)
                          : NULL;
+  if (!file) check_memory(zip_get_error(archive->zip));
   if (!file)
     return fail_input(archive->error,
                       "%s is not an xlsx workbook (it has no readable %s); save it "
                       "as xlsx or CSV",
                       archive->path, part);
-  Reading reading = {.archive = archive, .handlers = handlers, .state = state, .ok = true};
+  IF_OUT_OF_MEMORY(close_part, file);
+  XmlReading reading = {.archive = archive, .handlers = handlers, .state = state, .ok = true};
   XML_Parser parser = XML_ParserCreate(NULL);
-  if (!parser) reading.ok = fail_run(archive->error, "out of memory");
+  if (!parser) out_of_memory(BLOCK_BYTES);
+  IF_OUT_OF_MEMORY(free_parser, parser);
   XML_SetUserData(parser, &reading);
   XML_SetElementHandler(parser, on_open, on_close);
   XML_SetCharacterDataHandler(parser, on_text);

@@ -1,20 +1,29 @@
-#include "psd/encoding.h"
+#include "table/encoding.h"
 
+#include "base/attempt.h"
 #include "base/memory.h"
-#include "psd/words.h"
 
 #include <errno.h>
 #include <iconv.h>
 #include <string.h>
 #include <utf8proc.h>
 
-enum { SAMPLE_BYTES = 16384 };
+enum {
+  SAMPLE_BYTES = 16384,
+  SHORTEST_WORD = 3,     /* letters; a wrong code page makes shorter ones by chance */
+  STRAY_CONTROLS = 8,    /* any text may hold so many control characters, */
+  BYTES_PER_CONTROL = 32 /* and one more for each so many bytes */
+};
 static const char replacement[] = "\uFFFD";
+
+static void close_converter(void *converter) { iconv_close(converter); }
 
 /* Returns the number of bytes that the encoding has no character for. */
 static size_t convert(const char *encoding, const char *bytes, size_t size, Text *utf8) {
   iconv_t converter = iconv_open("UTF-8", encoding);
+  if ((intptr_t)converter == -1 && errno == ENOMEM) out_of_memory((double)size);
   if ((intptr_t)converter == -1) return size;
+  IF_OUT_OF_MEMORY(close_converter, converter);
   size_t faults = 0, unit = strncmp(encoding, "UTF-16", 6) == 0 ? 2 : 1;
   for (char *in = (char *)bytes; size > 0;) {
     char block[4096], *out = block;
@@ -24,7 +33,9 @@ static size_t convert(const char *encoding, const char *bytes, size_t size, Text
     if (!stuck) continue;
     size_t skipped = unit < size ? unit : size;
     text_append(utf8, replacement);
-    in += skipped, size -= skipped, faults++;
+    in += skipped;
+    size -= skipped;
+    faults++;
   }
   iconv_close(converter);
   return faults;
@@ -57,14 +68,16 @@ static size_t copy_utf8(const char *bytes, size_t size, Text *utf8) {
     uint8_t latin[4];
     text_append_bytes(utf8, bytes + start, at - start);
     text_append_bytes(utf8, (char *)latin, (size_t)utf8proc_encode_char(*here, latin));
-    start = ++at, strays++;
+    at++;
+    start = at;
+    strays++;
   }
   text_append_bytes(utf8, bytes + start, size - start);
   return strays;
 }
 
 /* How many of the words that depend on the encoding make sense. */
-static size_t sense_of(Text *text) {
+static size_t sense_of(Text *text, const Lexicon *lexicon) {
   size_t sense = 0;
   char *rest = NULL;
   text_append(text, "");
@@ -72,9 +85,7 @@ static size_t sense_of(Text *text) {
        cell = strtok_r(NULL, ",;\t\r\n", &rest)) {
     bool ascii = true;
     for (const char *at = cell; *at; at++) ascii &= !(*at & 0x80);
-    if (ascii) continue;
-    Words words = words_read(cell);
-    sense += words.known_beyond_ascii + (words.metres == 1e-6);
+    if (!ascii) sense += lexicon->count_sensible(cell);
   }
   text_free(text);
   return sense;
@@ -83,10 +94,10 @@ static size_t sense_of(Text *text) {
 typedef struct {
   const char *page;
   int32_t first, last; /* of its letters */
-} Script;
+} WritingSystem;
 
 /* Whether all that is beyond ASCII are letters of the script, and form at least one word. */
-static bool is_written_in(Script script, const char *bytes, size_t size, bool cut) {
+static bool is_written_in(WritingSystem script, const char *bytes, size_t size, bool cut) {
   Text text = {0};
   bool fits = convert(script.page, bytes, size, &text) <= cut;
   size_t run = 0, longest = 0;
@@ -100,15 +111,15 @@ static bool is_written_in(Script script, const char *bytes, size_t size, bool cu
     if (run > longest) longest = run;
   }
   text_free(&text);
-  return fits && longest >= 3;
+  return fits && longest >= SHORTEST_WORD;
 }
 
 /* For a file whose only foreign words are names. The narrowest repertoires come first. */
 static const char *page_by_script(const char *bytes, size_t size, bool cut) {
-  static const Script scripts[] = {{"CP1251", 0x401, 0x451},
-                                   {"EUC-KR", 0xAC00, 0xD7A3},
-                                   {"GB2312", 0x4E00, 0x9FFF},
-                                   {"CP932", 0x3040, 0x9FFF}};
+  static const WritingSystem scripts[] = {{"CP1251", 0x401, 0x451},
+                                          {"EUC-KR", 0xAC00, 0xD7A3},
+                                          {"GB2312", 0x4E00, 0x9FFF},
+                                          {"CP932", 0x3040, 0x9FFF}};
   for (size_t i = 0; i < COUNT_OF(scripts); i++)
     if (is_written_in(scripts[i], bytes, size, cut)) return scripts[i].page;
   return NULL;
@@ -116,20 +127,23 @@ static const char *page_by_script(const char *bytes, size_t size, bool cut) {
 
 /* Nothing marks a code page, so the one in which most words make sense is taken. NULL stands for
  * UTF-8 with stray bytes, which for want of any sense is as good as Windows-1252. */
-static const char *code_page(const char *bytes, size_t size) {
+static const char *code_page(const char *bytes, size_t size, const Lexicon *lexicon) {
   static const char *const pages[] = {"CP1252", "CP1250", "CP1251", "CP1254",    "GBK",
                                       "CP932",  "CP949",  "BIG5",   "MACINTOSH", "CP850"};
   size_t seen = size < SAMPLE_BYTES ? size : SAMPLE_BYTES;
   Text text = {0};
   size_t strays = copy_utf8(bytes, seen, &text), high = 0;
   for (size_t i = 0; i < seen; i++) high += (bytes[i] & 0x80) != 0;
-  size_t most = sense_of(&text);
+  size_t most = sense_of(&text, lexicon);
   const char *best = 3 * strays <= high ? NULL : pages[0];
   if (!best && most > 0) return NULL;
   for (size_t i = 0; i < COUNT_OF(pages); i++) {
     bool fits = convert(pages[i], bytes, seen, &text) <= (seen < size);
-    size_t sense = sense_of(&text);
-    if (fits && sense > most) most = sense, best = pages[i];
+    size_t sense = sense_of(&text, lexicon);
+    if (fits && sense > most) {
+      most = sense;
+      best = pages[i];
+    }
   }
   const char *by_script = most == 0 ? page_by_script(bytes, seen, seen < size) : NULL;
   return by_script ? by_script : best;
@@ -143,7 +157,10 @@ static size_t tidy(Text *text) {
     if (byte == '\r') {
       size_t run = strspn(text->data + at, "\r");
       bool before_newline = run <= 2 && text->data[at + run] == '\n';
-      if (!before_newline) memset(text->data + kept, '\n', run), kept += run;
+      if (!before_newline) {
+        memset(text->data + kept, '\n', run);
+        kept += run;
+      }
       at += run - 1;
     } else if (strncmp(text->data + at, "\uFEFF", 3) == 0) {
       at += 2;
@@ -156,20 +173,22 @@ static size_t tidy(Text *text) {
       text->data[kept++] = byte;
     }
   }
-  text->data[text->length = kept] = '\0';
+  text->length = kept;
+  text->data[kept] = '\0';
   return controls;
 }
 
-bool text_decode(const char *path, const char *bytes, size_t size, Text *utf8, Notes *notes,
-                 Error *error) {
+bool text_decode(const char *path, const char *bytes, size_t size, const Lexicon *lexicon,
+                 Text *utf8, Notes *notes, Error *error) {
   const char *encoding = wide_encoding(bytes, size), *page = NULL;
-  if (!encoding && copy_utf8(bytes, size, utf8) > 0) encoding = page = code_page(bytes, size);
+  if (!encoding && copy_utf8(bytes, size, utf8) > 0) page = code_page(bytes, size, lexicon);
+  if (page) encoding = page;
   if (encoding) {
     text_free(utf8);
     convert(encoding, bytes, size, utf8);
   }
   text_append(utf8, "");
-  if (tidy(utf8) > 8 + size / 32)
+  if (tidy(utf8) > STRAY_CONTROLS + size / BYTES_PER_CONTROL)
     return fail_input(error, "%s is not a text file or an xlsx workbook; export it as one", path);
   if (page) notes_add(notes, NOTE_INFO, "%s: not UTF-8; read as code page %s", path, page);
   return true;
