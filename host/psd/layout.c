@@ -118,9 +118,10 @@ static void join_continuations(SizeLayout *layout, Arena *arena) {
   enum { MOST_PIECES = 64 };
   size_t kept = 0;
   for (size_t i = 0, pieces = 0; i < layout->count; i++) {
-    if (kept && ++pieces < MOST_PIECES && continues(&layout->blocks[kept - 1], &layout->blocks[i]))
+    if (kept && ++pieces < MOST_PIECES &&
+        continues(&layout->blocks[kept - 1], &layout->blocks[i])) {
       append_block(&layout->blocks[kept - 1], &layout->blocks[i], arena);
-    else {
+    } else {
       layout->blocks[kept++] = layout->blocks[i];
       pieces = 0;
     }

@@ -2,6 +2,7 @@
 local check = require "pbsweep.base.check"
 local distribution = require "pbsweep.model.distribution"
 local files = require "pbsweep.psd_files"
+local host = require "pbsweep.host"
 local recorder = require "pbsweep.recorder"
 
 ---@class pb.Reading
@@ -31,17 +32,22 @@ local Series = {}
 ---@return boolean
 function measurements.is_series(value) return getmetatable(value) == Series end
 
----The reader's advice names flags, which do not reach a file that a script reads.
+---@param name string
+---@return string
+local function option_pattern(name) return (host.option(name):gsub("%p", "%%%0")) end
+
+---The reader's advice names the caller's options, which do not reach a file that a script reads.
 ---@param message string
 ---@return string
 local function with_options(message)
-  message = message:gsub("%-%-basis (%a%a%a%a%a%a)%f[%A]", 'basis = "%1"')
+  message = message:gsub(option_pattern "basis" .. " (%a%a%a%a%a%a)%f[%A]", 'basis = "%1"')
   for name, choices in pairs { unit = "um, mm or m", edge = "lower, upper or centre" } do
     local quoted = choices:gsub("%a+", '"%0"'):gsub('"or"', "or")
-    message = message:gsub("%-%-" .. name .. " " .. choices, name .. " = " .. quoted)
+    message = message:gsub(option_pattern(name) .. " " .. choices, name .. " = " .. quoted)
   end
   for _, name in ipairs { "unit", "edge", "basis", "sample" } do
-    message = message:gsub("%-%-" .. name .. "%f[%A]", "the option '" .. name .. "'")
+    local pattern = option_pattern(name):gsub("%a$", "%0%%f[%%A]")
+    message = message:gsub(pattern, "the option '" .. name .. "'")
   end
   return message
 end
@@ -163,7 +169,7 @@ function measurements.read(name, options)
   return whole_distribution(samples[position], path, options)
 end
 
----For --initial, whose faults are not the script's.
+---For the option `initial`, whose faults are not the script's.
 ---@param file userdata
 ---@param wanted? string
 ---@return pb.Distribution
@@ -173,7 +179,7 @@ function measurements.initial(file, wanted)
   if wanted then
     position, message = files.find(file, wanted)
   else
-    note_first(samples, path, "--sample")
+    note_first(samples, path, host.option "sample")
   end
   if position then notes, message = files.accept(file, { position }) end
   if not notes then error(message, 0) end

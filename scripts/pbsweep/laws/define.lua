@@ -1,6 +1,6 @@
 -- What the laws of pb.laws share: each constant may be a number, a name or a function of (p, s).
+local Law = require "pbsweep.record.law"
 local check = require "pbsweep.base.check"
-local record = require "pbsweep.record.law"
 
 ---@alias pb.Constants table<string, number>
 ---@alias pb.LawMaker fun(spec?: table<string, pb.Quantity>): function
@@ -22,7 +22,7 @@ return function(name, particles, defaults, formula)
     for index, field in ipairs(names) do
       local given = spec[field]
       if given == nil then given = defaults[field] or check.fail(what .. " needs " .. field) end
-      quantities[index] = record.law(given, ("%s's %s"):format(what, field), "ps").call
+      quantities[index] = Law.new(given, ("%s's %s"):format(what, field), "ps").call
     end
     return function(...)
       local p, s = select(particles + 1, ...)

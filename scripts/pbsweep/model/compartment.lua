@@ -1,7 +1,7 @@
 -- Reads the mechanisms of one vessel, as pb.model or one of its compartments gives them.
+local Law = require "pbsweep.record.law"
 local check = require "pbsweep.base.check"
 local distribution = require "pbsweep.model.distribution"
-local record = require "pbsweep.record.law"
 local tensor = require "pbsweep.model.tensor"
 
 ---@class pb.Compartment
@@ -47,7 +47,7 @@ local function distribution_law(value, what)
   end
   local expected = "a distribution, or a function that returns one"
   check.that(type(value) == "function", value, what, expected)
-  return record.law(value, what, "p")
+  return Law.new(value, what, "p")
 end
 
 ---@param spec? table
@@ -56,7 +56,7 @@ end
 ---@return pb.Law?
 local function rate_of(spec, what, signature)
   if not spec then return nil end
-  return record.law(check.fields(spec, what, { "rate" }).rate, what .. ".rate", signature)
+  return Law.new(check.fields(spec, what, { "rate" }).rate, what .. ".rate", signature)
 end
 
 ---@param spec table
@@ -68,10 +68,10 @@ local function read_mode(spec, what)
     check.fail(what .. " takes daughters, or fragments with a scheme, but not both", "daughters")
   end
   local field = spec.daughters and "daughters" or "fragments"
-  local sizes = record.law(spec[field], what .. "." .. field, "xxp")
+  local sizes = Law.new(spec[field], what .. "." .. field, "xxp")
   sizes.ordered = true
   return {
-    rate = record.law(spec.rate, what .. ".rate", "xps"),
+    rate = Law.new(spec.rate, what .. ".rate", "xps"),
     [field] = sizes,
     scheme = check.choice(spec.scheme, what .. ".scheme", { "fixed_pivot", "sieve" }),
   }
@@ -83,7 +83,7 @@ end
 local function read_feed(spec, what)
   check.fields(spec, what, { "rate", "distribution" })
   return {
-    rate = record.law(spec.rate or 1, what .. ".rate", "ps"),
+    rate = Law.new(spec.rate or 1, what .. ".rate", "ps"),
     distribution = distribution_law(spec.distribution, what .. ".distribution"),
   }
 end
@@ -95,9 +95,9 @@ local function read_outflow(spec, what)
   local split = check.type(spec, "table", what).classifier ~= nil
   local routing = split and { "coarse", "fine" } or { "to", "name" }
   check.fields(spec, what, { "rate", "classifier", table.unpack(routing) })
-  local rate = record.law(spec.rate, what .. ".rate", "xps")
+  local rate = Law.new(spec.rate, what .. ".rate", "xps")
   if not split then return { { rate = rate, to = spec.to, name = spec.name } } end
-  local classifier, outlets = record.law(spec.classifier, what .. ".classifier", "xps"), {}
+  local classifier, outlets = Law.new(spec.classifier, what .. ".classifier", "xps"), {}
   for index, side in ipairs { "coarse", "fine" } do
     local route = check.fields(spec[side] or {}, what .. "." .. side, { "to", "name" })
     local law = { signature = "xps", place = classifier.place }
@@ -127,7 +127,7 @@ function compartment.read(spec, prefix, grid)
   if spec.aggregation then
     local what = prefix .. "aggregation"
     check.fields(spec.aggregation, what, { "kernel", "scheme" })
-    vessel.kernel = record.law(spec.aggregation.kernel, what .. ".kernel", "xxps")
+    vessel.kernel = Law.new(spec.aggregation.kernel, what .. ".kernel", "xxps")
     vessel.scheme =
       check.choice(spec.aggregation.scheme, what .. ".scheme", { "fixed_pivot", "cell_average" })
   end

@@ -1,7 +1,7 @@
 -- pb.control: digital controllers. Each is an entry for a model's `updates`, and declares the state
 -- that it moves.
+local Law = require "pbsweep.record.law"
 local check = require "pbsweep.base.check"
-local record = require "pbsweep.record.law"
 
 local control = {}
 
@@ -13,7 +13,7 @@ local function begin(spec, what, names)
   check.fields(spec, what, { "moves", "period", "initial", "min", "max", table.unpack(names) })
   check.type(spec.moves, "string", what .. "'s moves")
   return function(name, default)
-    return record.law(spec[name] or default, what .. "'s " .. name, "ps").call
+    return Law.new(spec[name] or default, what .. "'s " .. name, "ps").call
   end
 end
 

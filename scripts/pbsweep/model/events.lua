@@ -1,12 +1,13 @@
 -- What `pbsweep events` takes from the needle model.
 local bundled = require "pbsweep.model.bundled"
 local check = require "pbsweep.base.check"
+local host = require "pbsweep.host"
 
 local events = {}
 
 local CEILINGS = { kawakita_a = 1, l0 = math.huge, monomer_length = math.huge }
 
----The model's defaults, changed by --set.
+---The model's defaults, changed by the option `set`.
 ---@param settings table<string, number>
 ---@return table<string, number>
 function events.compaction(settings)
@@ -19,7 +20,7 @@ function events.compaction(settings)
       local suggestion = check.suggestion(name, check.sorted_names(values))
       error(("%s has no parameter '%s'%s"):format(model.name, name, suggestion), 0)
     elseif not ceiling then
-      warn(("--set %s has no effect on the estimates"):format(name))
+      warn(("%s %s has no effect on the estimates"):format(host.option "set", name))
     elseif value <= 0 or value > ceiling then
       local range = ceiling < math.huge and " and at most " .. ceiling or ""
       error(("%s must be above 0%s, not %g"):format(name, range, value), 0)

@@ -1,9 +1,9 @@
 -- pb.model: checks a model's description and puts it in order. Its laws are recorded later, when a
 -- study says which parameters vary.
-local World = require "pbsweep.record.arguments"
+local Law = require "pbsweep.record.law"
+local LawArguments = require "pbsweep.record.arguments"
 local check = require "pbsweep.base.check"
 local compartment = require "pbsweep.model.compartment"
-local record = require "pbsweep.record.law"
 local recorder = require "pbsweep.recorder"
 local tensor = require "pbsweep.model.tensor"
 require "pbsweep.record.recording" -- the host finds it among the loaded modules
@@ -194,8 +194,8 @@ local function read_states(result, specs)
     claim(result, name, "a state")
     result.states[#result.states + 1] = {
       name = name,
-      initial = record.law(spec.initial or 0, what .. ".initial", "p"),
-      rate = spec.rate and record.law(spec.rate, what .. ".rate", "ps"),
+      initial = Law.new(spec.initial or 0, what .. ".initial", "p"),
+      rate = spec.rate and Law.new(spec.rate, what .. ".rate", "ps"),
     }
   end
 end
@@ -210,11 +210,11 @@ local function read_updates(result, specs)
   for index, state in ipairs(result.states) do names[index] = state.name end
   for index, spec in ipairs(specs or {}) do
     local what = ("updates[%d]"):format(index)
-    local update = { period = record.law(spec.period, what .. ".period", "p"), assignments = {} }
+    local update = { period = Law.new(spec.period, what .. ".period", "p"), assignments = {} }
     for name, value in by_name(check.type(spec.set, "table", what .. ".set"), "set", "a state") do
       update.assignments[#update.assignments + 1] = {
         state = position_of(names, name, "state"),
-        value = record.law(value, what .. ".set." .. name, "ps"),
+        value = Law.new(value, what .. ".set." .. name, "ps"),
       }
     end
     result.updates[index] = update
@@ -225,7 +225,7 @@ end
 ---@param specs any
 local function read_outputs(result, specs)
   local outputs = {}
-  for index, name in ipairs(result.grid and World.STATISTICS or {}) do
+  for index, name in ipairs(result.grid and LawArguments.STATISTICS or {}) do
     local unit, about = table.unpack(STANDARD_OUTPUTS[name])
     if name == "volume" then unit = result.units.volume end
     outputs[name] = { name = name, unit = unit, about = about, statistic = index - 1 }
@@ -233,12 +233,14 @@ local function read_outputs(result, specs)
   for name, spec in by_name(specs, "outputs", "an output") do
     local what, standard = "outputs." .. name, outputs[name]
     if spec == false then
-      if not standard then check.unknown("the model", "standard output", name, World.STATISTICS) end
+      if not standard then
+        check.unknown("the model", "standard output", name, LawArguments.STATISTICS)
+      end
       outputs[name] = nil
     else
       spec = check.fields(type(spec) == "table" and spec or { spec }, what, { "unit", "about" }, 1)
       local output =
-        spec[1] == nil and standard or { name = name, law = record.law(spec[1], what, "ps") }
+        spec[1] == nil and standard or { name = name, law = Law.new(spec[1], what, "ps") }
       output.unit = optional_text(spec, "unit") or (standard and standard.unit)
       output.about = optional_text(spec, "about") or output.about
       outputs[name] = output
@@ -293,11 +295,11 @@ function model.new(spec)
     if not result.grid then check.fail("integrals needs the model to have a grid", "integrals") end
     claim(result, name, "an integral")
     result.integral_names[#result.integrals + 1] = name
-    result.integrals[#result.integrals + 1] = record.law(law, "integrals." .. name, "xp")
+    result.integrals[#result.integrals + 1] = Law.new(law, "integrals." .. name, "xp")
   end
   for name, law in by_name(spec.inputs, "inputs", "an input") do
     claim(result, name, "an input")
-    result.inputs[name] = record.law(law, "inputs." .. name, "ps")
+    result.inputs[name] = Law.new(law, "inputs." .. name, "ps")
   end
   read_states(result, spec.states)
   read_updates(result, spec.updates)

@@ -1,7 +1,7 @@
 -- pb.input: values that follow a schedule. Each serves as any law that ends in (p, s). Any of its
 -- numbers may be a parameter's name or a function of p, so that a study can vary it.
+local Law = require "pbsweep.record.law"
 local check = require "pbsweep.base.check"
-local record = require "pbsweep.record.law"
 
 local input = {}
 
@@ -15,7 +15,7 @@ local function quantities(spec, what, names)
   check.fields(spec, what, names)
   local calls = {}
   for index, name in ipairs(names) do
-    calls[index] = record.law(spec[name], what .. "'s " .. name, "ps").call
+    calls[index] = Law.new(spec[name], what .. "'s " .. name, "ps").call
   end
   return table.unpack(calls)
 end
@@ -52,7 +52,7 @@ function input.table(spec)
     local what = ("row %d of pb.input.table"):format(index)
     check.that(type(row) == "table" and #row == 2, row, what, "{ time, value }")
     times[index], values[index] =
-      record.law(row[1], what, "ps").call, record.law(row[2], what, "ps").call
+      Law.new(row[1], what, "ps").call, Law.new(row[2], what, "ps").call
     if type(row[1]) == "number" then
       local expected = "no earlier than those before it"
       latest = check.that(row[1] >= latest, row[1], "the time in " .. what, expected)
@@ -60,7 +60,7 @@ function input.table(spec)
   end
   ---A number of the row at or before the time, which stays the same until the next row.
   local function of_row(read, p, s)
-    return record.joined(function()
+    return Law.joined(function()
       local before, after = 0, #times + 1
       while after - before > 1 do
         local middle = (before + after) // 2

@@ -1,6 +1,6 @@
 -- Tensor grids: their axes, and what a model on one may and must say.
+local Law = require "pbsweep.record.law"
 local check = require "pbsweep.base.check"
-local record = require "pbsweep.record.law"
 local recorder = require "pbsweep.recorder"
 
 ---@class pb.Axis
@@ -139,7 +139,7 @@ function tensor.complete(vessel, motion, prefix, grid)
   vessel.motion = {}
   for axis, name in ipairs(motion and tensor.by_axis(motion, prefix .. "motion", grid) or {}) do
     vessel.motion[axis] =
-      motion[name] and record.law(motion[name], prefix .. "motion." .. name, "xps") or nil
+      motion[name] and Law.new(motion[name], prefix .. "motion." .. name, "xps") or nil
   end
   if not grid.axes then return end
   local function refuse(given, word, instead)

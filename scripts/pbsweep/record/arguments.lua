@@ -1,6 +1,6 @@
 -- The arguments that laws are called with: symbols while recording, then plain numbers.
+local Law = require "pbsweep.record.law"
 local check = require "pbsweep.base.check"
-local record = require "pbsweep.record.law"
 local recorder = require "pbsweep.recorder"
 local tensor = require "pbsweep.model.tensor"
 
@@ -16,7 +16,7 @@ local tensor = require "pbsweep.model.tensor"
 ---@field outputs string[]
 ---@field distributions boolean
 
----@class pb.World
+---@class pb.LawArguments
 ---@field model pb.Model
 ---@field request pb.Request
 ---@field open_inputs table<string, boolean> those being evaluated
@@ -24,18 +24,18 @@ local tensor = require "pbsweep.model.tensor"
 ---@field misspelt? string the message about a name that does not exist
 ---@field numbers? table<integer, number> by symbol; nil while recording
 ---@field used { key: integer, kind: string, owner: integer, index: integer, name: string }[]
-local World = {}
-World.__index = World
+local LawArguments = {}
+LawArguments.__index = LawArguments
 
 -- In the order of host/model/lowering/symbol.h.
-World.STATISTICS = { "number", "volume", "d10", "d50", "d90", "d32", "d43", "span" }
+LawArguments.STATISTICS = { "number", "volume", "d10", "d50", "d90", "d32", "d43", "span" }
 
 ---@param kind string
 ---@param owner integer
 ---@param index integer from 0
 ---@param name string
 ---@return number
-function World:value(kind, owner, index, name)
+function LawArguments:value(kind, owner, index, name)
   if kind == "parameter" and self.plain_settings and not self.columns[index + 1] then
     return self.request.nominal[index + 1]
   end
@@ -51,7 +51,7 @@ function World:value(kind, owner, index, name)
 end
 
 ---@return string
-function World:list_arguments()
+function LawArguments:list()
   local letters = self.law.signature:gsub(".", "%0, "):gsub("x, x", "a, b"):sub(1, -3)
   return (" The arguments of %s are (%s)."):format(self.law.name, letters)
 end
@@ -59,9 +59,9 @@ end
 ---A name that another argument has suggests that the law lists its arguments wrongly.
 ---@param name any
 ---@return string
-function World:argument_hint(name)
+function LawArguments:hint(name)
   for _, view in ipairs { self.p, self.s, self.particles[1] } do
-    if getmetatable(view).getters[name] then return self:list_arguments() end
+    if getmetatable(view).getters[name] then return self:list() end
   end
   return ""
 end
@@ -71,13 +71,13 @@ end
 ---@param kind string
 ---@param getters table<string, fun(): any>
 ---@return table
-function World:view(what, kind, getters)
+function LawArguments:view(what, kind, getters)
   local meta = { getters = getters }
   function meta.get(name, place)
     if getters[name] then return getters[name]() end
     local _, message =
       pcall(check.unknown, what, kind, name, check.sorted_names(getters), place or check.here())
-    message = message .. self:argument_hint(name)
+    message = message .. self:hint(name)
     self.misspelt = self.misspelt or message
     error(message, 0)
   end
@@ -98,9 +98,10 @@ end
 ---@param owner integer a population, or 0 for the law's own
 ---@param prefix string
 ---@return table<string, fun(): any>
-function World:population_getters(owner, prefix)
+function LawArguments:population_getters(owner, prefix)
   local getters = {}
-  for kind, names in pairs { statistic = World.STATISTICS, integral = self.model.integral_names } do
+  local by_kind = { statistic = LawArguments.STATISTICS, integral = self.model.integral_names }
+  for kind, names in pairs(by_kind) do
     for index, name in ipairs(self.model.grid and names or {}) do
       if kind == "integral" or not getters[name] then
         getters[name] = function() return self:value(kind, owner, index - 1, prefix .. name) end
@@ -113,15 +114,15 @@ end
 ---@param name string
 ---@param law pb.Law
 ---@return number
-function World:input(name, law)
+function LawArguments:input(name, law)
   if self.open_inputs[name] then check.fail(law.name .. " depends on itself", name, law.place) end
   self.open_inputs[name] = true
   local _ <close> = setmetatable({}, { __close = function() self.open_inputs[name] = nil end })
-  return record.joined(law.call, self.p, self.s)
+  return Law.joined(law.call, self.p, self.s)
 end
 
 ---@return table
-function World:make_state()
+function LawArguments:make_state()
   local model = self.model
   local getters = self:population_getters(0, "s.")
   function getters.t() return self:value("time", 0, 0, "s.t") end
@@ -141,7 +142,7 @@ function World:make_state()
 end
 
 ---@return table
-function World:make_parameters()
+function LawArguments:make_parameters()
   local getters = {}
   for index, parameter in ipairs(self.model.parameters) do
     local name = "p." .. parameter.name
@@ -163,7 +164,7 @@ end
 
 ---@param owner integer
 ---@return pb.Particle
-function World:make_particle(owner)
+function LawArguments:make_particle(owner)
   local getters = {}
   for index, name in ipairs(self.fields) do
     local label = ("%s of particle %d"):format(name, owner + 1)
@@ -174,9 +175,10 @@ end
 
 ---@param model pb.Model
 ---@param request pb.Request
----@return pb.World
-function World.new(model, request)
-  local self = setmetatable({ model = model, request = request, columns = {}, seed = 1 }, World)
+---@return pb.LawArguments
+function LawArguments.new(model, request)
+  local self = { model = model, request = request, columns = {}, seed = 1 }
+  setmetatable(self, LawArguments)
   for column, position in ipairs(request.varied) do self.columns[position] = column end
   self.rows = #request.varied > 0 and #request.probes // #request.varied or 0
   local grid = model.grid
@@ -191,14 +193,14 @@ end
 
 ---Starts on a law, with symbols.
 ---@param plain_settings boolean parameters that are not varied are plain numbers
-function World:begin(plain_settings)
+function LawArguments:begin(plain_settings)
   self.plain_settings, self.numbers, self.used, self.seen = plain_settings, nil, {}, {}
   getmetatable(self.p).recording = true
 end
 
 ---@param law pb.Law
 ---@return any ...
-function World:arguments(law)
+function LawArguments:of(law)
   local arguments, particles = {}, 0
   self.law = law
   for letter in law.signature:gmatch "." do
@@ -210,14 +212,14 @@ end
 
 ---A generator of its own, so that the script's math.random is left alone.
 ---@return number
-function World:random()
+function LawArguments:random()
   self.seed = self.seed * 6364136223846793005 + 1442695040888963407
   return (self.seed >> 11) / 2 ^ 53
 end
 
 ---@param use table
 ---@return number
-function World:number_for(use)
+function LawArguments:number_for(use)
   local request, grid = self.request, self.model.grid
   if use.kind == "parameter" then
     local column = self.row > 0 and self.columns[use.index + 1]
@@ -240,7 +242,7 @@ function World:number_for(use)
 end
 
 ---@return integer
-function World:probe_count()
+function LawArguments:probe_count()
   local count = 3
   for _, use in ipairs(self.used) do
     if use.kind == "particle" then
@@ -257,7 +259,7 @@ end
 ---@param first integer
 ---@param second integer
 ---@return boolean
-function World:is_larger(first, second)
+function LawArguments:is_larger(first, second)
   local grid = self.model.grid
   if not grid.axes then return first > second end
   return tensor.particle(grid, first).v > tensor.particle(grid, second).v
@@ -268,7 +270,7 @@ end
 ---@param probe integer
 ---@return table<integer, number> numbers
 ---@return boolean certain whether the solver is sure to meet these very values
-function World:draw(law, probe)
+function LawArguments:draw(law, probe)
   local count = self.class_count
   local first = 1 + (count <= 256 and (probe - 1) % count or math.floor(self:random() * count))
   local second = probe % 4 == 0 and first or 1 + math.floor(self:random() * count)
@@ -284,7 +286,7 @@ function World:draw(law, probe)
 end
 
 ---@return string
-function World:describe()
+function LawArguments:describe()
   local parts = {}
   for index, use in ipairs(self.used) do
     parts[index] = index <= 6 and ("%s = %g"):format(use.name, self.numbers[use.key]) or nil
@@ -292,4 +294,4 @@ function World:describe()
   return parts[1] and " at " .. table.concat(parts, ", ") or ""
 end
 
-return World
+return LawArguments

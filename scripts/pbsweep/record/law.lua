@@ -2,16 +2,16 @@
 local check = require "pbsweep.base.check"
 local recorder = require "pbsweep.recorder"
 
-local record = {}
+local Law = {}
 
 ---Functions for laws that Lua's `math` lacks.
-record.functions = { tanh = recorder.tanh, erf = recorder.erf, cbrt = recorder.cbrt }
+Law.functions = { tanh = recorder.tanh, erf = recorder.erf, cbrt = recorder.cbrt }
 
 ---@param x number
 ---@param low number
 ---@param high number
 ---@return number
-function record.functions.clamp(x, low, high) return math.min(math.max(x, low), high) end
+function Law.functions.clamp(x, low, high) return math.min(math.max(x, low), high) end
 
 ---Where the rising function f crosses zero: the midpoint after `steps` halvings.
 ---@param f fun(x: number): number
@@ -19,7 +19,7 @@ function record.functions.clamp(x, low, high) return math.min(math.max(x, low), 
 ---@param high number
 ---@param steps integer
 ---@return number
-function record.functions.bisect(f, low, high, steps)
+function Law.functions.bisect(f, low, high, steps)
   check.type(f, "function", "the first argument of pb.bisect")
   steps = check.count(steps, "the number of steps of pb.bisect", 0)
   check.that(steps <= 1100, steps, "the number of steps of pb.bisect", "at most 1100")
@@ -48,7 +48,7 @@ end
 ---@param name string
 ---@param signature string
 ---@return pb.Law
-function record.law(value, name, signature)
+function Law.new(value, name, signature)
   local law = { call = value, name = name, signature = signature, place = check.here() }
   if type(value) == "function" then
     local source, line = recorder.origin(value)
@@ -59,7 +59,7 @@ function record.law(value, name, signature)
     local at = signature:find "p" --[[@as integer]]
     function law.call(...)
       local p, s = select(at, ...)
-      return record.lookup(value, p, s, law.place)
+      return Law.lookup(value, p, s, law.place)
     end
   else
     check.that(type(value) == "number", value, name, "a function, a number or a parameter's name")
@@ -74,7 +74,7 @@ end
 ---@param s? table
 ---@param place? pb.Place
 ---@return number
-function record.lookup(value, p, s, place)
+function Law.lookup(value, p, s, place)
   if type(value) == "function" then return value(p, s) end
   if type(value) ~= "string" then return value end
   return getmetatable(p).find(value, s, place)
@@ -85,7 +85,7 @@ end
 ---@param p table
 ---@param s table
 ---@return number
-function record.joined(f, p, s)
+function Law.joined(f, p, s)
   if getmetatable(p).recording then return recorder.paths(f, p, s) end
   return f(p, s)
 end
@@ -103,11 +103,11 @@ local function classify(message)
 end
 
 ---@param law pb.Law
----@param world pb.World
+---@param arguments pb.LawArguments
 ---@return any body
-local function trace(law, world)
+local function trace(law, arguments)
   return recorder.paths(function()
-    local ok, result = xpcall(law.call, classify, world:arguments(law))
+    local ok, result = xpcall(law.call, classify, arguments:of(law))
     if not ok and result ~= ASSERTED then error(result, 0) end
     if not ok or result == nil then return nil end
     if type(result) ~= "number" and not recorder.recorded(result) then
@@ -126,45 +126,45 @@ local function agree(a, b)
 end
 
 ---@param law pb.Law
----@param world pb.World
+---@param arguments pb.LawArguments
 ---@param body any
-local function prove(law, world, body)
-  for probe = 1, world:probe_count() do
-    local numbers, certain = world:draw(law, probe)
-    local ok, expected = pcall(law.call, world:arguments(law))
+local function prove(law, arguments, body)
+  for probe = 1, arguments:probe_count() do
+    local numbers, certain = arguments:draw(law, probe)
+    local ok, expected = pcall(law.call, arguments:of(law))
     -- Made-up states, and the ends of ranges, may be values that the law rightly refuses.
-    if not ok and (certain or world.misspelt) then error(expected, 0) end
+    if not ok and (certain or arguments.misspelt) then error(expected, 0) end
     if ok and type(expected) ~= "number" then
-      error(("it returns %s%s"):format(check.describe(expected), world:describe()), 0)
+      error(("it returns %s%s"):format(check.describe(expected), arguments:describe()), 0)
     end
     local actual = recorder.evaluate(body, numbers)
     if ok and not agree(actual, expected) then
       local message = "Lua gives %.15g but the compiled law %.15g%s. A law must depend on its "
         .. "arguments alone, and cannot use one as a table's key or ask for its type"
-      error(message:format(expected, actual, world:describe()), 0)
+      error(message:format(expected, actual, arguments:describe()), 0)
     end
   end
 end
 
 ---@param law pb.Law
----@param world pb.World
+---@param arguments pb.LawArguments
 ---@return pb.Recorded
-function record.compile(law, world)
+function Law.compile(law, arguments)
   local label = ("%s:%d: %s"):format(law.place.source:sub(2), law.place.line, law.name)
   local ok, result
   -- A parameter that is not varied may serve as a loop's limit or a table's key. It is then
   -- recorded as a plain number, at the price that changing it may compile a new kernel.
   for _, plain_settings in ipairs { false, true } do
     ok, result = pcall(function()
-      world:begin(plain_settings)
-      local body = trace(law, world)
-      prove(law, world, body)
+      arguments:begin(plain_settings)
+      local body = trace(law, arguments)
+      prove(law, arguments, body)
       return body
     end)
     if ok then return { body = result, label = label } end
-    if world.misspelt then error(world.misspelt, 0) end
+    if arguments.misspelt then error(arguments.misspelt, 0) end
     if tostring(result):find "index a nil value %(local" then
-      result = result .. "." .. world:list_arguments()
+      result = result .. "." .. arguments:list()
     end
   end
   local where, cause = tostring(result):match "^(.-:%d+): (.*)$"
@@ -172,4 +172,4 @@ function record.compile(law, world)
   error(("%s cannot be compiled: %s"):format(label, cause or tostring(result)), 0)
 end
 
-return record
+return Law

@@ -1,15 +1,15 @@
 -- Records all of a model's laws, into the description that host/script/process_reader.c reads.
-local World = require "pbsweep.record.arguments"
+local Law = require "pbsweep.record.law"
+local LawArguments = require "pbsweep.record.arguments"
 local check = require "pbsweep.base.check"
 local distribution = require "pbsweep.model.distribution"
-local record = require "pbsweep.record.law"
 local recorder = require "pbsweep.recorder"
 local tensor = require "pbsweep.model.tensor"
 
 local recording = {}
 
 ---@class pb.Recording
----@field world pb.World
+---@field arguments pb.LawArguments
 ---@field known table<function, table<string, any>> recorded bodies, by function and signature
 ---@field distributions table<function, table> compartments often share one
 ---@field notes string[]
@@ -32,7 +32,7 @@ function Recording:law(law)
   if not law then return nil end
   local known = self.known[law.call] or {}
   self.known[law.call] = known
-  known[law.signature] = known[law.signature] or record.compile(law, self.world)
+  known[law.signature] = known[law.signature] or Law.compile(law, self.arguments)
   return known[law.signature]
 end
 
@@ -44,10 +44,10 @@ function Recording:distribution(source, borrows)
   if not source then return nil end
   local known = self.distributions[source.call]
   if known then return known end
-  local world = self.world
-  world:begin(true)
-  world:draw(source, 1)
-  local nominal = source.call(world.p)
+  local arguments = self.arguments
+  arguments:begin(true)
+  arguments:draw(source, 1)
+  local nominal = source.call(arguments.p)
   if not distribution.is(nominal) then
     local message = "%s must give a distribution, such as pb.psd.lognormal { ... }, not %s"
     check.fail(message:format(source.name, check.describe(nominal)), nil, source.place)
@@ -64,7 +64,7 @@ function Recording:distribution(source, borrows)
     by_number = part("p", function(p) return source.call(p).by_number and 1 or 0 end),
     renormalise = part("p", function(p) return source.call(p).renormalise and 1 or 0 end),
   }
-  local grid = world.model.grid
+  local grid = arguments.model.grid
   if nominal.composition then
     local names = tensor.by_axis(nominal.composition, "a composition", grid, source.place)
     for axis, name in ipairs(names) do
@@ -154,7 +154,7 @@ end
 ---@return table
 function recording.describe(model, initial, request)
   local self = setmetatable({ known = {}, distributions = {}, notes = {} }, Recording)
-  self.world = World.new(model, request)
+  self.arguments = LawArguments.new(model, request)
   local result = {
     [model.grid and model.grid.axes and "tensor_grid" or "grid"] = model.grid,
     marginals = request.distributions and tensor.binned(model.marginals, model.grid) or {},

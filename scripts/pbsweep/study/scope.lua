@@ -4,7 +4,7 @@ local check = require "pbsweep.base.check"
 ---@class pb.StudyParameter
 ---@field name string
 ---@field unit string
----@field value number nominal, after `set` and --set
+---@field value number nominal, after `set`, in the study and as an option
 ---@field min number
 ---@field max number
 ---@field varied? boolean
@@ -20,7 +20,7 @@ local check = require "pbsweep.base.check"
 ---@field times? number[]
 ---@field has_own_times boolean whether the study lists them, rather than the model
 ---@field initial? table the study's
----@field forced_initial? table from --initial
+---@field forced_initial? table from the option `initial`
 local Scope = {}
 Scope.__index = Scope
 
