@@ -3,6 +3,7 @@
 #include "base/attempt.h"
 #include "base/limits.h"
 
+#include <errno.h>
 #include <expat.h>
 #include <string.h>
 
@@ -12,13 +13,10 @@ static bool damaged(Archive *archive, const char *cause) {
   return fail_input(archive->error, "%s is not a readable xlsx workbook: %s", archive->path, cause);
 }
 
-/* libzip and zlib report a lack of memory as they do a damaged archive. */
-static void check_memory(zip_error_t *cause) {
-  enum { ZLIB_NO_MEMORY = -4 };
-  int code = zip_error_code_zip(cause);
-  if (code == ZIP_ER_MEMORY ||
-      (code == ZIP_ER_ZLIB && zip_error_code_system(cause) == ZLIB_NO_MEMORY))
-    out_of_memory(BLOCK_BYTES);
+/* After a call that failed, with errno cleared before it: libzip often reports a lack of memory as
+ * a damaged archive. */
+static void check_memory(const zip_error_t *cause) {
+  if (errno == ENOMEM || zip_error_code_zip(cause) == ZIP_ER_MEMORY) out_of_memory(BLOCK_BYTES);
 }
 
 static bool within_limit(Archive *archive, double bytes) {
@@ -29,6 +27,7 @@ static bool within_limit(Archive *archive, double bytes) {
 bool archive_open(Archive *archive, const void *bytes, size_t size) {
   zip_error_t cause;
   zip_error_init(&cause);
+  errno = 0;
   zip_source_t *source = zip_source_buffer_create(bytes, size, 0, &cause);
   archive->zip = source ? zip_open_from_source(source, ZIP_RDONLY, &cause) : NULL;
   if (!archive->zip) {
@@ -40,8 +39,10 @@ bool archive_open(Archive *archive, const void *bytes, size_t size) {
   if (!archive->zip) return false;
   double unzipped = 0;
   zip_stat_t part;
+  errno = 0;
   for (zip_uint64_t i = 0; zip_stat_index(archive->zip, i, 0, &part) == 0; i++)
     unzipped += (double)part.size;
+  check_memory(zip_get_error(archive->zip));
   return within_limit(archive, unzipped);
 }
 
@@ -51,7 +52,10 @@ void archive_close(Archive *archive) {
 }
 
 bool archive_has(const Archive *archive, const char *part) {
-  return zip_name_locate(archive->zip, part, ZIP_FL_NOCASE) >= 0;
+  errno = 0;
+  if (zip_name_locate(archive->zip, part, ZIP_FL_NOCASE) >= 0) return true;
+  check_memory(zip_get_error(archive->zip));
+  return false;
 }
 
 static const char *local_name(const char *name) {
@@ -99,8 +103,9 @@ static void on_doctype(void *data) {
 static void feed(XmlReading *reading, XML_Parser parser, zip_file_t *file, zip_uint64_t stated) {
   char block[BLOCK_BYTES];
   for (zip_int64_t count = 1; reading->ok && count > 0; stated -= (zip_uint64_t)count) {
+    errno = 0;
     count = zip_fread(file, block, sizeof block);
-    check_memory(zip_file_get_error(file));
+    if (count < 0) check_memory(zip_file_get_error(file));
     if (count < 0)
       reading->ok = damaged(reading->archive, zip_file_strerror(file));
     else if ((zip_uint64_t)count > stated)
@@ -116,6 +121,7 @@ static void free_parser(void *parser) { XML_ParserFree(parser); }
 
 bool archive_parse(Archive *archive, const char *part, XmlHandlers handlers, void *state) {
   zip_stat_t stated;
+  errno = 0;
   zip_file_t *file = zip_stat(archive->zip, part, ZIP_FL_NOCASE, &stated) == 0
                          ? zip_fopen_index(archive->zip, stated.index, 0)
                          : NULL;

@@ -21,6 +21,8 @@ static void close_converter(void *converter) { iconv_close(converter); }
 /* Returns the number of bytes that the encoding has no character for. */
 static size_t convert(const char *encoding, const char *bytes, size_t size, Text *utf8) {
   iconv_t converter = iconv_open("UTF-8", encoding);
+  /* glibc calls an encoding unknown if it lacked the memory to load it. */
+  if ((intptr_t)converter == -1) converter = iconv_open("UTF-8", encoding);
   if ((intptr_t)converter == -1 && errno == ENOMEM) out_of_memory((double)size);
   if ((intptr_t)converter == -1) return size;
   IF_OUT_OF_MEMORY(close_converter, converter);
