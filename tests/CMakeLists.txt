@@ -18,5 +18,6 @@ target_link_libraries(fuzz_targets PRIVATE pbsweep_core)
 
 file(GLOB fault_sources CONFIGURE_DEPENDS faults/*.c)
 add_library(faults MODULE ${fault_sources})
+set_target_properties(faults PROPERTIES C_VISIBILITY_PRESET default)
 target_include_directories(faults PRIVATE ${OpenCL_INCLUDE_DIRS})
 target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})

@@ -226,3 +226,32 @@ void census_finish(const Census *census, Notes *notes) {
                  "their rounding errors can add up to over 3e-4, so compare with --precision f64",
                  notes);
 }
+
+static bool is_notable(const Problem *problem, const Batch *batch) {
+  for (size_t i = 0; i < batch->count; i++)
+    if (batch->status[(i + 1) * problem->time_count - 1] || batch->remarks[i] & ~REMARK_STIFF)
+      return true;
+  return false;
+}
+
+uint64_t census_of_points(const Problem *problem, const Batch *batch, Notes *notes) {
+  if (!is_notable(problem, batch)) return 0;
+  size_t columns = problem->varied_count;
+  Design design = {DESIGN_CASES, columns, .samples = batch->count, .rows = batch->values};
+  Analysis analysis = {problem, &design, batch->count, .output_count = problem->output_count};
+  Range *ranges = arena_allocate(&analysis.arena, columns, sizeof *ranges);
+  for (size_t i = 0; i < batch->count * columns; i++) {
+    Range *range = &ranges[i % columns];
+    range->kind = RANGE_UNIFORM;
+    range->low = i < columns ? batch->values[i] : fmin(range->low, batch->values[i]);
+    range->high = i < columns ? batch->values[i] : fmax(range->high, batch->values[i]);
+  }
+  design.ranges = ranges;
+  analysis.spreads = arena_allocate(&analysis.arena, problem->time_count * problem->output_count,
+                                    sizeof *analysis.spreads);
+  Census *census = census_open(&analysis);
+  census_add(census, 0, batch);
+  census_finish(census, notes);
+  arena_free(&analysis.arena);
+  return analysis.failed;
+}

@@ -10,3 +10,6 @@ void census_add(Census *census, uint64_t first, const Batch *block);
 
 /* Fills in the analysis's counts and extremes, and adds the warnings. */
 void census_finish(const Census *census, Notes *notes);
+
+/* The same warnings for a batch that belongs to no design. Returns its failed instances. */
+uint64_t census_of_points(const Problem *problem, const Batch *batch, Notes *notes);

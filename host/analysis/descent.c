@@ -2,6 +2,8 @@
  * each descent has a thread that only waits, and what they all ask for is solved as one batch. */
 #include "analysis/descent.h"
 
+#include "base/context.h"
+
 #include <cminpack.h>
 #include <math.h>
 #include <pthread.h>
@@ -14,13 +16,15 @@ typedef struct Team Team;
 
 typedef struct {
   Team *team;
-  pthread_t thread;
+  Thread thread;
+  double *scratch; /* for MINPACK; the thread itself allocates nothing, so it cannot fail */
+  int *pivots;
   size_t first, asked;        /* the positions that wait to be solved */
   double *positions, *scores; /* room for a position, then its stencil */
 
-  Descent *descent;
-  double *start;  /* as angles */
-  double penalty; /* the residual where a score is missing; 0 before the first evaluation */
+  Descent *descent; /* NULL while it is idle */
+  double *start;    /* as angles */
+  double penalty;   /* the residual where a score is missing; 0 before the first evaluation */
   bool settled, overtaken;
 } Worker;
 
@@ -32,10 +36,12 @@ struct Team {
   /* In a batch too small to fill the device, a trial's stencil costs little more than the trial.
    * Most trials succeed, so solving both at once halves the number of batches. */
   bool looks_ahead;
+  Worker *workers;
+  size_t worker_count;
   pthread_mutex_t lock; /* over the rest */
   pthread_cond_t all_asked, answered;
-  size_t taken, running, waiting;
-  bool failed;
+  size_t taken, busy; /* descents; workers that are neither waiting for an answer nor idle */
+  bool failed, finished;
 };
 
 static bool ask(Worker *worker, size_t first, size_t count) {
@@ -43,7 +49,7 @@ static bool ask(Worker *worker, size_t first, size_t count) {
   pthread_mutex_lock(&team->lock);
   worker->first = first;
   worker->asked = count;
-  if (++team->waiting == team->running) pthread_cond_signal(&team->all_asked);
+  if (--team->busy == 0) pthread_cond_signal(&team->all_asked);
   while (worker->asked) pthread_cond_wait(&team->answered, &team->lock);
   bool ok = !team->failed && !worker->overtaken;
   pthread_mutex_unlock(&team->lock);
@@ -116,14 +122,14 @@ static void minimise(Worker *worker, Descent *descent) {
   const double first_step = 0.2; /* in radians: short, to stay in the start's own valley */
   const double inside = 1e-6;    /* on a bound, the angle has no slope */
   size_t n = worker->team->objective->unknown_count, m = worker->team->objective->point_count;
-  double *turns = allocate(6 * n + 2 * m + m * n, sizeof *turns), *scales = turns + n;
+  double *turns = worker->scratch, *scales = turns + n;
   double *work = scales + n, *residuals = work + 4 * n + m, *jacobian = residuals + m;
-  int *pivots = allocate(n, sizeof *pivots), evaluations = 0, jacobians = 0;
+  int *pivots = worker->pivots, evaluations = 0, jacobians = 0;
   for (size_t j = 0; j < n; j++) {
     worker->start[j] = asin(sqrt(fmin(fmax(descent->position[j], inside), 1 - inside)));
     scales[j] = 1;
+    turns[j] = 0;
   }
-  worker->descent = descent;
   worker->penalty = 0;
   worker->overtaken = false;
   int outcome =
@@ -133,23 +139,26 @@ static void minimise(Worker *worker, Descent *descent) {
   find_position(worker, turns, descent->position);
   descent->sum = worker->penalty > 0 ? pow(enorm((int)m, residuals), 2) : INFINITY;
   descent->converged = worker->settled || (outcome > 0 && outcome != 5);
-  release(turns);
-  release(pivots);
 }
 
-static void *work(void *data) {
+static bool work(void *data, Error *error) {
+  (void)error;
   Worker *worker = data;
   Team *team = worker->team;
   pthread_mutex_lock(&team->lock);
-  while (team->taken < team->count && !team->failed) {
-    Descent *descent = &team->descents[team->taken++];
+  while (!team->finished) {
+    if (!worker->descent) {
+      pthread_cond_wait(&team->answered, &team->lock);
+      continue;
+    }
     pthread_mutex_unlock(&team->lock);
-    minimise(worker, descent);
+    minimise(worker, worker->descent);
     pthread_mutex_lock(&team->lock);
+    worker->descent = NULL;
+    if (--team->busy == 0) pthread_cond_signal(&team->all_asked);
   }
-  if (--team->running == team->waiting) pthread_cond_signal(&team->all_asked);
   pthread_mutex_unlock(&team->lock);
-  return NULL;
+  return true;
 }
 
 static bool is_overtaken(const Team *team, const Descent *own) {
@@ -160,37 +169,69 @@ static bool is_overtaken(const Team *team, const Descent *own) {
   return false;
 }
 
-static void answer(Team *team, Worker *workers, size_t count, Error *error) {
+static bool solve_asked(void *data, Error *error) {
+  const Team *team = data;
+  Worker *workers = team->workers;
   size_t n = team->objective->unknown_count, m = team->objective->point_count, total = 0;
-  for (Worker *worker = workers; worker < workers + count; worker++) {
-    if (worker->asked && is_overtaken(team, worker->descent))
-      worker->overtaken = true, worker->asked = 0;
-    total += worker->asked;
-  }
+  for (size_t i = 0; i < team->worker_count; i++) total += workers[i].asked;
   double *positions = allocate(total * (n + m), sizeof *positions), *scores = positions + total * n;
-  for (size_t i = 0, at = 0; i < count; at += workers[i++].asked)
+  for (size_t i = 0, at = 0; i < team->worker_count; at += workers[i++].asked)
     memcpy(positions + at * n, workers[i].positions + workers[i].first * n,
            workers[i].asked * n * sizeof *positions);
-  team->failed =
-      team->failed || !objective_scores(team->objective, positions, total, scores, error);
-  for (size_t i = 0, at = 0; i < count; i++) {
+  bool ok = objective_scores(team->objective, positions, total, scores, error);
+  for (size_t i = 0, at = 0; i < team->worker_count; at += workers[i++].asked)
     memcpy(workers[i].scores + workers[i].first * m, scores + at * m,
            workers[i].asked * m * sizeof *scores);
-    at += workers[i].asked;
-    workers[i].asked = 0;
-  }
   release(positions);
-  team->waiting = 0;
-  pthread_cond_broadcast(&team->answered);
+  return ok;
 }
 
-static bool start_worker(Worker *worker, Team *team, Arena *arena) {
+/* Descents go to idle workers in order, here and not by a race, so that a fit always asks for the
+ * same batches: resuming relies on that. */
+static size_t assign_descents(Team *team) {
+  size_t assigned = 0;
+  for (Worker *worker = team->workers; worker < team->workers + team->worker_count; worker++) {
+    if (worker->descent || team->failed || team->taken == team->count) continue;
+    worker->descent = &team->descents[team->taken++];
+    assigned++;
+  }
+  return assigned;
+}
+
+/* Returns how many workers it has given something to do. */
+static size_t answer(Team *team, Error *error) {
+  Worker *end = team->workers + team->worker_count;
+  size_t answered = 0;
+  for (Worker *worker = team->workers; worker < end; worker++) {
+    answered += worker->asked > 0;
+    if (!worker->asked || !is_overtaken(team, worker->descent)) continue;
+    worker->overtaken = true;
+    worker->asked = 0;
+  }
+  team->failed = team->failed || (answered && !attempt(solve_asked, team, error));
+  for (Worker *worker = team->workers; worker < end; worker++) worker->asked = 0;
+  return answered;
+}
+
+static void furnish(Worker *worker, Team *team, Arena *arena) {
   size_t n = team->objective->unknown_count, m = team->objective->point_count;
   *worker = (Worker){.team = team,
+                     .scratch = arena_allocate(arena, 6 * n + 2 * m + m * n, sizeof(double)),
+                     .pivots = arena_allocate(arena, n, sizeof(int)),
                      .positions = arena_allocate(arena, (1 + 2 * n) * n, sizeof(double)),
                      .scores = arena_allocate(arena, (1 + 2 * n) * m, sizeof(double)),
                      .start = arena_allocate(arena, n, sizeof(double))};
-  return pthread_create(&worker->thread, NULL, work, worker) == 0;
+}
+
+static void lead(Team *team, Error *error) {
+  pthread_mutex_lock(&team->lock);
+  while ((team->busy = assign_descents(team)) || (team->busy = answer(team, error))) {
+    pthread_cond_broadcast(&team->answered);
+    while (team->busy) pthread_cond_wait(&team->all_asked, &team->lock);
+  }
+  team->finished = true;
+  pthread_cond_broadcast(&team->answered);
+  pthread_mutex_unlock(&team->lock);
 }
 
 bool descend(Objective *objective, Descent *descents, size_t count, double tolerance,
@@ -204,22 +245,16 @@ bool descend(Objective *objective, Descent *descents, size_t count, double toler
                .all_asked = PTHREAD_COND_INITIALIZER,
                .answered = PTHREAD_COND_INITIALIZER};
   size_t most = WORKER_VALUES / (5 * objective->unknown_count * objective->point_count) + 1;
-  Worker workers[MOST_WORKERS];
+  size_t wanted = (size_t)fmin((double)count, fmin((double)most, MOST_WORKERS));
   Arena arena = {0};
-  size_t started = 0;
-  pthread_mutex_lock(&team.lock);
-  while (started < count && started < most && started < MOST_WORKERS &&
-         start_worker(&workers[started], &team, &arena))
-    team.running = ++started;
-  while (team.running > 0) {
-    if (team.waiting == team.running)
-      answer(&team, workers, started, error);
-    else
-      pthread_cond_wait(&team.all_asked, &team.lock);
-  }
-  pthread_mutex_unlock(&team.lock);
-  for (size_t i = 0; i < started; i++) pthread_join(workers[i].thread, NULL);
+  Worker *workers = team.workers = arena_allocate(&arena, wanted, sizeof *workers);
+  for (size_t i = 0; i < wanted; i++) furnish(&workers[i], &team, &arena);
+  while (team.worker_count < wanted &&
+         thread_start(&workers[team.worker_count].thread, work, &workers[team.worker_count], error))
+    team.worker_count++;
+  team.failed = wanted > 0 && team.worker_count == 0;
+  lead(&team, error);
+  for (size_t i = 0; i < team.worker_count; i++) thread_join(&workers[i].thread, NULL);
   arena_free(&arena);
-  if (count > 0 && started == 0) return fail_run(error, "cannot start a thread for the fit");
   return !team.failed;
 }

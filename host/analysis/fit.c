@@ -90,7 +90,7 @@ static bool keep_bootstrap(Fit *fit, Objective *objective, const Uncertainty *un
                            bool refit, Error *error) {
   if (objective->plan->bootstrap == 0 || uncertainty->freedom < 1) return true;
   size_t n = fit->parameter_count;
-  objective->stage = "resampling the data";
+  evaluator_stage(objective->evaluator, "resampling the data", 0);
   double *bounds = arena_allocate(&objective->arena, 2 * n, sizeof *bounds);
   if (!bootstrap_intervals(objective, uncertainty, refit, bounds, error)) return false;
   for (size_t j = 0; j < n; j++) {
@@ -124,7 +124,7 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
   if (!keep_points(fit, objective, &uncertainty, error) ||
       !keep_bootstrap(fit, objective, &uncertainty, refit, error))
     return false;
-  if (objective->watcher.show) objective->watcher.show(objective->watcher.context, NULL, 0);
+  evaluator_stage(objective->evaluator, NULL, 0);
   if (found.cut_down)
     notes_add(notes, NOTE_INFO,
               "this model is costly, so the fit searched %zu points and descended from %zu; "
@@ -144,13 +144,11 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
   return objective_solve_rows(objective, &fit->best, &fit->arena, error);
 }
 
-Fit *fit_run(Study *study, Engine *engine, const DeviceInfo *device, FitWatcher watcher,
-             Notes *notes, Error *error) {
+Fit *fit_run(Study *study, Evaluator *evaluator, Notes *notes, Error *error) {
   Fit *fit = allocate(1, sizeof *fit);
   Objective objective;
-  bool ok = objective_open(&objective, study, engine, device, notes, error);
-  objective.watcher = watcher;
-  ok = ok && find_fit(fit, study, &objective, notes, error);
+  objective_open(&objective, study, evaluator);
+  bool ok = find_fit(fit, study, &objective, notes, error);
   objective_close(&objective);
   if (ok) return fit;
   fit_free(fit);

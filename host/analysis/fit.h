@@ -1,6 +1,7 @@
 /* Parameters that best match measurements. A value that does not exist is NaN. */
 #pragma once
 #include "analysis/analysis.h"
+#include "evaluate/evaluator.h"
 #include "script/study.h"
 
 typedef struct {
@@ -43,17 +44,8 @@ typedef struct {
   Arena arena;
 } Fit;
 
-/* Told before each batch what the fit is doing and how many instances it has solved, and with a
- * NULL stage that notes may follow. */
-typedef struct {
-  void (*show)(void *context, const char *stage, uint64_t solved); /* may be NULL */
-  void *context;
-} FitWatcher;
-
-/* `engine` is open on the study's problem and this device; the fit opens one more for each further
- * initial distribution. Sets the fitted columns of study->design.rows. */
-Fit *fit_run(Study *study, Engine *engine, const DeviceInfo *device, FitWatcher watcher,
-             Notes *notes, Error *error);
+/* The evaluator is open on the plan's problems. Sets the fitted columns of study->design.rows. */
+Fit *fit_run(Study *study, Evaluator *evaluator, Notes *notes, Error *error);
 void fit_free(Fit *fit);
 
 /* Writes fit.csv, residuals.csv and fit.json; fit_read reads the last. */

@@ -1,6 +1,7 @@
 #include "analysis/noise.h"
 
 #include "analysis/statistics.h"
+#include "base/attempt.h"
 #include "problem/batch.h"
 
 #include <float.h>
@@ -17,6 +18,8 @@ static Engine *open_at_tolerance(Problem *problem, const EnginePlan *plan, doubl
                      error);
 }
 
+static void close_engine(void *engine) { engine_close(engine); }
+
 /* At a tighter tolerance, or a looser one where the precision allows no tighter. */
 static bool solve_otherwise(const Problem *problem, const EnginePlan *plan,
                             const DeviceInfo *device, Batch *batch, Error *error) {
@@ -27,6 +30,7 @@ static bool solve_otherwise(const Problem *problem, const EnginePlan *plan,
     engine = open_at_tolerance(&other, plan, 4, device, error);
   }
   if (!engine) return false;
+  IF_OUT_OF_MEMORY(close_engine, engine);
   bool ok = engine_solve(engine, batch, error);
   engine_close(engine);
   return ok;
@@ -45,8 +49,9 @@ static double typical_difference(const Batch *a, const Batch *b, size_t series, 
   return count ? quantile_of(differences, count, 0.75) : 0;
 }
 
-bool noise_measure(const Problem *problem, const Design *design, Engine *engine,
-                   const DeviceInfo *device, double **noise, Error *error) {
+bool noise_measure(const Pool *pool, const Design *design, double **noise, Error *error) {
+  const Problem *problem = pool->problems;
+  Engine *engine = pool_engine(pool, 0, 0);
   *noise = NULL;
   bool is_local = design->kind == DESIGN_ONE_AT_A_TIME;
   if (!is_local && design->kind != DESIGN_SOBOL && design->kind != DESIGN_MORRIS) return true;
@@ -63,8 +68,8 @@ bool noise_measure(const Problem *problem, const Design *design, Engine *engine,
   usual.values = other.values = values;
 
   const EnginePlan *plan = engine_plan(engine);
-  bool ok =
-      engine_solve(engine, &usual, error) && solve_otherwise(problem, plan, device, &other, error);
+  bool ok = engine_solve(engine, &usual, error) &&
+            solve_otherwise(problem, plan, pool->devices.items, &other, error);
   size_t series = problem->time_count * problem->output_count;
   double epsilon = plan->precision == PRECISION_F32 ? FLT_EPSILON : DBL_EPSILON;
   if (ok) *noise = allocate(series, sizeof **noise);

@@ -111,17 +111,13 @@ static double full_response(const Objective *objective) {
   return length / nudge;
 }
 
-bool objective_open(Objective *objective, const Study *study, Engine *engine,
-                    const DeviceInfo *device, Notes *notes, Error *error) {
+void objective_open(Objective *objective, const Study *study, Evaluator *evaluator) {
   const FitPlan *plan = study->fit;
-  *objective = (Objective){.study = study, .plan = plan, .point_count = plan->measurement_count};
-  objective->engines = arena_allocate(&objective->arena, plan->problem_count, sizeof(Engine *));
-  objective->engines[0] = engine;
-  EngineOptions options = {engine_plan(engine)->precision, engine_plan(engine)->strategy};
-  for (size_t i = 1; i < plan->problem_count; i++)
-    if (!(objective->engines[i] = engine_open(&plan->problems[i], device, options, notes, error)))
-      return false;
-  objective->tolerance = engine_plan(objective->engines[0])->solver.rtol;
+  *objective = (Objective){.study = study,
+                           .plan = plan,
+                           .point_count = plan->measurement_count,
+                           .tolerance = evaluator_plan(evaluator, 0)->solver.rtol,
+                           .evaluator = evaluator};
   find_unknowns(objective);
   find_softness(objective);
   if (reads_distributions(plan)) place_points(objective);
@@ -129,14 +125,9 @@ bool objective_open(Objective *objective, const Study *study, Engine *engine,
   for (size_t point = 0; point < objective->point_count; point++)
     objective->targets[point] = objective_score(objective, point, plan->measurements[point].value);
   objective->faintest = objective->tolerance * full_response(objective);
-  return true;
 }
 
-void objective_close(Objective *objective) {
-  for (size_t i = 1; i < objective->plan->problem_count; i++)
-    if (objective->engines[i]) engine_close(objective->engines[i]);
-  arena_free(&objective->arena);
-}
+void objective_close(Objective *objective) { arena_free(&objective->arena); }
 
 /* Reads one position's predictions from the instances of a problem's rows; `slots` gives each
  * row's instance after `first`, or SIZE_MAX for the rows of other problems. */
@@ -186,9 +177,9 @@ static bool predict_problem(Objective *objective, size_t problem, const double *
             unknown_value(&objective->unknowns[j], positions[i * objective->unknown_count + j]);
       values += design->columns;
     }
-  bool ok = rows == 0 || engine_solve(objective->engines[problem], &batch, error);
-  objective->flops +=
-      (double)batch.rate_evaluations * engine_plan(objective->engines[problem])->flops_per_rate;
+  bool ok = evaluator_solve(objective->evaluator, problem, &batch, error);
+  objective->flops += (double)batch.rate_evaluations *
+                      evaluator_plan(objective->evaluator, problem)->flops_per_rate;
   for (size_t i = 0; ok && i < count; i++)
     read_predictions(objective, &batch, i * rows, slots, predictions + i * objective->point_count);
   arena_free(&arena);
@@ -208,9 +199,6 @@ bool objective_predict(Objective *objective, const double *positions, size_t cou
                        double *predictions, Error *error) {
   for (size_t done = 0, length = 0; done < count; done += length) {
     length = batch_length(objective, count - done);
-    if (objective->watcher.show)
-      objective->watcher.show(objective->watcher.context, objective->stage,
-                              (uint64_t)objective->positions * objective->study->design.samples);
     for (size_t problem = 0; problem < objective->plan->problem_count; problem++)
       if (!predict_problem(objective, problem, positions + done * objective->unknown_count, length,
                            predictions + done * objective->point_count, error))
@@ -256,15 +244,8 @@ bool objective_solve_rows(Objective *objective, Batch *batch, Arena *arena, Erro
   const size_t *problems = objective->plan->row_problems;
   for (size_t row = 0, end = 0; row < design->samples; row = end) {
     while (end < design->samples && problems[end] == problems[row]) end++;
-    size_t at = row * problem->time_count;
-    Batch part = {.count = end - row,
-                  .values = design->rows + row * design->columns,
-                  .outputs = batch->outputs + at * problem->output_count,
-                  .status = batch->status + at,
-                  .remarks = batch->remarks + row};
-    if (batch->distributions)
-      part.distributions = batch->distributions + at * batch_distribution_size(problem);
-    if (!engine_solve(objective->engines[problems[row]], &part, error)) return false;
+    Batch part = batch_part(problem, batch, row, end - row);
+    if (!evaluator_solve(objective->evaluator, problems[row], &part, error)) return false;
   }
   return true;
 }

@@ -3,7 +3,6 @@
 #pragma once
 #include "analysis/curve.h"
 #include "analysis/fit.h"
-#include "engine/engine.h"
 #include "script/fit_plan.h"
 
 /* What a study leaves to the defaults is cut down where it would take more arithmetic than this:
@@ -28,19 +27,14 @@ typedef struct {
   double faintest;  /* the length of a change in the scores that the solver's error could cause */
   double flops, positions; /* so far: the device's arithmetic, and the positions that it solved */
 
-  FitWatcher watcher; /* optional */
-  const char *stage;
-
-  Engine **engines; /* [problem]; the first is borrowed */
+  Evaluator *evaluator;
   double *softness; /* [quantity]: see find_softness */
   Curve curve;
   CurvePlace *places; /* [point][2] */
   Arena arena;
 } Objective;
 
-/* Call objective_close whether or not it succeeds. */
-bool objective_open(Objective *objective, const Study *study, Engine *engine,
-                    const DeviceInfo *device, Notes *notes, Error *error);
+void objective_open(Objective *objective, const Study *study, Evaluator *evaluator);
 void objective_close(Objective *objective);
 
 double unknown_value(const Unknown *unknown, double position);

@@ -123,7 +123,7 @@ static bool survey(Objective *objective, const double *positions, double *sums, 
                    Error *error) {
   size_t n = objective->unknown_count, planned = objective->plan->samples + 1;
   size_t first = objective->plan->own_samples || planned < FIRST_POINTS ? planned : FIRST_POINTS;
-  objective->stage = "searching the ranges";
+  evaluator_stage(objective->evaluator, "searching the ranges", 0);
   if (!objective_sums(objective, positions, first, sums, error)) return false;
   double affordable = fmax(AFFORDABLE_FLOPS / objective->flops * (double)first, 8 * (double)n);
   found->searched = (size_t)fmax(fmin(affordable, (double)planned), (double)first);
@@ -155,7 +155,7 @@ bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *err
   found->count = found->starts = choose_starts(objective, points, count, costly, found->minima);
   found->cut_down = costly || count < planned;
   if (found->count == 0) return explain_failure(objective, positions, error);
-  objective->stage = "descending from the best points";
+  evaluator_stage(objective->evaluator, "descending from the best points", 0);
   if (!descend(objective, found->minima, found->count, 1e-9, error)) return false;
   qsort(found->minima, found->count, sizeof *found->minima, by_sum);
   return keep_distinct(objective, found, error);

@@ -149,7 +149,7 @@ void tell(MessageKind kind, const char *format, ...) {
   text_vprintf(&text, format, arguments);
   va_end(arguments);
   ThreadState own = begin_callback(context);
-  context->client.on_message(context->client.message_data, kind, text.data);
+  context->client.on_message(context->client.data, kind, text.data);
   end_callback(context, own);
   text_free(&text);
 }
@@ -157,7 +157,7 @@ void tell(MessageKind kind, const char *format, ...) {
 static void call_on_progress(Context *context) {
   context->reported_at = wall_seconds();
   ThreadState own = begin_callback(context);
-  if (!context->client.on_progress(context->client.progress_data, &context->progress))
+  if (!context->client.on_progress(context->client.data, &context->progress))
     context->cancelled = true;
   end_callback(context, own);
 }

@@ -27,9 +27,8 @@ typedef enum { OPTIONS_AS_KEYWORDS, OPTIONS_AS_FLAGS } OptionStyle;
 /* Any member may be NULL. */
 typedef struct {
   void (*on_message)(void *data, MessageKind kind, const char *text);
-  void *message_data;
   bool (*on_progress)(void *data, const Progress *progress); /* false cancels */
-  void *progress_data;
+  void *data;
   OptionStyle option_style;
 
   /* What only a client that owns its process may offer, as the command does. */

@@ -38,3 +38,16 @@ Quantity quantity(double value, const char *si_unit) {
              *unit.name ? " " : "", unit.name);
   return result;
 }
+
+Quantity duration(double seconds) {
+  Quantity result;
+  double whole = round(seconds), minutes = floor(whole / 60);
+  if (whole < 60)
+    snprintf(result.text, sizeof result.text, "%.*f s", (seconds < 10) + (seconds < 1), seconds);
+  else if (minutes < 60)
+    snprintf(result.text, sizeof result.text, "%.0f min %.0f s", minutes, fmod(whole, 60));
+  else
+    snprintf(result.text, sizeof result.text, "%.0f h %.0f min", floor(minutes / 60),
+             fmod(minutes, 60));
+  return result;
+}

@@ -15,3 +15,6 @@ typedef struct {
 
 /* Four significant digits and a display unit, such as "495.2 µm"; "no value" for NaN. */
 Quantity quantity(double value, const char *si_unit);
+
+/* Such as "0.42 s" or "3 min 20 s". */
+Quantity duration(double seconds);

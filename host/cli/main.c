@@ -1,49 +1,59 @@
 /* The table of commands, the help, and the way in and out of the program. */
-#include "cli/commands.h"
+#include "cli/flags.h"
+#include "cli/printing.h"
+#include "cli/signals.h"
+#include "mpi/ranks.h"
 
-#include "base/context.h"
 #include <errno.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
+
+typedef struct {
+  char *const *words; /* after the program's name */
+  pb_context *context;
+  Arguments arguments;
+  Printer printer;
+  pb_result result;
+} Invocation;
 
 typedef struct {
   const char *name, *operands;
   size_t least, most; /* operands */
   unsigned groups;
-  int (*run)(const Options *options, Notes *notes, Error *error);
+  Work *call;       /* on the Invocation; or else */
+  Command *command; /* one that only answers with text */
   const char *about;
-} Command;
+} CommandEntry;
 
 enum { TAKES_STUDY = TAKES_SET | TAKES_INITIAL | TAKES_READING | TAKES_DEVICE };
 
-static int command_help(const Options *options, Notes *notes, Error *error);
+static Work call_run, call_report, call_help;
 
-static const Command commands[] = {
-    {"run", "STUDY.lua [ARG...]", 1, SIZE_MAX, TAKES_STUDY | TAKES_RESULTS, command_run,
+static const CommandEntry commands[] = {
+    {"run", "STUDY.lua [ARG...]", 1, SIZE_MAX, TAKES_STUDY | TAKES_RESULTS, call_run, NULL,
      "solve a study, analyse it and write the results"},
-    {"check", "STUDY.lua [ARG...]", 1, SIZE_MAX, TAKES_STUDY | TAKES_CHECK, command_check,
+    {"check", "STUDY.lua [ARG...]", 1, SIZE_MAX, TAKES_STUDY | TAKES_CHECK, NULL, command_check,
      "find input errors and show the plan; solves nothing"},
-    {"new", "MODEL", 1, 1, 0, command_new, "print a study of a bundled model, to start from"},
-    {"models", "[MODEL]", 0, 1, 0, command_models, "list the bundled models, or describe one"},
-    {"report", "DIR", 1, 1, 0, command_report,
+    {"new", "MODEL", 1, 1, 0, NULL, command_new, "print a study of a bundled model, to start from"},
+    {"models", "[MODEL]", 0, 1, 0, NULL, command_models,
+     "list the bundled models, or describe one"},
+    {"report", "DIR", 1, 1, 0, call_report, NULL,
      "analyse stored results again; join finished shards"},
-    {"devices", "", 0, 0, 0, command_devices, "list the OpenCL devices"},
-    {"psd", "FILE", 1, 1, TAKES_READING, command_psd, "read a measured size distribution"},
-    {"bench", "", 0, 0, TAKES_DEVICE | TAKES_BENCH, command_bench,
+    {"devices", "", 0, 0, 0, NULL, command_devices, "list the OpenCL devices"},
+    {"psd", "FILE", 1, 1, TAKES_READING, NULL, command_psd, "read a measured size distribution"},
+    {"bench", "", 0, 0, TAKES_DEVICE | TAKES_BENCH, NULL, command_bench,
      "time standard workloads on each strategy and precision"},
-    {"events", "LOG.csv", 1, 1, TAKES_SET, command_events,
+    {"events", "LOG.csv", 1, 1, TAKES_SET, NULL, command_events,
      "estimate breakage laws from a DEM event log"},
-    {"help", "[COMMAND]", 0, 1, 0, command_help, "show this list, or a command's flags"},
+    {"help", "[COMMAND]", 0, 1, 0, call_help, NULL, "show this list, or a command's flags"},
 };
 
 static void print_overview(FILE *stream) {
   fputs("pbsweep solves population balance models in large batches, through OpenCL.\n\n"
         "Usage: pbsweep COMMAND [FLAG...]\n\n",
         stream);
-  for (const Command *command = commands; command < commands + COUNT_OF(commands); command++)
+  for (const CommandEntry *command = commands; command < commands + COUNT_OF(commands); command++)
     fprintf(stream, "  %-8s %-19s %s\n", command->name, command->operands, command->about);
   fputs("\n'pbsweep COMMAND --help' lists a command's flags; 'pbsweep --version' the version.\n\n"
         "To begin:\n"
@@ -53,32 +63,15 @@ static void print_overview(FILE *stream) {
         stream);
 }
 
-static void print_help(const Command *command) {
+static void print_help(const CommandEntry *command) {
   Text flags = {0};
-  options_describe(command->groups | TAKES_ALWAYS, &flags);
+  flags_describe(command->groups | TAKES_ALWAYS, &flags);
   printf("Usage: pbsweep %s %s [FLAG...]\n  %s\n\n%s", command->name, command->operands,
          command->about, text_string(&flags));
   text_free(&flags);
 }
 
-static bool quiet;
-static void show(void *unused, MessageKind kind, const char *text) {
-  (void)unused;
-  if (kind == MESSAGE_LOG)
-    fputs(text, stderr);
-  else if (kind == MESSAGE_WARNING || !quiet)
-    fprintf(stderr, "%s%s: %s\n", isatty(STDERR_FILENO) ? "\r\033[K" : "",
-            kind == MESSAGE_WARNING ? "warning" : "note", text);
-}
-static bool set_variable(const char *name, const char *value) {
-  return setenv(name, value, 1) == 0;
-}
-static void end_process(const Error *error) {
-  fprintf(stderr, "pbsweep: %s\n", error->message);
-  _Exit((int)error->kind);
-}
-
-static const Command *find_command(const char *name, Error *error) {
+static const CommandEntry *find_command(const char *name, Error *error) {
   const char *names[COUNT_OF(commands)];
   for (size_t i = 0; i < COUNT_OF(commands); i++) {
     if (strcmp(name, commands[i].name) == 0) return &commands[i];
@@ -94,91 +87,114 @@ static const Command *find_command(const char *name, Error *error) {
   return NULL;
 }
 
-static int command_help(const Options *options, Notes *notes, Error *error) {
-  (void)notes;
-  if (options->operand_count == 0) {
-    print_overview(stdout);
-    return 0;
-  }
-  const Command *command = find_command(options->operands[0], error);
+static bool call_help(void *data, Error *error) {
+  const char *name = ((Invocation *)data)->arguments.line.operands[0];
+  const CommandEntry *command = name ? find_command(name, error) : NULL;
   if (command) print_help(command);
-  return command ? 0 : ERROR_INPUT;
+  if (!name) print_overview(stdout);
+  return command || !name;
 }
 
-static bool check_operands(const Command *command, const Options *options, Error *error) {
-  if (options->operand_count < command->least)
+static bool take_result(Invocation *invocation, pb_result result, Error *error) {
+  invocation->result = result;
+  if (result == PB_OK || result == PB_SOME_FAILED) return true;
+  error_set(error, result == PB_INPUT_ERROR ? ERROR_INPUT : ERROR_RUN, "%s",
+            pb_error(invocation->context));
+  return false;
+}
+
+/* Until a stage begins there is nothing to keep, and Ctrl-C may as well end the process at once. */
+static int on_progress(void *data, const char *stage, uint64_t done, uint64_t total,
+                       double seconds_left) {
+  Invocation *invocation = data;
+  if (stage) signals_cancel(invocation->context);
+  print_progress(&invocation->printer, stage, done, total, seconds_left);
+  return 0;
+}
+
+/* The leader alone speaks, and its exit status becomes mpirun's. */
+static bool call_run(void *data, Error *error) {
+  Invocation *invocation = data;
+  const Ranks *ranks = mpi_start(error);
+  if (!ranks) return false;
+  program_join_ranks(invocation->context, ranks);
+  invocation->printer.silent = ranks->rank != LEADER;
+  const char *const *operands = invocation->arguments.line.operands;
+  pb_result result =
+      pb_run(invocation->context, operands[0], NULL, operands + 1, invocation->arguments.output);
+  bool leader_tells = ranks->rank != LEADER && !mpi_is_unfinished();
+  return leader_tells || take_result(invocation, result, error);
+}
+
+static bool call_report(void *data, Error *error) {
+  Invocation *invocation = data;
+  const char *folder = invocation->arguments.line.operands[0];
+  return take_result(invocation, pb_report(invocation->context, folder), error);
+}
+
+static bool check_operands(const CommandEntry *command, const Arguments *arguments, Error *error) {
+  if (arguments->operand_count < command->least)
     return fail_input(error, "usage: pbsweep %s %s", command->name, command->operands);
-  return options->operand_count <= command->most ||
+  return arguments->operand_count <= command->most ||
          fail_input(error, "'%s' is one word too many; usage: pbsweep %s %s",
-                    options->operands[command->most], command->name, command->operands);
+                    arguments->line.operands[command->most], command->name, command->operands);
 }
 
-static int run_command(const Command *command, char *const *words, size_t count, Error *error) {
-  Options options;
-  int status = ERROR_INPUT;
-  bool parsed = options_parse(&options, command->name, command->groups, words, count, error);
-  if (parsed && options.help) {
+static bool dispatch(void *data, Error *error) {
+  Invocation *invocation = data;
+  Arguments *arguments = &invocation->arguments;
+  const char *first = invocation->words[0];
+  if (strcmp(first, "--version") == 0) {
+    printf("pbsweep %s\n", pb_version());
+    return true;
+  }
+  bool help = strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0;
+  const CommandEntry *command = find_command(help ? "help" : first, error);
+  if (!command || !flags_parse(arguments, invocation->context, command->name, command->groups,
+                               invocation->words + 1, error))
+    return false;
+  if (arguments->help) {
     print_help(command);
-    status = 0;
-  } else if (parsed && check_operands(command, &options, error)) {
-    quiet = options.quiet;
-    Notes notes = {.shown = true};
-    status = command->run(&options, &notes, error);
-    notes_free(&notes);
+    return true;
   }
-  options_free(&options);
-  return status;
+  if (!check_operands(command, arguments, error)) return false;
+  invocation->printer.quiet = arguments->quiet;
+  /* A line of a benchmark may take a minute. */
+  if (command->groups & TAKES_BENCH) setvbuf(stdout, NULL, _IOLBF, BUFSIZ);
+  if (command->call) return command->call(invocation, error);
+  return take_result(
+      invocation, program_command(invocation->context, command->command, arguments->line), error);
 }
 
-static int dispatch(char *const *words, size_t count, Error *error) {
-  if (strcmp(words[0], "--version") == 0) {
-    puts("pbsweep " PBSWEEP_VERSION);
-    return 0;
-  }
-  bool help = strcmp(words[0], "--help") == 0 || strcmp(words[0], "-h") == 0;
-  const Command *command = find_command(help ? "help" : words[0], error);
-  return command ? run_command(command, words + 1, count - 1, error) : ERROR_INPUT;
+static bool set_variable(const char *name, const char *value) {
+  return setenv(name, value, true) == 0;
 }
 
-/* A limit on the size of files is then a write error, like a full disk. The signal is blocked, not
- * ignored, because drivers' compilers install a handler for it. */
-static void block_file_size_signal(void) {
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGXFSZ);
-  sigprocmask(SIG_BLOCK, &signals, NULL);
-}
-
-static int exit_status;
-static bool body(void *argv, Error *error) {
-  char **words = argv;
-  size_t count = 0;
-  while (words[count]) count++;
-  exit_status = dispatch(words, count, error);
-  return true;
+static void end_process(const Error *error) {
+  fprintf(stderr, "pbsweep: %s\n", error->message);
+  _Exit((int)error->kind);
 }
 
 int main(int argc, char **argv) {
-  block_file_size_signal();
+  signals_prepare();
   if (argc < 2) {
     print_overview(stderr);
     return ERROR_INPUT;
   }
+  Invocation invocation = {argv + 1, pb_context_new(), .printer = printer_new()};
+  if (!invocation.context) end_process(&(Error){ERROR_RUN, "out of memory"});
+  program_own_process(invocation.context, set_variable, end_process);
+  pb_on_message(invocation.context, print_message, &invocation.printer);
+  pb_on_progress(invocation.context, on_progress, &invocation);
+
   Error error = {0};
-  Context *context = context_new();
-  if (!context) return fputs("pbsweep: out of memory\n", stderr), 1;
-  context->client = (Client){.on_message = show,
-                             .set_variable = set_variable,
-                             .end_process = end_process,
-                             .option_style = OPTIONS_AS_FLAGS};
-  if (!context_run(context, body, argv + 1, &error)) exit_status = 1;
-  int status = exit_status;
-  context_free(context);
-  if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0) {
-    error_set(&error, ERROR_RUN, "cannot write to standard output: %s", strerror(errno));
-    status = ERROR_RUN;
-  }
-  if ((status == ERROR_RUN || status == ERROR_INPUT) && error.message[0])
-    fprintf(stderr, "pbsweep: %s\n", error.message);
-  return status;
+  bool ok = attempt(dispatch, &invocation, &error);
+  print_progress(&invocation.printer, NULL, 0, 0, 0);
+  if ((fflush(stdout) != 0 || ferror(stdout)) && ok && invocation.result == PB_OK)
+    ok = fail_run(&error, "cannot write to standard output: %s", strerror(errno));
+  if (!ok) fprintf(stderr, "pbsweep: %s\n", error.message);
+  signals_cancel(NULL);
+  pb_context_free(invocation.context);
+  arena_free(&invocation.arguments.arena);
+  return ok ? (int)invocation.result : (int)error.kind;
 }

@@ -20,12 +20,26 @@ Batch batch_allocate(const Problem *problem, size_t count, Arena *arena) {
 
 Batch batch_part(const Problem *problem, const Batch *batch, size_t first, size_t count) {
   size_t row = first * problem->time_count;
-  Batch part = {.count = count,
-                .values = batch->values + first * problem->varied_count,
-                .outputs = batch->outputs + row * problem->output_count,
-                .status = batch->status + row};
+  Batch part = {.count = count, .status = batch->status + row};
+  if (batch->values) part.values = batch->values + first * problem->varied_count;
+  if (batch->outputs) part.outputs = batch->outputs + row * problem->output_count;
   if (batch->remarks) part.remarks = batch->remarks + first;
   if (batch->distributions)
     part.distributions = batch->distributions + row * batch_distribution_size(problem);
   return part;
+}
+
+BatchArrays batch_arrays(const Problem *problem, const Batch *batch) {
+  size_t rows = batch->count * problem->time_count;
+  size_t classes = batch->distributions ? batch_distribution_size(problem) : 0;
+  return (BatchArrays){{{batch->outputs, rows * problem->output_count * sizeof(double)},
+                        {batch->status, rows},
+                        {batch->remarks, batch->remarks ? batch->count : 0},
+                        {batch->distributions, rows * classes * sizeof(double)}}};
+}
+
+size_t batch_instance_bytes(const Problem *problem) {
+  size_t each_time = problem->output_count + batch_distribution_size(problem);
+  return (problem->varied_count + problem->time_count * each_time) * sizeof(double) +
+         problem->time_count + 1;
 }

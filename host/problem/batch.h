@@ -23,3 +23,16 @@ size_t batch_distribution_size(const Problem *problem);
 
 /* The same memory, for `count` instances from `first`. */
 Batch batch_part(const Problem *problem, const Batch *batch, size_t first, size_t count);
+
+/* The results as plain bytes, to be sent or saved. An array that is absent has none. */
+typedef struct {
+  struct {
+    void *start;
+    size_t bytes;
+  } items[4];
+} BatchArrays;
+
+BatchArrays batch_arrays(const Problem *problem, const Batch *batch);
+
+/* Of one instance's values and results. */
+size_t batch_instance_bytes(const Problem *problem);

@@ -58,13 +58,17 @@ bool draft_open(Draft *draft, const char *path, Error *error) {
   return draft->descriptor >= 0 || cannot_write(draft, error);
 }
 
-bool draft_append(Draft *draft, const void *bytes, size_t count, Error *error) {
+bool disk_append(int descriptor, const void *bytes, size_t count) {
   for (size_t done = 0; done < count;) {
-    ssize_t written = write(draft->descriptor, (const char *)bytes + done, count - done);
-    if (written < 0 && errno != EINTR) return cannot_write(draft, error);
+    ssize_t written = write(descriptor, (const char *)bytes + done, count - done);
+    if (written < 0 && errno != EINTR) return false;
     if (written > 0) done += (size_t)written;
   }
   return true;
+}
+
+bool draft_append(Draft *draft, const void *bytes, size_t count, Error *error) {
+  return disk_append(draft->descriptor, bytes, count) || cannot_write(draft, error);
 }
 
 bool draft_close(Draft *draft, bool keep, Error *error) {

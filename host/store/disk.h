@@ -11,6 +11,9 @@ bool disk_read(const char *folder, const char *name, size_t most, Text *content)
 /* Reads the first `count` bytes of a regular file that must have exactly `size`. */
 bool disk_read_start(const char *path, size_t size, void *bytes, size_t count);
 
+/* Writes it all, or returns false with errno set. */
+bool disk_append(int descriptor, const void *bytes, size_t count);
+
 /* A file that appears whole or not at all. Its draft is always `<path>.part`, so that the next
  * attempt replaces what a killed run left; the caller must be the only writer. */
 typedef struct {

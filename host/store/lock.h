@@ -8,7 +8,7 @@
 #define LOCK_FILE ".pbsweep.lock"
 
 /* Waits for the gate: the sole right to read or change run.json, and to take chunks. Returns the
- * lock file, which close() releases whole, or -1. */
+ * lock file, or -1. */
 int lock_enter(const char *folder, Notes *notes, Error *error);
 void lock_leave_gate(int lock);
 
@@ -16,3 +16,5 @@ void lock_leave_gate(int lock);
 bool lock_chunks(int lock, uint64_t first, uint64_t end);
 bool lock_all_chunks(int lock);
 void lock_release_chunks(int lock);
+
+void lock_close(int lock);

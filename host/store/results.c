@@ -1,5 +1,6 @@
 #include "store/results.h"
 
+#include "base/attempt.h"
 #include "base/files.h"
 #include "store/chunks.h"
 #include "store/disk.h"
@@ -110,6 +111,8 @@ static bool is_acceptable(const Destination *to, const Manifest *wanted, Error *
   return ok;
 }
 
+static void close_lock(void *lock) { lock_close(*(int *)lock); }
+
 bool results_check(const Destination *destination, const Manifest *manifest, Error *error) {
   struct stat status;
   if (stat(destination->folder, &status) == 0 && !S_ISDIR(status.st_mode))
@@ -121,8 +124,9 @@ bool results_check(const Destination *destination, const Manifest *manifest, Err
   if (!ok && disk_has(destination->folder, LOCK_FILE))
     lock = lock_enter(destination->folder, NULL, &ignored);
   if (lock >= 0) {
+    IF_OUT_OF_MEMORY(close_lock, &lock);
     ok = is_acceptable(destination, manifest, error);
-    close(lock);
+    lock_close(lock);
   }
   return ok;
 }
@@ -251,9 +255,12 @@ static Results *leave(Results *results, bool ok) {
   return NULL;
 }
 
+static void abandon(void *results) { results_close(results); }
+
 Results *results_begin(const Destination *destination, Manifest *manifest, Notes *notes,
                        Error *error) {
   Results *results = results_create(destination->folder, manifest);
+  IF_OUT_OF_MEMORY(abandon, results);
   bool ok = folder_create(results->folder, error) && enter(results, notes, error) &&
             prepare(results, destination, error);
   return leave(results, ok);
@@ -273,6 +280,7 @@ static bool load(Results *results, Error *error) {
 
 Results *results_open(const char *folder, Notes *notes, Error *error) {
   Results *results = results_create(folder, NULL);
+  IF_OUT_OF_MEMORY(abandon, results);
   bool ok = (disk_has(folder, MANIFEST_FILE) ||
              fail_input(error, "%s holds no results: it has no " MANIFEST_FILE, folder)) &&
             enter(results, notes, error) && load(results, error) &&
@@ -283,7 +291,7 @@ Results *results_open(const char *folder, Notes *notes, Error *error) {
 
 void results_close(Results *results) {
   if (!results) return;
-  if (results->lock >= 0) close(results->lock);
+  if (results->lock >= 0) lock_close(results->lock);
   layout_free(results->layout);
   manifest_free(results->manifest);
   release(results->folder);

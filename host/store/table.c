@@ -1,5 +1,6 @@
 #include "store/table.h"
 
+#include "base/context.h"
 #include "store/chunks.h"
 #include "store/csv.h"
 #include "store/decimal.h"
@@ -20,10 +21,9 @@ typedef struct {
 
 struct Table {
   const Layout *layout;
-  bool (*interrupted)(void);
   Draft draft;
   Cell *times, statuses[STATUS_COUNT + 1];
-  pthread_t threads[MAX_THREADS];
+  Thread threads[MAX_THREADS];
   size_t thread_count;
 
   pthread_mutex_t lock;
@@ -110,15 +110,15 @@ static bool write_instance(Scribe *scribe, uint64_t chunk, size_t row, Error *er
 static bool write_chunk(Scribe *scribe, uint64_t chunk, Error *error) {
   const Manifest *manifest = scribe->table->layout->manifest;
   size_t count = manifest_instances_in(manifest, chunk, chunk + 1);
-  if (scribe->table->interrupted()) return fail_run(error, "interrupted");
+  if (!may_go_on(error)) return false;
   bool ok = chunks_read_range(&scribe->chunks, chunk * manifest->chunk_length, count, scribe->rows,
                               error);
   for (size_t row = 0; ok && row < count; row++) ok = write_instance(scribe, chunk, row, error);
   return ok && flush(scribe, chunk, error);
 }
 
-static void *write_chunks(void *argument) {
-  Table *table = argument;
+static bool write_chunks(void *data, Error *error) {
+  Table *table = data;
   const Manifest *manifest = table->layout->manifest;
   size_t cells = manifest->problem.varied_count + manifest->problem.output_count + 4;
   Scribe scribe = {.table = table,
@@ -127,18 +127,21 @@ static void *write_chunks(void *argument) {
                    .buffer = allocate(BUFFER_BYTES + cells * DECIMAL_ROOM, 1),
                    .prefix = allocate(cells, DECIMAL_ROOM)};
   scribe.end = scribe.buffer;
-  Error error = {0};
-  for (uint64_t chunk = 0; take_chunk(table, &chunk);) {
-    if (write_chunk(&scribe, chunk, &error))
-      pass_turn(table);
-    else
-      stop(table, &error);
+  bool ok = true;
+  for (uint64_t chunk = 0; ok && take_chunk(table, &chunk);) {
+    ok = write_chunk(&scribe, chunk, error);
+    if (ok) pass_turn(table);
   }
   chunks_close(&scribe.chunks);
   rows_free(&scribe.rows);
   release(scribe.buffer);
   release(scribe.prefix);
-  return NULL;
+  return ok;
+}
+
+static bool work(void *table, Error *error) {
+  if (!attempt(write_chunks, table, error)) stop(table, error);
+  return true;
 }
 
 static bool write_header(Table *table, Error *error) {
@@ -179,18 +182,20 @@ static bool start_threads(Table *table, Error *error) {
   size_t wanted =
       sched_getaffinity(0, sizeof cores, &cores) ? MAX_THREADS : (size_t)CPU_COUNT(&cores);
   while (table->thread_count < wanted && table->thread_count < MAX_THREADS &&
-         pthread_create(&table->threads[table->thread_count], NULL, write_chunks, table) == 0)
+         thread_start(&table->threads[table->thread_count], work, table, error))
     table->thread_count++;
-  return table->thread_count > 0 || fail_run(error, "cannot start a thread");
+  return table->thread_count > 0;
 }
 
-Table *table_start(const Layout *layout, const char *path, bool (*interrupted)(void),
-                   Error *error) {
+static void abandon(void *table) { table_abandon(table); }
+
+Table *table_start(const Layout *layout, const char *path, Error *error) {
   Table *table = allocate(1, sizeof *table);
   table->layout = layout;
-  table->interrupted = interrupted;
+  table->draft.descriptor = -1;
   pthread_mutex_init(&table->lock, NULL);
   pthread_cond_init(&table->changed, NULL);
+  IF_OUT_OF_MEMORY(abandon, table);
   prepare_cells(table);
   if (draft_open(&table->draft, path, error) && write_header(table, error) &&
       start_threads(table, error))
@@ -213,7 +218,7 @@ bool table_advance(Table *table, uint64_t end, Error *error) {
 
 bool table_finish(Table *table, Error *error) {
   table_advance(table, manifest_chunk_count(table->layout->manifest), error);
-  for (size_t i = 0; i < table->thread_count; i++) pthread_join(table->threads[i], NULL);
+  for (size_t i = 0; i < table->thread_count; i++) thread_join(&table->threads[i], NULL);
   if (table->stopped) *error = table->error;
   bool ok = draft_close(&table->draft, !table->stopped, error);
   pthread_cond_destroy(&table->changed);

@@ -4,8 +4,8 @@
 
 typedef struct Table Table;
 
-/* The table gives up as soon as `interrupted` says so. */
-Table *table_start(const Layout *layout, const char *path, bool (*interrupted)(void), Error *error);
+/* The table gives up once the call is cancelled. */
+Table *table_start(const Layout *layout, const char *path, Error *error);
 
 /* Says that all chunks before `end` are stored. False once writing has failed. */
 bool table_advance(Table *table, uint64_t end, Error *error);

@@ -2,7 +2,7 @@
  * a JSON list: run.json, and then fit.json if there is one. */
 #include "base/files.h"
 #include "base/limits.h"
-#include "cli/commands.h"
+#include "run/run.h"
 #include "sampling/random.h"
 #include "store/chunks.h"
 #include "store/json.h"
@@ -119,12 +119,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
       manifest_chunk_count(manifest) < 40)
     store_chunks(manifest, folder, size);
 
-  Notes notes = {0};
-  const char *operands[] = {folder};
-  int status = command_report(&(Options){.operands = operands, .operand_count = 1}, &notes, &error);
-  require(status == 0 || status == EXIT_SOME_FAILED || error.message[0]);
+  error.message[0] = 0;
+  require(run_report(folder, &(Outcome){0}, &error) || error.message[0]);
   require(nftw(folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS) == 0);
-  notes_free(&notes);
   manifest_free(manifest);
   text_free(&run);
   text_free(&fit);

@@ -1,8 +1,0 @@
-option(PBSWEEP_MPI "Share a run among the ranks of mpirun, if MPI is installed" ON)
-if(PBSWEEP_MPI)
-  find_package(MPI COMPONENTS C)
-endif()
-if(PBSWEEP_MPI AND MPI_C_FOUND)
-  target_link_libraries(pbsweep_core PUBLIC MPI::MPI_C)
-  target_compile_definitions(pbsweep_core PRIVATE PBSWEEP_MPI)
-endif()

@@ -1,0 +1,116 @@
+/* pbsweep check: every input error, the plan and its size. */
+#include "analysis/phrases.h"
+#include "commands/commands.h"
+#include "commands/refine.h"
+#include "problem/batch.h"
+#include "script/fit_plan.h"
+
+#include <inttypes.h>
+
+static void print_range(const Parameter *parameter, const Range *range) {
+  answer("  %s: ", parameter->name);
+  if (range->levels)
+    answer("%zu value%s from %g to %g", range->level_count, range->level_count == 1 ? "" : "s",
+           range->low, range->high);
+  else if (range->kind == RANGE_NORMAL)
+    answer("normal, mean %g, sd %g", range->centre, range->spread);
+  else if (range->kind == RANGE_LOGNORMAL)
+    answer("lognormal, gsd %g, median %g", range->spread, range->centre);
+  else
+    answer("%s from %g to %g",
+           range->kind == RANGE_LEVELS ? "listed" : range_kind_name(range->kind), range->low,
+           range->high);
+  answer("%s%s\n", *parameter->unit ? " " : "", parameter->unit);
+}
+
+static void print_study(const Study *study) {
+  const Problem *problem = &study->problem;
+  const DistributionShape *shape = problem->shape;
+  answer("Model:      %s, %zu parameter%s", study->model_name, problem->parameter_count,
+         problem->parameter_count == 1 ? "" : "s");
+  for (size_t axis = 0; axis < shape->axis_count; axis++)
+    answer("%s%zu", axis ? " × " : ", ", shape->axes[axis].count);
+  answer("%s\nAnalysis:   %s\n", shape->axis_count ? " classes" : "",
+         design_kind_name(study->design.kind));
+  for (size_t column = 0; column < problem->varied_count; column++)
+    print_range(varied_parameter(problem, column), &study->design.ranges[column]);
+  if (study->fit)
+    answer("Data:       %zu values; objective \"%s\"; %zu points searched, then %zu starts\n",
+           study->fit->measurement_count, study->fit->objective, study->fit->samples,
+           study->fit->starts);
+  answer("Instances:  %" PRIu64 "\n", design_instances(&study->design));
+  answer("Times:      %zu, from %g to %g\nOutputs:   ", problem->time_count, problem->times[0],
+         problem->times[problem->time_count - 1]);
+  for (size_t output = 0; output < problem->output_count; output++)
+    answer("%s %s", output ? "," : "", problem->outputs[output].name);
+  answer("%s\n", problem->distributions ? " (and whole distributions)" : "");
+}
+
+static void print_bytes(double bytes, const char *what) {
+  static const char *const units[] = {"bytes", "kB", "MB", "GB", "TB"};
+  size_t unit = 0;
+  for (; bytes >= 999.5 && unit + 1 < COUNT_OF(units); unit++) bytes /= 1000;
+  answer("%.3g %s %s", bytes, units[unit], what);
+}
+
+static void print_size(const Study *study) {
+  enum { CSV_CELL = 21 }; /* 17 digits, a point, leading zeros or an exponent, and a comma */
+  const Problem *problem = &study->problem;
+  double instances = design_size(&study->design), rows = instances * (double)problem->time_count;
+  double numbers = instances * (double)problem->varied_count +
+                   rows * (double)(problem->output_count + batch_distribution_size(problem));
+  answer("Results:    about ");
+  print_bytes(numbers * sizeof(double) + rows, "in results.zarr");
+  if (study->csv) {
+    answer(", ");
+    print_bytes(rows * CSV_CELL * (double)(problem->varied_count + problem->output_count + 1),
+                "in results.csv");
+  }
+  answer("\n");
+}
+
+static void print_plan(const DeviceInfo *device, const EnginePlan *plan) {
+  answer("Device:     %s\n", device->name);
+  answer("Strategy:   %s, in %s: %s\n", strategy_name(plan->strategy),
+         precision_name(plan->precision), plan->reason);
+  answer("Solver:     %zu equations; rtol %g, atol %g, at most %" PRIu32 " steps; ",
+         plan->equations, plan->solver.rtol, plan->solver.atol, plan->solver.max_steps);
+  print_bytes((double)plan->bytes_per_instance, "an instance\n");
+}
+
+static bool check_device(const Study *study, const DeviceInfo *device, const CommandLine *line,
+                         Notes *notes, Error *error) {
+  Engine *engine =
+      engine_open(&study->problem, device, line->options->placement.engine, notes, error);
+  if (!engine) return false;
+  if (line->source) {
+    char *source = engine_source(engine);
+    answer("%s", source);
+    release(source);
+  } else {
+    print_plan(device, engine_plan(engine));
+  }
+  engine_close(engine);
+  return true;
+}
+
+bool command_check(const CommandLine *line, Notes *notes, Error *error) {
+  StudyRequest request =
+      options_study_request(line->options, (Script){line->operands[0], NULL, line->operands + 1});
+  Study *study = study_load(&request, notes, error);
+  if (!study) return false;
+  if (!line->source) {
+    print_study(study);
+    print_size(study);
+  }
+  DeviceList devices = {0};
+  bool ok = devices_list(&devices, error) &&
+            devices_choose(&devices, line->options->placement.device, error);
+  for (size_t i = 0; ok && i < (line->source ? 1 : devices.count); i++)
+    ok = check_device(study, &devices.items[i], line, notes, error);
+  if (ok && line->refine)
+    ok = refine_print(study, devices.items, line->options->placement.engine, notes, error);
+  release(devices.items);
+  study_free(study);
+  return ok;
+}

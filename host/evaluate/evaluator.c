@@ -1,0 +1,112 @@
+#include "evaluate/evaluator.h"
+
+#include "base/clock.h"
+#include "base/context.h"
+#include "evaluate/pacing.h"
+#include "evaluate/round.h"
+
+#include <math.h>
+
+enum { MOST_SHARE_BYTES = 64 << 20 }; /* bounds a message, and a record of the journal */
+
+struct Evaluator {
+  Pool pool;
+  Journal *journal;
+  Progress progress;
+  double seconds;
+  Pace *paces; /* [problem][member] */
+  /* [member]: */
+  uint64_t *solved;
+  size_t *shares;
+  double *share_seconds;
+  Arena arena;
+};
+
+static void abandon(void *evaluator) { evaluator_close(evaluator); }
+
+Evaluator *evaluator_open(const Problem *problems, size_t count, Placement placement, Notes *notes,
+                          Error *error) {
+  Evaluator *evaluator = allocate(1, sizeof *evaluator);
+  IF_OUT_OF_MEMORY(abandon, evaluator);
+  if (!pool_open(&evaluator->pool, problems, count, placement, notes, error)) {
+    evaluator_close(evaluator);
+    return NULL;
+  }
+  Arena *arena = &evaluator->arena;
+  size_t members = evaluator->pool.member_count;
+  evaluator->paces = arena_allocate(arena, count * members, sizeof(Pace));
+  evaluator->solved = arena_allocate(arena, members, sizeof(uint64_t));
+  evaluator->shares = arena_allocate(arena, members, sizeof(size_t));
+  evaluator->share_seconds = arena_allocate(arena, members, sizeof(double));
+  return evaluator;
+}
+
+void evaluator_close(Evaluator *evaluator) {
+  if (!evaluator) return;
+  pool_close(&evaluator->pool);
+  arena_free(&evaluator->arena);
+  release(evaluator);
+}
+
+const Pool *evaluator_pool(const Evaluator *evaluator) { return &evaluator->pool; }
+
+const EnginePlan *evaluator_plan(const Evaluator *evaluator, size_t problem) {
+  return engine_plan(pool_engine(&evaluator->pool, 0, problem));
+}
+
+void evaluator_use_journal(Evaluator *evaluator, Journal *journal) { evaluator->journal = journal; }
+
+void evaluator_stage(Evaluator *evaluator, const char *stage, uint64_t total) {
+  evaluator->progress = (Progress){stage, total ? 0 : evaluator->progress.done, total, NAN};
+  report_progress(evaluator->progress);
+}
+
+static void advance_progress(Evaluator *evaluator, size_t count, double seconds) {
+  Progress *progress = &evaluator->progress;
+  progress->done += count;
+  if (progress->total && seconds > 0)
+    progress->seconds_left = (double)(progress->total - progress->done) * seconds / (double)count;
+  report_progress(*progress);
+}
+
+/* Solves the first instances of `rest`, and cuts it down to those. */
+static bool solve_round(Evaluator *evaluator, size_t problem, Batch *rest, Error *error) {
+  const Pool *pool = &evaluator->pool;
+  Pace *paces = evaluator->paces + problem * pool->member_count;
+  size_t most = 1 + MOST_SHARE_BYTES / batch_instance_bytes(&pool->problems[problem]);
+  rest->count = pacing_share_out(pool, paces, rest->count, most, evaluator->shares);
+  double start = wall_seconds();
+  if (!round_lead(pool, problem, rest, evaluator->shares, evaluator->share_seconds, error))
+    return false;
+  for (size_t i = 0; i < pool->member_count; i++) {
+    if (!evaluator->shares[i]) continue;
+    pace_learn(&paces[i], evaluator->shares[i], evaluator->share_seconds[i]);
+    evaluator->solved[i] += evaluator->shares[i];
+  }
+  double seconds = wall_seconds() - start;
+  evaluator->seconds += seconds;
+  advance_progress(evaluator, rest->count, paces[0].rate > 0 ? seconds : 0);
+  return true;
+}
+
+bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *error) {
+  const Problem *solved = &evaluator->pool.problems[problem];
+  Journal *journal = evaluator->journal;
+  batch->rate_evaluations = 0;
+  for (size_t done = 0; done < batch->count;) {
+    Batch part = batch_part(solved, batch, done, batch->count - done);
+    if (!may_go_on(error)) return false;
+    if (journal && journal_replay(journal, solved, &part))
+      advance_progress(evaluator, part.count, 0);
+    else if (!solve_round(evaluator, problem, &part, error) ||
+             (journal && !journal_append(journal, solved, &part, error)))
+      return false;
+    batch->rate_evaluations += part.rate_evaluations;
+    done += part.count;
+  }
+  return true;
+}
+
+void evaluator_tell_shares(const Evaluator *evaluator) {
+  pool_tell_shares(&evaluator->pool, evaluator->solved, evaluator->seconds);
+}

@@ -1,0 +1,30 @@
+/* Parameter values in, outputs out: on one device, on several, or on the ranks of a run. */
+#pragma once
+#include "evaluate/pool.h"
+#include "store/journal.h"
+
+typedef struct Evaluator Evaluator;
+
+/* For one problem, or several that differ only in their processes. Every rank calls it; the
+ * problems and the notes must outlive it. Compiles nothing. */
+Evaluator *evaluator_open(const Problem *problems, size_t count, Placement placement, Notes *notes,
+                          Error *error);
+void evaluator_close(Evaluator *evaluator);
+
+const Pool *evaluator_pool(const Evaluator *evaluator);
+/* On the best device of this process. */
+const EnginePlan *evaluator_plan(const Evaluator *evaluator, size_t problem);
+
+/* Solves any number of instances, and waits. With a journal or other ranks, the batch must have
+ * all the arrays that batch_allocate gives it. */
+bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *error);
+
+/* From now on, batches are answered from the journal as far as it goes, and then added to it. So a
+ * method that asks the same questions of the same answers resumes with no code of its own. */
+void evaluator_use_journal(Evaluator *evaluator, Journal *journal);
+
+/* Names the work for the client's progress; `total` is 0 where it is not known. NULL ends it. */
+void evaluator_stage(Evaluator *evaluator, const char *stage, uint64_t total);
+
+/* Tells the client how much each device has solved. */
+void evaluator_tell_shares(const Evaluator *evaluator);

@@ -1,0 +1,16 @@
+/* The threads that take tasks, and sample, solve and store them. Each device has several, which
+ * take turns at its engine, so that the device need not wait for the host. */
+#pragma once
+#include "evaluate/pool.h"
+#include "evaluate/schedule.h"
+
+typedef struct Workers Workers;
+
+/* Failures go to the source. */
+Workers *workers_start(const Pool *pool, const Layout *layout, TaskSource source);
+
+/* Waits at most `seconds` for the last task to be stored; true once it is. */
+bool workers_wait(Workers *workers, double seconds);
+
+/* Waits, and frees the workers. */
+void workers_join(Workers *workers);

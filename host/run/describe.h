@@ -1,0 +1,7 @@
+#pragma once
+#include "evaluate/pool.h"
+#include "store/manifest.h"
+
+/* The manifest of a run on these devices. The provenance gives the study, the request, the notes
+ * and the noise; `shards` is 0 for a whole run. */
+Manifest *describe_run(Provenance provenance, const Pool *pool, uint64_t shards, Error *error);

@@ -1,0 +1,221 @@
+#include "run/run.h"
+
+#include "analysis/fit.h"
+#include "analysis/noise.h"
+#include "base/context.h"
+#include "base/option_names.h"
+#include "evaluate/dispatch.h"
+#include "evaluate/round.h"
+#include "run/conclude.h"
+#include "run/describe.h"
+#include "script/fit_plan.h"
+#include "store/chunks.h"
+#include "store/json.h"
+#include "store/owned.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* It owns all that must be closed however the run ends. */
+typedef struct {
+  const Options *options;
+  const Ranks *ranks;
+  Outcome *outcome;
+  Notes notes;
+  StudyRequest request;
+  char *folder;
+  Destination destination;
+  Study *study;
+  Evaluator *evaluator;
+  Manifest *plan; /* of the study before anything is solved */
+  bool has_followers;
+  Journal *journal;
+  Fit *fit;
+  Results *results;
+  Table *table;
+} Run;
+
+static char *default_folder(const char *study) {
+  const char *slash = strrchr(study, '/'), *name = slash ? slash + 1 : study;
+  size_t length = strlen(name);
+  if (length > 4 && strcmp(name + length - 4, ".lua") == 0) length -= 4;
+  if (strspn(name, ".") >= length) length = strlen(name); /* "..lua" must not become "." */
+  return format_string("results/%.*s", (int)length, name);
+}
+
+static bool load(Run *run, Error *error) {
+  if (run->options->resume && run->options->force)
+    return fail_input(error, "%s and %s exclude each other", option_name("resume").text,
+                      option_name("force").text);
+  run->study = study_load(&run->request, &run->notes, error);
+  if (run->study && run->study->fit && run->destination.shard_count)
+    return fail_input(error, "a fit cannot be cut into shards: each step needs the one before");
+  return run->study != NULL;
+}
+
+static bool open_evaluator(Run *run, Error *error) {
+  const FitPlan *fit = run->study->fit;
+  run->evaluator =
+      evaluator_open(fit ? fit->problems : &run->study->problem, fit ? fit->problem_count : 1,
+                     run->options->placement, &run->notes, error);
+  return run->evaluator != NULL;
+}
+
+static Manifest *describe(const Run *run, const double *noise, Error *error) {
+  Provenance provenance = {
+      .study = run->study, .request = &run->request, .noise = noise, .notes = &run->notes};
+  return describe_run(provenance, evaluator_pool(run->evaluator), run->destination.shard_count,
+                      error);
+}
+
+/* Each rank reads the study for itself, and may have found another. */
+static bool agree_on_study(Run *run, Error *error) {
+  const Ranks *ranks = run->ranks;
+  run->plan = describe(run, NULL, error);
+  if (!ranks_agree(ranks, run->plan != NULL, error) || !run->plan) return false;
+  if (ranks->count == 1) return true;
+  Text text = {0};
+  bool ok = true;
+  if (ranks->rank == LEADER) {
+    json_append_text(&text, run->plan->json);
+    ranks_send_all(ranks, TAG_DATA, text.data, text.length);
+  } else {
+    text = ranks_take_text(ranks, ranks_await(ranks, LEADER));
+    Manifest *leaders = manifest_parse(text.data, text.length, error);
+    ok = leaders && (manifest_continues(leaders, run->plan, error) ||
+                     fail_input(error, "its study differs from rank 0's: %s", error->message));
+    manifest_free(leaders);
+  }
+  text_free(&text);
+  return ranks_agree(ranks, ok, error);
+}
+
+static void fill_as_follower(const Run *run, Envelope order) {
+  Error error;
+  Text text = ranks_take_text(run->ranks, order);
+  Manifest *manifest = manifest_parse(text.data, text.length, &error);
+  char *root = format_string("%s/" STORE_FOLDER, run->folder);
+  Layout *layout = manifest ? layout_create(manifest, root) : NULL;
+  dispatch_follow(evaluator_pool(run->evaluator), layout, manifest ? NULL : &error);
+  layout_free(layout);
+  release(root);
+  manifest_free(manifest);
+  text_free(&text);
+}
+
+static void follow(const Run *run) {
+  evaluator_stage(run->evaluator, "solving", 0);
+  for (Envelope order = ranks_await(run->ranks, LEADER);; order = ranks_await(run->ranks, LEADER)) {
+    if (order.tag == TAG_SOLVE)
+      round_follow(evaluator_pool(run->evaluator), order);
+    else if (order.tag == TAG_FILL)
+      fill_as_follower(run, order);
+    else
+      break;
+  }
+  ranks_receive(run->ranks, LEADER, NULL);
+}
+
+static void dismiss_followers(Run *run) {
+  if (run->has_followers) ranks_send_all(run->ranks, TAG_STOP, NULL, 0);
+  run->has_followers = false;
+  if (run->ranks->count > 1) run->ranks->finish();
+}
+
+static bool begin_results(Run *run, const double *noise, Error *error) {
+  Manifest *manifest = describe(run, noise, error);
+  run->results = manifest ? results_begin(&run->destination, manifest, &run->notes, error) : NULL;
+  return run->results &&
+         (run->destination.shard_count || conclude_start_table(run->results, &run->table, error));
+}
+
+static bool solve_design(Run *run, Error *error) {
+  const Study *study = run->study;
+  double *noise = NULL;
+  /* The folder comes first, so that one that is refused costs no waiting. */
+  bool ok = results_check(&run->destination, run->plan, error) &&
+            noise_measure(evaluator_pool(run->evaluator), &study->design, &noise, error) &&
+            begin_results(run, noise, error);
+  release(noise);
+  return ok && dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
+}
+
+static bool store_fit(Run *run, Error *error) {
+  Chunks chunks = {.layout = run->results->layout};
+  Rows rows = rows_of_batch(&run->fit->best);
+  const Manifest *manifest = run->results->manifest;
+  rows.values = allocate(manifest->instances, manifest->design.columns * sizeof *rows.values);
+  design_values(&manifest->design, 0, manifest->instances, rows.values);
+  bool ok = fit_write(run->fit, run->folder, error) &&
+            chunks_write(&chunks, 0, rows, manifest->instances, error);
+  release(rows.values);
+  chunks_close(&chunks);
+  return ok;
+}
+
+static bool solve_fit(Run *run, Error *error) {
+  run->journal = journal_open(&run->destination, run->plan, error);
+  if (!run->journal) return false;
+  evaluator_use_journal(run->evaluator, run->journal);
+  run->fit = fit_run(run->study, run->evaluator, &run->notes, error);
+  evaluator_stage(run->evaluator, NULL, 0);
+  uint64_t replayed = journal_counts(run->journal).replayed;
+  if (replayed) tell(MESSAGE_NOTE, "%" PRIu64 " instances were solved already", replayed);
+  if (!run->fit) return false;
+  evaluator_tell_shares(run->evaluator);
+  return begin_results(run, NULL, error) && store_fit(run, error);
+}
+
+static bool take_part(void *data, Error *error) {
+  Run *run = data;
+  if (!run->folder) run->folder = default_folder(run->request.path);
+  run->destination.folder = run->folder;
+  if (!ranks_agree(run->ranks, load(run, error), error) || !run->study ||
+      !open_evaluator(run, error) || !agree_on_study(run, error))
+    return false;
+  if (run->ranks->rank != LEADER) {
+    follow(run);
+    return true;
+  }
+  run->has_followers = true;
+  if (!(run->study->fit ? solve_fit : solve_design)(run, error)) return false;
+  dismiss_followers(run);
+  if (run->destination.shard_count)
+    return conclude_shard(run->results, &run->destination, &run->notes, run->outcome, error);
+  return conclude(run->results, &run->table, run->fit, &run->notes, run->outcome, error);
+}
+
+static void say_what_is_kept(const Run *run, Error *error) {
+  if (error->kind != ERROR_RUN || !(run->results || run->journal)) return;
+  if (run->journal)
+    error_set(error, ERROR_RUN, "%s\n%" PRIu64 " solved instances are kept in %s/" JOURNAL_FILE,
+              error->message, journal_counts(run->journal).kept, run->folder);
+  error_set(error, ERROR_RUN, "%s\nNothing that is stored is lost: go on with %s", error->message,
+            option_switch("resume").text);
+}
+
+bool run_study(const Options *options, Script script, const char *folder, Outcome *outcome,
+               Error *error) {
+  Run run = {
+      .options = options,
+      .ranks = options->placement.ranks,
+      .outcome = outcome,
+      .notes.shown = true,
+      .request = options_study_request(options, script),
+      .folder = folder ? duplicate_string(folder) : NULL,
+      .destination = {NULL, options->resume, options->force, options->shard, options->shard_count}};
+  bool ok = attempt(take_part, &run, error);
+  if (!ok) say_what_is_kept(&run, error);
+  /* A rank that ran out of memory may have left the others in the middle of an exchange. */
+  if (!context_current()->heap.ran_out) dismiss_followers(&run);
+  table_abandon(run.table);
+  results_close(run.results);
+  fit_free(run.fit);
+  journal_close(run.journal, !ok && error->kind == ERROR_RUN);
+  manifest_free(run.plan);
+  evaluator_close(run.evaluator);
+  study_free(run.study);
+  notes_free(&run.notes);
+  release(run.folder);
+  return ok;
+}

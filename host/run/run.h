@@ -1,0 +1,15 @@
+/* A study from start to files. */
+#pragma once
+#include "run/options.h"
+
+/* How work ended that did not fail as a whole. */
+typedef struct {
+  uint64_t failed_instances;
+} Outcome;
+
+/* Every rank calls it, and the leader's answer counts. A NULL folder is results/<study's name>. */
+bool run_study(const Options *options, Script script, const char *folder, Outcome *outcome,
+               Error *error);
+
+/* Analyses stored results again, with neither the script nor a device. */
+bool run_report(const char *folder, Outcome *outcome, Error *error);

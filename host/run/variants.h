@@ -1,0 +1,34 @@
+/* The problems that serve a caller who varies now these parameters, now those. Each choice of
+ * varied parameters is a program of its own, and takes seconds to compile. So a variant also varies
+ * every other parameter that costs an instance next to nothing, and serves the later calls too. */
+#pragma once
+#include "evaluate/evaluator.h"
+#include "script/study.h"
+
+/* What one call supplies. */
+typedef struct {
+  const size_t *parameters; /* [column]: indices among the model's */
+  size_t columns;
+  const double *values; /* [point][column] */
+  size_t count;
+} Supplied;
+
+typedef struct Variant Variant;
+
+/* Fill in the first three members, which must outlive it, and zero the rest. */
+typedef struct {
+  Study *study; /* that keeps its script */
+  Placement placement;
+  Notes *notes;
+  Variant *first;
+  struct KnownChoice *choices;
+  size_t choice_count;
+} Variants;
+
+/* Its problem varies at least the supplied parameters, over ranges that hold their values. */
+Evaluator *variants_find(Variants *variants, Supplied supplied, Error *error);
+void variants_free(Variants *variants);
+
+/* Fills rows[count][the problem's varied parameters] from the point `first` on. */
+void supplied_rows(Supplied supplied, const Problem *problem, size_t first, size_t count,
+                   double *rows);

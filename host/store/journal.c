@@ -1,0 +1,221 @@
+/* The file is a header, the study's manifest, and records. A record is a RecordHead and a batch's
+ * arrays; one that a killed run left unfinished fails its checksum. */
+#include "store/journal.h"
+
+#include "base/attempt.h"
+#include "base/files.h"
+#include "base/option_names.h"
+#include "store/disk.h"
+#include "store/json.h"
+#include "store/lock.h"
+#include "store/owned.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+static const char SIGNATURE[24] = "pbsweep journal 1\n";
+
+typedef struct {
+  char signature[sizeof SIGNATURE];
+  uint64_t replaces; /* the hash of the run.json that the user has agreed to lose, or 0 */
+  uint64_t manifest_bytes;
+} JournalHeader;
+
+typedef struct {
+  uint64_t count, question, rate_evaluations, checksum;
+} RecordHead;
+
+struct Journal {
+  char *folder, *path;
+  int file;
+  bool made_folder, replaying;
+  off_t end; /* of the last record that counts */
+  JournalCounts counts;
+};
+
+static bool read_at(const Journal *journal, off_t *at, void *bytes, size_t count) {
+  for (size_t done = 0; done < count;) {
+    ssize_t got = pread(journal->file, (char *)bytes + done, count - done, *at + (off_t)done);
+    if (got == 0 || (got < 0 && errno != EINTR)) return false;
+    if (got > 0) done += (size_t)got;
+  }
+  *at += (off_t)count;
+  return true;
+}
+
+static bool cannot_write(const Journal *journal, Error *error) {
+  return fail_run(error, "cannot write %s: %s", journal->path, strerror(errno));
+}
+
+static bool append(Journal *journal, const void *bytes, size_t count, Error *error) {
+  if (!disk_append(journal->file, bytes, count)) return cannot_write(journal, error);
+  journal->end += (off_t)count;
+  return true;
+}
+
+static uint64_t hash_of_results(const char *folder) {
+  Text text = {0};
+  bool found = disk_read(folder, MANIFEST_FILE, SIZE_MAX - 1, &text);
+  uint64_t hash = found ? XXH3_64bits(text.data, text.length) : 0;
+  text_free(&text);
+  return hash;
+}
+
+/* NULL if the run that began the file did not get as far as to describe its study. */
+static Manifest *read_manifest(Journal *journal, const JournalHeader *header) {
+  struct stat status;
+  if (fstat(journal->file, &status) != 0 || header->manifest_bytes > (uint64_t)status.st_size)
+    return NULL;
+  char *text = allocate(header->manifest_bytes, 1);
+  journal->end = sizeof *header;
+  Manifest *manifest = read_at(journal, &journal->end, text, header->manifest_bytes)
+                           ? manifest_parse(text, header->manifest_bytes, &(Error){0})
+                           : NULL;
+  release(text);
+  return manifest;
+}
+
+static bool may_resume(const Destination *to, const Manifest *begun, const Manifest *wanted,
+                       Error *error) {
+  if (!to->resume)
+    return fail_input(error,
+                      "%s holds an unfinished run; go on with it with %s, replace it with %s, or "
+                      "choose another folder with %s",
+                      to->folder, option_switch("resume").text, option_switch("force").text,
+                      option_name("output").text);
+  return manifest_continues(begun, wanted, error) ||
+         fail_input(error,
+                    "cannot go on with the run in %s: %s\nUndo the change, replace it with %s, or "
+                    "choose another folder with %s",
+                    to->folder, error->message, option_switch("force").text,
+                    option_name("output").text);
+}
+
+static bool take_up(Journal *journal, Destination *to, const Manifest *wanted, Error *error) {
+  JournalHeader header = {0};
+  ssize_t got = pread(journal->file, &header, sizeof header, 0);
+  size_t compared = got < (ssize_t)sizeof SIGNATURE ? (size_t)got : sizeof SIGNATURE;
+  if (got < 0 || memcmp(header.signature, SIGNATURE, compared) != 0)
+    return fail_input(error, "%s is in the way; move it, or choose another folder with %s",
+                      journal->path, option_name("output").text);
+  Manifest *begun = to->force ? NULL : read_manifest(journal, &header);
+  if (!begun) return true;
+  journal->replaying = may_resume(to, begun, wanted, error);
+  to->force = header.replaces && header.replaces == hash_of_results(to->folder);
+  manifest_free(begun);
+  return journal->replaying;
+}
+
+static bool open_file(Journal *journal, int creation, Error *error) {
+  journal->file = open(journal->path, O_RDWR | O_APPEND | O_NOFOLLOW | O_CLOEXEC | creation, 0666);
+  if (journal->file < 0) return cannot_write(journal, error);
+  return lock_all_chunks(journal->file) ||
+         fail_input(error, "another run is writing these results in %s; wait for it, or stop it",
+                    journal->folder);
+}
+
+static bool begin_anew(Journal *journal, const Destination *to, const Manifest *manifest,
+                       Error *error) {
+  journal->made_folder = !disk_has(to->folder, ".");
+  if (journal->file < 0 &&
+      !(folder_create(to->folder, error) && open_file(journal, O_CREAT, error)))
+    return false;
+  Text text = {0};
+  json_append_text(&text, manifest->json);
+  JournalHeader header = {.replaces = to->force ? hash_of_results(to->folder) : 0,
+                          .manifest_bytes = text.length};
+  memcpy(header.signature, SIGNATURE, sizeof SIGNATURE);
+  journal->end = 0;
+  bool ok = (ftruncate(journal->file, 0) == 0 || cannot_write(journal, error)) &&
+            append(journal, &header, sizeof header, error) &&
+            append(journal, text.data, text.length, error);
+  text_free(&text);
+  return ok;
+}
+
+static void abandon(void *journal) { journal_close(journal, true); }
+
+Journal *journal_open(Destination *destination, const Manifest *manifest, Error *error) {
+  Journal *journal = allocate(1, sizeof *journal);
+  journal->file = -1;
+  IF_OUT_OF_MEMORY(abandon, journal);
+  journal->folder = duplicate_string(destination->folder);
+  journal->path = format_string("%s/" JOURNAL_FILE, destination->folder);
+  bool ok = (!disk_has(destination->folder, JOURNAL_FILE) ||
+             (open_file(journal, 0, error) && take_up(journal, destination, manifest, error))) &&
+            results_check(destination, manifest, error) &&
+            (journal->replaying || begin_anew(journal, destination, manifest, error));
+  destination->force |= destination->resume;
+  if (ok) return journal;
+  journal_close(journal, true);
+  return NULL;
+}
+
+void journal_close(Journal *journal, bool keep) {
+  if (!journal) return;
+  if (!keep) unlink(journal->path);
+  if (journal->file >= 0) lock_close(journal->file);
+  if (!keep && journal->made_folder) rmdir(journal->folder); /* unless it has results now */
+  release(journal->folder);
+  release(journal->path);
+  release(journal);
+}
+
+/* Another version may solve differently, so its answers are not taken. */
+static uint64_t question_of(const Problem *problem, const Batch *batch) {
+  uint64_t hash = XXH3_64bits(PBSWEEP_VERSION, sizeof PBSWEEP_VERSION);
+  hash = XXH3_64bits_withSeed(&problem->fingerprint, sizeof problem->fingerprint, hash);
+  return XXH3_64bits_withSeed(batch->values,
+                              batch->count * problem->varied_count * sizeof *batch->values, hash);
+}
+
+static uint64_t checksum_of(BatchArrays arrays, uint64_t seed) {
+  for (size_t i = 0; i < COUNT_OF(arrays.items); i++)
+    seed = XXH3_64bits_withSeed(arrays.items[i].start, arrays.items[i].bytes, seed);
+  return seed;
+}
+
+static bool read_record(Journal *journal, const Problem *problem, Batch *batch) {
+  off_t at = journal->end;
+  RecordHead head;
+  if (!read_at(journal, &at, &head, sizeof head) || head.count == 0 || head.count > batch->count)
+    return false;
+  Batch answered = batch_part(problem, batch, 0, head.count);
+  if (head.question != question_of(problem, &answered)) return false;
+  BatchArrays arrays = batch_arrays(problem, &answered);
+  for (size_t i = 0; i < COUNT_OF(arrays.items); i++)
+    if (!read_at(journal, &at, arrays.items[i].start, arrays.items[i].bytes)) return false;
+  if (head.checksum != checksum_of(arrays, head.rate_evaluations)) return false;
+  answered.rate_evaluations = head.rate_evaluations;
+  *batch = answered;
+  journal->end = at;
+  return true;
+}
+
+bool journal_replay(Journal *journal, const Problem *problem, Batch *batch) {
+  if (!journal->replaying) return false;
+  journal->replaying = read_record(journal, problem, batch);
+  if (!journal->replaying) return false;
+  journal->counts.replayed += batch->count;
+  journal->counts.kept += batch->count;
+  return true;
+}
+
+bool journal_append(Journal *journal, const Problem *problem, const Batch *batch, Error *error) {
+  bool is_first = journal->counts.kept == journal->counts.replayed;
+  if (is_first && ftruncate(journal->file, journal->end) != 0) return cannot_write(journal, error);
+  BatchArrays arrays = batch_arrays(problem, batch);
+  RecordHead head = {batch->count, question_of(problem, batch), batch->rate_evaluations,
+                     checksum_of(arrays, batch->rate_evaluations)};
+  bool ok = append(journal, &head, sizeof head, error);
+  for (size_t i = 0; ok && i < COUNT_OF(arrays.items); i++)
+    ok = append(journal, arrays.items[i].start, arrays.items[i].bytes, error);
+  if (ok) journal->counts.kept += batch->count;
+  return ok;
+}
+
+JournalCounts journal_counts(const Journal *journal) { return journal->counts; }

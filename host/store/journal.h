@@ -1,0 +1,26 @@
+/* What an adaptive method has had solved, in order, so that a run can resume by replaying it. The
+ * file lies in the results' folder until the run is over. */
+#pragma once
+#include "problem/batch.h"
+#include "store/results.h"
+
+#define JOURNAL_FILE "evaluations.journal"
+
+typedef struct Journal Journal;
+
+/* Applies the rules of results_check, and leaves earlier results as they are. Sets the
+ * destination's `force` if the run may replace them in the end. */
+Journal *journal_open(Destination *destination, const Manifest *manifest, Error *error);
+/* Removes the file unless `keep`. */
+void journal_close(Journal *journal, bool keep);
+
+/* If the next record is of the batch's first instances, fills those in and cuts the batch down to
+ * them. Once one is not, the rest of the journal is dropped. */
+bool journal_replay(Journal *journal, const Problem *problem, Batch *batch);
+bool journal_append(Journal *journal, const Problem *problem, const Batch *batch, Error *error);
+
+typedef struct {
+  uint64_t replayed, kept; /* instances; the second counts the first too */
+} JournalCounts;
+
+JournalCounts journal_counts(const Journal *journal);
