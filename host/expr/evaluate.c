@@ -55,6 +55,19 @@ static double quantile(const Value *amounts, const Value *edges, double target) 
   return NAN;
 }
 
+static void make_monotone(const double *amounts, size_t count, double *out) {
+  double total = 0, sum = 0;
+  for (size_t i = 0; i < count; i++) total += amounts[i];
+  for (size_t i = 0; i < count; i++) {
+    sum += amounts[i];
+    double held = fmax(fmin(sum, total), 0);
+    size_t at = i;
+    for (; at > 0 && out[at - 1] > held; at--) out[at] = out[at - 1];
+    out[at] = isnan(total) ? NAN : held;
+  }
+  for (size_t i = count - 1; i > 0; i--) out[i] -= out[i - 1];
+}
+
 static void multiply_pairs(const Value *matrix, const Value *x, double *out) {
   size_t n = x->count;
   for (size_t i = 0; i < n; i++)
@@ -88,6 +101,7 @@ static void apply_array_op(Node node, const Value *const in[], double *out, size
     for (size_t i = 0; i < in[0]->count; i++) *out = fmax(*out, in[0]->items[i]);
     break;
   case OP_QUANTILE: *out = quantile(in[0], in[1], element(in[2], 0)); break;
+  case OP_MONOTONE: make_monotone(in[0]->items, count, out); break;
   case OP_PRODUCT:
     for (size_t k = 0; k < pattern->count; k++)
       out[pattern->row[k]] += element(in[0], k) * element(in[1], (size_t)pattern->column[k]);

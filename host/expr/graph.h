@@ -66,7 +66,10 @@ typedef enum {
   OP_SUM,      /* of a's elements */
   OP_LARGEST,  /* of a's elements and 0 */
   OP_QUANTILE, /* where on the edges b the running sum of a reaches c */
-  OP_PRODUCT,  /* the matrix with pattern `data` and entries a, times b */
+  /* Amounts without a negative one, whose running sums are those of a in rising order, held between
+   * 0 and a's total. Unlike clipping, this leaves the running sums alone wherever they rise. */
+  OP_MONOTONE,
+  OP_PRODUCT, /* the matrix with pattern `data` and entries a, times b */
   /* With a holding an n x n matrix by rows and then n more entries e: first
    * b_i (e_i b_i + sum(a_ij b_j) over j < i), then b_i sum(a_ij b_j) over all j. */
   OP_PAIRS,

@@ -22,6 +22,13 @@ typedef struct {
 /* The coordinate in which a grid of sizes is even, and in which refining it divides the classes. */
 typedef enum { SPACING_LOGARITHM, SPACING_DIAMETER, SPACING_VOLUME } Spacing;
 
+/* What a grid of sizes meant as its author wrote it. Grids that are derived from it keep this. */
+typedef struct {
+  Spacing spacing;
+  double low, high; /* the outer edges */
+  double nucleus;   /* the default size at birth, for the high-order scheme */
+} WrittenGrid;
+
 struct Grid {
   const GridKind *kind;
   VolumeLaw law;
@@ -33,6 +40,13 @@ struct Grid {
   Spacing spacing;
   bool by_edges; /* the user gave the edges, and the pivots follow */
   bool exact;    /* the classes are the particles' true sizes, so there is nothing to refine */
+
+  /* Of a grid of sizes: */
+  bool high_order; /* its amounts are those of model/moments/, and may be negative */
+  WrittenGrid written;
+  double offset;        /* distributions are taken to be smooth in ln(size + offset) */
+  const size_t *breaks; /* rising numbers of the edges at which they may jump */
+  size_t break_count;
 };
 
 /* Makes each cell a class, with the volume that the law gives it. */

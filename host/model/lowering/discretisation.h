@@ -22,6 +22,20 @@ typedef struct {
   Expr unlikely; /* the rate of change by directions that the implicit step takes explicitly */
 } Motion;
 
+enum { SHAPE_TERMS = 5 };
+
+/* A population's volume by size, as all readings see it. */
+typedef struct {
+  Expr volumes; /* in each bin; on a high-order grid, never negative */
+  size_t count;
+  const double *edges; /* [count + 1] diameters */
+  double offset;       /* within a bin, position is measured in ln(diameter + offset) */
+  /* The density within each bin, up to a factor, as the Bernstein coefficients of a polynomial in
+   * that position. A negative one counts as 0. If absent, or all 0 in a bin, the density is even.
+   */
+  Expr shape[SHAPE_TERMS];
+} SizeCurve;
+
 struct Discretisation {
   bool (*suits)(const Grid *grid);
   /* Adds its tables, and the fields and edges that laws can see, to a grid with pivots. */

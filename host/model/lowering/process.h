@@ -20,7 +20,13 @@ typedef struct {
   Law renormalise; /* nonzero to drop the upper tail */
 } Distribution;
 
-typedef enum { SCHEME_FIXED_PIVOT, SCHEME_CELL_AVERAGE, SCHEME_SIEVE, SCHEME_COUNT } Scheme;
+typedef enum {
+  SCHEME_FIXED_PIVOT,
+  SCHEME_CELL_AVERAGE,
+  SCHEME_SIEVE,
+  SCHEME_MOMENTS,
+  SCHEME_COUNT
+} Scheme;
 
 typedef struct {
   Law rate;
@@ -46,8 +52,9 @@ typedef struct {
   Scheme aggregation_scheme;
   const BreakageMode *modes;
   size_t mode_count;
-  Law growth, nucleation;
-  Law motion[MAX_AXES]; /* on a tensor grid: the rate of change of each component */
+  Law growth, dispersion;
+  Law nucleation, nucleus_size; /* without a size, the grid says */
+  Law motion[MAX_AXES];         /* on a tensor grid: the rate of change of each component */
   const Feed *feeds;
   size_t feed_count;
 } Compartment;
