@@ -2,7 +2,7 @@
 #pragma once
 #include "engine/engine.h"
 #include "exchange.h"
-#include "script/study.h"
+#include "methods/registry.h"
 
 #include <string.h>
 

@@ -1,87 +1,24 @@
 #include "analysis/analysis.h"
 
-#include "analysis/methods.h"
+#include "analysis/phrases.h"
+#include "base/units.h"
 
 #include <math.h>
-#include <stdlib.h>
+#include <string.h>
 
-const char *index_name(IndexKind kind) {
-  static const char *const names[INDEX_KIND_COUNT] = {"first",   "total", "second",
-                                                      "mu_star", "sigma", "scaled"};
-  return names[kind];
-}
-
-size_t analysis_index_width(const Analysis *analysis, IndexKind kind) {
-  size_t columns = analysis->design->columns;
-  return kind == INDEX_SECOND ? columns * (columns - 1) / 2 : columns;
-}
-
-const Estimate *analysis_indices(const Analysis *analysis, IndexKind kind, size_t time,
-                                 size_t output) {
-  size_t series = time * analysis->output_count + output;
-  return analysis->indices[kind] + series * analysis_index_width(analysis, kind);
-}
-
-Estimate *indices_allocate(Analysis *analysis, IndexKind kind) {
-  size_t count =
-      analysis->problem->time_count * analysis->output_count * analysis_index_width(analysis, kind);
-  Estimate *indices = arena_allocate(&analysis->arena, count, sizeof *indices);
-  for (size_t i = 0; i < count; i++) indices[i] = (Estimate){NAN, NAN, NAN};
-  return analysis->indices[kind] = indices;
-}
-
-bool analysis_rank(const Analysis *analysis, size_t time, size_t output, size_t *order) {
-  if (analysis->ranked_by == INDEX_KIND_COUNT) return false;
-  const Estimate *indices = analysis_indices(analysis, analysis->ranked_by, time, output);
-  for (size_t column = 0; column < analysis->design->columns; column++) {
-    size_t place = column;
-    double value = indices[column].value;
-    for (; place > 0 && !isnan(value) && !(indices[order[place - 1]].value >= value); place--)
-      order[place] = order[place - 1];
-    order[place] = column;
-  }
-  return !isnan(indices[order[0]].value);
-}
-
-static Analysis *analysis_new(const Problem *problem, const Design *design) {
+Analysis *analysis_new(const Problem *problem, const Design *design) {
   Analysis *analysis = allocate(1, sizeof *analysis);
   *analysis = (Analysis){.problem = problem,
                          .design = design,
                          .instances = design_instances(design),
-                         .output_count = problem->output_count + design->scores_distribution,
-                         .ranked_by = INDEX_KIND_COUNT};
+                         .output_count = problem->output_count + design->scores_distribution};
   Output *outputs = arena_allocate(&analysis->arena, analysis->output_count, sizeof *outputs);
   for (size_t i = 0; i < analysis->output_count; i++)
     outputs[i] = i < problem->output_count ? problem->outputs[i] : (Output){"distribution", ""};
   analysis->outputs = outputs;
   size_t series = problem->time_count * analysis->output_count;
   analysis->spreads = arena_allocate(&analysis->arena, series, sizeof(Spread));
-  for (size_t i = 0; i < series; i++)
-    analysis->spreads[i] = (Spread){0, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
-  return analysis;
-}
-
-static bool apply_method(Analysis *analysis, Scan *scan, Error *error) {
-  switch (analysis->design->kind) {
-  case DESIGN_SAMPLE:
-  case DESIGN_LHS: return analyse_sample(analysis, scan, error);
-  case DESIGN_SOBOL: return analyse_sobol(analysis, scan, error);
-  case DESIGN_MORRIS: return analyse_morris(analysis, scan, error);
-  case DESIGN_ONE_AT_A_TIME: return analyse_one_at_a_time(analysis, scan, error);
-  case DESIGN_SPACE: return analyse_design_space(analysis, scan, error);
-  default: return scan_pass(scan, (Pass){0}, error);
-  }
-}
-
-Analysis *analysis_run(const StoredResults *results, Notes *notes, Error *error) {
-  Analysis *analysis = analysis_new(results->problem, results->design);
-  Scan scan = {.results = results, .census = census_open(analysis)};
-  if (!apply_method(analysis, &scan, error)) {
-    analysis_free(analysis);
-    return NULL;
-  }
-  census_finish(scan.census, notes);
-  findings_write(analysis);
+  for (size_t i = 0; i < series; i++) analysis->spreads[i] = (Spread){0, NAN, NAN};
   return analysis;
 }
 
@@ -89,4 +26,73 @@ void analysis_free(Analysis *analysis) {
   if (!analysis) return;
   arena_free(&analysis->arena);
   release(analysis);
+}
+
+const Spread *analysis_spread(const Analysis *analysis, size_t time, size_t output) {
+  return &analysis->spreads[time * analysis->output_count + output];
+}
+
+double series_least(const Analysis *analysis, size_t series) {
+  return analysis->spreads[series].least;
+}
+
+double series_most(const Analysis *analysis, size_t series) {
+  return analysis->spreads[series].most;
+}
+
+bool analysis_varies(const Analysis *analysis, size_t time, size_t output) {
+  const Spread *spread = analysis_spread(analysis, time, output);
+  return spread->most - spread->least > 1e-9 * fabs(spread->most);
+}
+
+static int interest_of(const Analysis *analysis, size_t time, size_t output, SeriesTest *varies) {
+  if (!varies(analysis, time, output) &&
+      (analysis->instances > 1 || analysis_spread(analysis, time, output)->count == 0))
+    return 0;
+  if (output == analysis->problem->output_count) return 3;
+  return strcmp(analysis->outputs[output].name, "d50") == 0 ? 2 : 1;
+}
+
+void analysis_choose_headline(Analysis *analysis, SeriesTest *varies) {
+  if (analysis->output_count == 0) return;
+  analysis->headline_time = analysis->problem->time_count - 1;
+  int best = 0;
+  for (size_t time = analysis->problem->time_count; best == 0 && time-- > 0;)
+    for (size_t output = 0; output < analysis->output_count; output++) {
+      int interest = interest_of(analysis, time, output, varies);
+      if (interest <= best) continue;
+      best = interest;
+      analysis->headline_time = time;
+      analysis->headline_output = output;
+    }
+}
+
+size_t analysis_output_in_turn(const Analysis *analysis, size_t turn) {
+  if (turn == 0) return analysis->headline_output;
+  return turn <= analysis->headline_output ? turn - 1 : turn;
+}
+
+void analysis_add_finding(Analysis *analysis, Text *sentence) {
+  phrase_keep(sentence, &analysis->findings, &analysis->finding_count, &analysis->arena);
+}
+
+void analysis_name_series(const Analysis *analysis, size_t output, Text *text) {
+  phrase_series(text, analysis->problem, analysis->outputs[output].name, analysis->headline_time);
+}
+
+void analysis_describe_range(Analysis *analysis) {
+  if (analysis->output_count == 0) return;
+  const Spread *spread =
+      analysis_spread(analysis, analysis->headline_time, analysis->headline_output);
+  const char *unit = analysis->outputs[analysis->headline_output].unit;
+  Text text = {0};
+  analysis_name_series(analysis, analysis->headline_output, &text);
+  if (spread->count == 0)
+    text_append(&text, " has no value.");
+  else if (spread->least == spread->most)
+    text_printf(&text, " is %s.", quantity(spread->least, unit).text);
+  else
+    text_printf(&text, " ranges from %s to %s.", quantity(spread->least, unit).text,
+                quantity(spread->most, unit).text);
+  analysis_add_finding(analysis, &text);
 }

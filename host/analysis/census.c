@@ -1,6 +1,8 @@
 #include "analysis/census.h"
 
 #include "analysis/phrases.h"
+#include "base/option_names.h"
+#include "sampling/rows.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -10,11 +12,11 @@
 typedef struct {
   double least, most;
   uint64_t in_upper_half;
-} Extent;
+} ColumnExtent;
 
 typedef struct {
   uint64_t count, first;
-  Extent *extents; /* [column] */
+  ColumnExtent *extents; /* [column] */
 } Subset;
 
 struct Census {
@@ -33,16 +35,19 @@ Census *census_open(Analysis *analysis) {
   Census *census = arena_allocate(arena, 1, sizeof *census);
   *census =
       (Census){.analysis = analysis,
-               .failed.extents = arena_allocate(arena, columns, sizeof(Extent)),
-               .at_top.extents = arena_allocate(arena, columns, sizeof(Extent)),
-               .rounded.extents = arena_allocate(arena, columns, sizeof(Extent)),
-               .unchanged.extents = arena_allocate(arena, columns, sizeof(Extent)),
+               .failed.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
+               .at_top.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
+               .rounded.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
+               .unchanged.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
                .least = arena_allocate(arena, series, sizeof(double)),
                .most = arena_allocate(arena, series, sizeof(double)),
                .counts = arena_allocate(arena, series, sizeof(double)),
                .solved = arena_allocate(arena, analysis->problem->time_count, sizeof(uint64_t)),
                .values = arena_allocate(arena, columns, sizeof(double))};
-  for (size_t i = 0; i < series; i++) census->least[i] = INFINITY, census->most[i] = -INFINITY;
+  for (size_t i = 0; i < series; i++) {
+    census->least[i] = INFINITY;
+    census->most[i] = -INFINITY;
+  }
   return census;
 }
 
@@ -51,7 +56,7 @@ static void subset_add(Census *census, Subset *subset, uint64_t instance) {
   design_values(design, instance, 1, census->values);
   if (subset->count++ == 0) subset->first = instance;
   for (size_t column = 0; column < design->columns; column++) {
-    Extent *extent = &subset->extents[column];
+    ColumnExtent *extent = &subset->extents[column];
     double value = census->values[column];
     if (subset->count == 1 || value < extent->least) extent->least = value;
     if (subset->count == 1 || value > extent->most) extent->most = value;
@@ -88,7 +93,7 @@ void census_add(Census *census, uint64_t first, const Batch *block) {
 }
 
 /* The share of a column's range that holds the whole subset. */
-static double share_covered(const Range *range, const Extent *extent) {
+static double share_covered(const Range *range, const ColumnExtent *extent) {
   if (range->low == range->high) return 1;
   if (!range->levels) return range_share(range, extent->most) - range_share(range, extent->least);
   size_t inside = 0;
@@ -104,7 +109,7 @@ static bool describe_bounds(const Analysis *analysis, const Subset *subset, Text
   double by_chance = subset->count == 1 ? 1 : pow(0.002, 1 / (double)(subset->count - 1));
   for (size_t column = 0; column < analysis->design->columns && named < MOST_NAMED; column++) {
     const Range *range = &analysis->design->ranges[column];
-    const Extent *extent = &subset->extents[column];
+    const ColumnExtent *extent = &subset->extents[column];
     double widest = range->kind == RANGE_LEVELS ? 0.99 : fmin(0.95, by_chance);
     if (share_covered(range, extent) >= widest) continue;
     const Parameter *parameter = varied_parameter(analysis->problem, column);
@@ -124,7 +129,10 @@ static void describe_leaning(const Analysis *analysis, const Subset *subset, Tex
   for (size_t column = 0; column < analysis->design->columns; column++) {
     const Range *range = &analysis->design->ranges[column];
     double excess = (double)subset->extents[column].in_upper_half / (double)subset->count - 0.5;
-    if (range->kind != RANGE_LEVELS && fabs(excess) > fabs(lean)) lean = excess, strongest = column;
+    if (range->kind != RANGE_LEVELS && fabs(excess) > fabs(lean)) {
+      lean = excess;
+      strongest = column;
+    }
   }
   if (fabs(lean) > 0.05 + 1.5 / sqrt((double)subset->count))
     text_printf(text, " Of these, %.0f%% have %s in the %s half of its range.",
@@ -148,19 +156,7 @@ static void describe_count(const Analysis *analysis, uint64_t count, Text *text)
                 100 * (double)count / (double)analysis->instances);
 }
 
-static const char *consequence_of_gaps(DesignKind kind) {
-  switch (kind) {
-  case DESIGN_SOBOL: return " The indices come from whole base rows only, which biases them.";
-  case DESIGN_MORRIS: return " The indices come from whole trajectories only, which biases them.";
-  case DESIGN_ONE_AT_A_TIME: return " The indices that need them are empty.";
-  case DESIGN_SAMPLE:
-  case DESIGN_LHS: return " The means and quantiles leave them out, which biases them.";
-  case DESIGN_SPACE: return " They count as missing the specification.";
-  default: return "";
-  }
-}
-
-static void warn_of_failures(const Census *census, Notes *notes) {
+static void warn_of_failures(const Census *census, const char *consequence, Notes *notes) {
   Text text = {0};
   describe_count(census->analysis, census->failed.count, &text);
   const char *separator = " failed:";
@@ -172,8 +168,8 @@ static void warn_of_failures(const Census *census, Notes *notes) {
   }
   text_append(&text, ".");
   describe_place(census->analysis, &census->failed, &text);
-  notes_add(notes, NOTE_WARNING, "%s%s", text.data,
-            consequence_of_gaps(census->analysis->design->kind));
+  if (consequence) text_printf(&text, " %s", consequence);
+  notes_add(notes, NOTE_WARNING, "%s", text.data);
   text_free(&text);
 }
 
@@ -189,42 +185,41 @@ static void warn_of_remark(const Census *census, const Subset *subset, const cha
 }
 
 /* An output such as d10 may lack a value in some instances although they were solved. */
-static void warn_of_missing_values(const Census *census, Notes *notes) {
+static void warn_of_missing_values(const Census *census, const char *consequence, Notes *notes) {
   const Problem *problem = census->analysis->problem;
-  const char *consequence = consequence_of_gaps(census->analysis->design->kind);
-  if (!*consequence || census->analysis->design->kind == DESIGN_SPACE) return;
   for (size_t output = 0; output < problem->output_count; output++)
     for (size_t time = problem->time_count; time-- > 0;) {
       uint64_t present = (uint64_t)census->counts[time * problem->output_count + output];
       if (present == 0 || present == census->solved[time]) continue;
       notes_add(notes, NOTE_WARNING,
-                "%s has no value in %" PRIu64 " solved instances at time %g.%s",
+                "%s has no value in %" PRIu64 " solved instances at time %g. %s",
                 problem->outputs[output].name, census->solved[time] - present, problem->times[time],
                 consequence);
       break;
     }
 }
 
-void census_finish(const Census *census, Notes *notes) {
+void census_finish(const Census *census, GapWording gaps, Notes *notes) {
   Analysis *analysis = census->analysis;
   size_t outputs = analysis->problem->output_count;
   for (size_t series = 0; series < analysis->problem->time_count * outputs; series++) {
     Spread *spread =
         &analysis->spreads[series / outputs * analysis->output_count + series % outputs];
-    spread->count = (uint64_t)census->counts[series];
-    if (spread->count) spread->least = census->least[series], spread->most = census->most[series];
+    uint64_t count = (uint64_t)census->counts[series];
+    if (count) *spread = (Spread){count, census->least[series], census->most[series]};
   }
   analysis->failed = census->failed.count;
-  if (analysis->failed) warn_of_failures(census, notes);
-  warn_of_missing_values(census, notes);
+  if (analysis->failed) warn_of_failures(census, gaps.consequence, notes);
+  if (gaps.of_solved_too) warn_of_missing_values(census, gaps.consequence, notes);
   warn_of_remark(census, &census->at_top,
                  "over 1% of the volume reached the top class of the grid, or of one of its axes",
                  "the grid holds the sizes back, so extend it", notes);
   warn_of_remark(census, &census->unchanged, "nothing changed between the start and the last time",
                  "check the units of the rate constants, which are SI", notes);
-  warn_of_remark(census, &census->rounded, "f32 took thousands of steps",
-                 "their rounding errors can add up to over 3e-4, so compare with --precision f64",
-                 notes);
+  char *advice = format_string("their rounding errors can add up to over 3e-4, so compare with %s",
+                               option_value("precision", "f64").text);
+  warn_of_remark(census, &census->rounded, "f32 took thousands of steps", advice, notes);
+  release(advice);
 }
 
 static bool is_notable(const Problem *problem, const Batch *batch) {
@@ -237,7 +232,8 @@ static bool is_notable(const Problem *problem, const Batch *batch) {
 uint64_t census_of_points(const Problem *problem, const Batch *batch, Notes *notes) {
   if (!is_notable(problem, batch)) return 0;
   size_t columns = problem->varied_count;
-  Design design = {DESIGN_CASES, columns, .samples = batch->count, .rows = batch->values};
+  static const DesignType points = {.values = design_copy_rows};
+  Design design = {&points, columns, .samples = batch->count, .rows = batch->values};
   Analysis analysis = {problem, &design, batch->count, .output_count = problem->output_count};
   Range *ranges = arena_allocate(&analysis.arena, columns, sizeof *ranges);
   for (size_t i = 0; i < batch->count * columns; i++) {
@@ -251,7 +247,7 @@ uint64_t census_of_points(const Problem *problem, const Batch *batch, Notes *not
                                     sizeof *analysis.spreads);
   Census *census = census_open(&analysis);
   census_add(census, 0, batch);
-  census_finish(census, notes);
+  census_finish(census, (GapWording){0}, notes);
   arena_free(&analysis.arena);
   return analysis.failed;
 }

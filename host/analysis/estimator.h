@@ -2,21 +2,20 @@
  * bootstrap intervals and their course as the sample grows. */
 #pragma once
 #include "analysis/scan.h"
+#include "analysis/sensitivity.h"
 
 typedef struct Estimator Estimator;
 struct Estimator {
   const Design *design;
-  IndexKind kinds[3];
-  size_t kind_count;
+  Sensitivity *sensitivity; /* with its tables added, all in one unit, and one of them ranked */
   /* The sums begin with those that are proportional to the output; the rest go as its square. */
   size_t linear_sums, square_sums;
-  bool has_output_unit;
 
   /* Optional; called before the `add`s of each group. */
   void (*begin_group)(Estimator *estimator, uint64_t group);
   /* `y` holds the group's outputs of one series, shifted and scaled. */
   void (*add)(const Estimator *estimator, const double *y, double *sums);
-  /* Fills `indices` with each of `kinds` in turn. */
+  /* Fills `indices` with a series of each table in turn. */
   void (*estimate)(const Estimator *estimator, double groups, const double *sums, double *indices);
   void *state;
 };

@@ -8,7 +8,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { PROBES = 8 };
+ProbeInstances probe_each_group(const Design *design) {
+  ProbeInstances probes = {.count = MOST_PROBES};
+  for (size_t i = 0; i < MOST_PROBES; i++) probes.instances[i] = i * design_group_size(design);
+  return probes;
+}
 
 static Engine *open_at_tolerance(Problem *problem, const EnginePlan *plan, double factor,
                                  const DeviceInfo *device, Error *error) {
@@ -39,7 +43,7 @@ static bool solve_otherwise(const Problem *problem, const EnginePlan *plan,
 /* The upper quartile, since one instance beside a threshold says nothing about the others. */
 static double typical_difference(const Batch *a, const Batch *b, size_t series, size_t stride,
                                  double epsilon) {
-  double differences[PROBES];
+  double differences[MOST_PROBES];
   size_t count = 0;
   for (size_t i = 0; i < a->count; i++) {
     double value = a->outputs[i * stride + series];
@@ -49,20 +53,18 @@ static double typical_difference(const Batch *a, const Batch *b, size_t series, 
   return count ? quantile_of(differences, count, 0.75) : 0;
 }
 
-bool noise_measure(const Pool *pool, const Design *design, double **noise, Error *error) {
+bool noise_measure(const Pool *pool, const Design *design, ProbeInstances probes, double **noise,
+                   Error *error) {
   const Problem *problem = pool->problems;
   Engine *engine = pool_engine(pool, 0, 0);
   *noise = NULL;
-  bool is_local = design->kind == DESIGN_ONE_AT_A_TIME;
-  if (!is_local && design->kind != DESIGN_SOBOL && design->kind != DESIGN_MORRIS) return true;
+  if (probes.count == 0) return true;
 
-  /* The first instance of each group, whatever the study's size: a longer study is to agree. */
   Arena arena = {0};
-  size_t count = is_local ? 3 : PROBES;
+  size_t count = probes.count;
   double *values = arena_allocate(&arena, count * design->columns, sizeof *values);
   for (size_t i = 0; i < count; i++)
-    design_values(design, is_local ? i : i * design_group_size(design), 1,
-                  values + i * design->columns);
+    design_values(design, probes.instances[i], 1, values + i * design->columns);
   Batch usual = batch_allocate(problem, count, &arena),
         other = batch_allocate(problem, count, &arena);
   usual.values = other.values = values;

@@ -3,7 +3,19 @@
 #include "evaluate/pool.h"
 #include "sampling/design.h"
 
-/* For a design that gives indices, solves a few instances on the first device and again at another
- * tolerance, and sets *noise to [time][output] finite absolute errors; free it. For any other
- * design, solves nothing and sets it to NULL. */
-bool noise_measure(const Pool *pool, const Design *design, double **noise, Error *error);
+enum { MOST_PROBES = 8 };
+
+/* The few instances on which the error is measured. They must not depend on the number of samples,
+ * since an extended study is to agree with one that was that long from the start. */
+typedef struct {
+  uint64_t instances[MOST_PROBES];
+  size_t count;
+} ProbeInstances;
+
+/* The first instance of each of the first groups, for a design that extends. */
+ProbeInstances probe_each_group(const Design *design);
+
+/* Solves the probes on the first device and again at another tolerance, and sets *noise to
+ * [time][output] finite absolute errors; release it. Without probes, sets it to NULL. */
+bool noise_measure(const Pool *pool, const Design *design, ProbeInstances probes, double **noise,
+                   Error *error);

@@ -2,8 +2,9 @@
 #include "analysis/phrases.h"
 #include "commands/commands.h"
 #include "commands/refine.h"
+#include "methods/method.h"
+#include "methods/registry.h"
 #include "problem/batch.h"
-#include "script/fit_plan.h"
 
 #include <inttypes.h>
 
@@ -23,6 +24,15 @@ static void print_range(const Parameter *parameter, const Range *range) {
   answer("%s%s\n", *parameter->unit ? " " : "", parameter->unit);
 }
 
+static void print_method(const Study *study) {
+  const Method *method = method_of(&study->design);
+  if (!method->print_plan) return;
+  Text lines = {0};
+  method->print_plan(&lines, study);
+  answer("%s", text_string(&lines));
+  text_free(&lines);
+}
+
 static void print_study(const Study *study) {
   const Problem *problem = &study->problem;
   const DistributionShape *shape = problem->shape;
@@ -30,14 +40,10 @@ static void print_study(const Study *study) {
          problem->parameter_count == 1 ? "" : "s");
   for (size_t axis = 0; axis < shape->axis_count; axis++)
     answer("%s%zu", axis ? " × " : ", ", shape->axes[axis].count);
-  answer("%s\nAnalysis:   %s\n", shape->axis_count ? " classes" : "",
-         design_kind_name(study->design.kind));
+  answer("%s\nAnalysis:   %s\n", shape->axis_count ? " classes" : "", study->design.type->name);
   for (size_t column = 0; column < problem->varied_count; column++)
     print_range(varied_parameter(problem, column), &study->design.ranges[column]);
-  if (study->fit)
-    answer("Data:       %zu values; objective \"%s\"; %zu points searched, then %zu starts\n",
-           study->fit->measurement_count, study->fit->objective, study->fit->samples,
-           study->fit->starts);
+  print_method(study);
   answer("Instances:  %" PRIu64 "\n", design_instances(&study->design));
   answer("Times:      %zu, from %g to %g\nOutputs:   ", problem->time_count, problem->times[0],
          problem->times[problem->time_count - 1]);

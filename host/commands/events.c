@@ -9,7 +9,7 @@
 /* Below this the likelihood is too far from normal for its curvature to give the errors. */
 enum { FEW_BREAKS = 30 };
 
-static void print_estimate(const char *name, Estimate estimate) {
+static void print_estimate(const char *name, LawEstimate estimate) {
   if (isfinite(estimate.value) && isfinite(estimate.standard_error))
     answer("%s,%.10g,%.10g\n", name, estimate.value, estimate.standard_error);
   else

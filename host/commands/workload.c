@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/embedded.h"
-#include "script/study.h"
+#include "methods/registry.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdio.h>
 
-static const Estimate missing = {NAN, NAN};
+static const LawEstimate missing = {NAN, NAN};
 static const double WIDEST_GAMMA = 200, NARROWEST_SPAN = 1e-5, WIDEST_SPAN = 1e3;
 
 /* The weighted mean and variance of a quantity, and the logarithm of the sum of the weights. */
@@ -89,8 +89,8 @@ static void estimate_rate(const BreakTally *tally, Compaction compaction, Breaka
   double shift = log(compaction.monomer_length / compaction.l0),
          information = laws->breaks * x.variance;
   double k0 = laws->breaks * exp(-x.log_sum - gamma * shift), mean = x.mean + shift;
-  laws->gamma = (Estimate){gamma, 1 / sqrt(information)};
-  laws->k0 = (Estimate){k0, k0 * sqrt((x.variance + mean * mean) / information)};
+  laws->gamma = (LawEstimate){gamma, 1 / sqrt(information)};
+  laws->k0 = (LawEstimate){k0, k0 * sqrt((x.variance + mean * mean) / information)};
   char best_l0[32];
   snprintf(best_l0, sizeof best_l0, "%.2g", compaction.monomer_length * exp(x.mean));
   if (mean * mean > 9 * x.variance)
@@ -100,12 +100,12 @@ static void estimate_rate(const BreakTally *tally, Compaction compaction, Breaka
         option_entry("set", "l0", best_l0).text);
 }
 
-static Estimate estimate_span(const BreakTally *tally, Notes *notes) {
+static LawEstimate estimate_span(const BreakTally *tally, Notes *notes) {
   double log_span =
       solve(expected_offsets, tally, tally->off_centre, log(NARROWEST_SPAN), log(WIDEST_SPAN));
   if (isfinite(log_span))
-    return (Estimate){exp(log_span),
-                      exp(3 * log_span) / sqrt(expected_offsets(tally, log_span).variance)};
+    return (LawEstimate){exp(log_span),
+                         exp(3 * log_span) / sqrt(expected_offsets(tally, log_span).variance)};
   notes_add(notes, NOTE_WARNING, "daughter_span cannot be estimated: %s",
             log_span < 0 ? "every needle broke as near its middle as it could"
                          : "the breaks favour the middle no more than chance would");

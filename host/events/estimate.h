@@ -5,10 +5,10 @@
 /* Both are NaN where the likelihood has no maximum. */
 typedef struct {
   double value, standard_error;
-} Estimate;
+} LawEstimate;
 
 typedef struct {
-  Estimate k0, gamma, daughter_span;
+  LawEstimate k0, gamma, daughter_span;
   double breaks;
 } BreakageLaws;
 

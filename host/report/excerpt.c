@@ -8,10 +8,9 @@
 
 Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
   const size_t most_numbers = 1000000;
-  /* Of a base row only the first and the last instance are independent; the others mix them. */
-  bool paired = page->design->kind == DESIGN_SOBOL && page->design->samples > 4;
-  uint64_t all = paired ? 2 * page->design->samples : page->analysis->instances;
-  uint64_t group = design_group_size(page->design);
+  const ReportOutline *outline = page->outline;
+  uint64_t all =
+      outline->fair_count ? outline->fair_count(page->design) : page->analysis->instances;
   if (most > most_numbers / numbers) most = most_numbers / numbers + 1;
   Excerpt excerpt = {.count = all < most ? all : most};
   excerpt.instances = arena_allocate(&page->scratch, excerpt.count, sizeof *excerpt.instances);
@@ -20,7 +19,8 @@ Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
   for (size_t i = 0; i < excerpt.count; i++) {
     uint64_t start = all * i / excerpt.count, length = all * (i + 1) / excerpt.count - start;
     uint64_t drawn = start + (uint64_t)(erand48(random) * (double)length);
-    excerpt.instances[i] = paired ? drawn / 2 * group + drawn % 2 * (group - 1) : drawn;
+    excerpt.instances[i] =
+        outline->fair_count ? outline->fair_instance(page->design, drawn) : drawn;
   }
   return excerpt;
 }
@@ -67,8 +67,8 @@ Label excerpt_describe(const Page *page, uint64_t instance) {
   size_t named = 0;
   for (size_t column = 0; column < design->columns; column++) {
     const Range *range = &design->ranges[column];
-    bool fitted = design->kind == DESIGN_FIT && range->kind != RANGE_LEVELS;
-    if (fitted || range->low == range->high) continue;
+    bool shared = page->outline->names_by_listed_values && range->kind != RANGE_LEVELS;
+    if (shared || range->low == range->high) continue;
     const Parameter *parameter = varied_parameter(page->problem, column);
     words = label("%s%s%s = %s", words.text, named++ ? ", " : "", parameter->name,
                   label_quantity(values[column], parameter->unit).text);

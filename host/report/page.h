@@ -1,8 +1,8 @@
 /* The report while it is being made, and what its sections share. */
 #pragma once
-#include "analysis/fit.h"
+#include "analysis/analysis.h"
 #include "analysis/phrases.h"
-#include "report/marks.h"
+#include "report/plot/marks.h"
 #include "store/layout.h"
 
 typedef struct {
@@ -10,7 +10,24 @@ typedef struct {
   Text svg;
 } Plot;
 
+typedef struct Page Page;
+
+/* What a method puts into the report. All but the title may be left out. */
 typedef struct {
+  const char *title;
+  void (*leading)(Page *page);  /* its sections after the findings */
+  void (*trailing)(Page *page); /* those after the distributions and the courses over time */
+  void (*plot_course)(Page *page, size_t output); /* in place of the instances' lines or bands */
+  const SeriesColumn *output_columns;             /* up to six, for the least and the most */
+
+  /* If only some instances are a fair sample of the ranges: their count, and each one's number. */
+  uint64_t (*fair_count)(const Design *design);
+  uint64_t (*fair_instance)(const Design *design, uint64_t position);
+  bool names_by_listed_values; /* the other columns do not tell the instances apart */
+} ReportOutline;
+
+struct Page {
+  const ReportOutline *outline;
   const Layout *layout;
   const Problem *problem;
   const Design *design;
@@ -25,7 +42,7 @@ typedef struct {
   size_t plot_count, left_out; /* the latter are saved, but would make the page too large */
   Error *error;                /* set by a read that failed, which then gives NaN */
   Arena scratch;               /* emptied with each figure that is added */
-} Page;
+};
 
 /* The heading appears only if something follows it. */
 void page_section(Page *page, const char *heading);

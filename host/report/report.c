@@ -2,7 +2,7 @@
 
 #include "base/embedded.h"
 #include "base/files.h"
-#include "report/sections.h"
+#include "report/sections/sections.h"
 #include "store/disk.h"
 #include "store/json.h"
 #include "store/owned.h"
@@ -26,11 +26,11 @@ static bool is_worth_plotting(const Page *page, size_t output) {
 /* Returns a sentence on the outputs that get no plots; free it. */
 static char *choose_outputs(Page *page) {
   const Analysis *analysis = page->analysis;
-  size_t headline = analysis->headline_output, constant = 0, crowded_out = 0;
+  size_t constant = 0, crowded_out = 0;
   Text names = {0};
   page->outputs = allocate(MOST_OUTPUTS, sizeof *page->outputs);
   for (size_t i = 0; i < analysis->output_count; i++) {
-    size_t output = i == 0 ? headline : i <= headline ? i - 1 : i;
+    size_t output = analysis_output_in_turn(analysis, i);
     if (!is_worth_plotting(page, output))
       text_printf(&names, "%s%s", constant++ ? ", " : "", analysis->outputs[output].name);
     else if (page->output_count < MOST_OUTPUTS)
@@ -48,25 +48,10 @@ static char *choose_outputs(Page *page) {
   return words.data;
 }
 
-static const char *kind_in_words(DesignKind kind) {
-  static const char *const words[DESIGN_KIND_COUNT] = {
-      [DESIGN_SINGLE] = "Single run",
-      [DESIGN_SWEEP] = "Parameter sweep",
-      [DESIGN_CASES] = "Listed cases",
-      [DESIGN_SAMPLE] = "Uncertainty study",
-      [DESIGN_LHS] = "Uncertainty study",
-      [DESIGN_SOBOL] = "Sobol sensitivity study",
-      [DESIGN_MORRIS] = "Morris screening",
-      [DESIGN_ONE_AT_A_TIME] = "One-at-a-time sensitivity study",
-      [DESIGN_FIT] = "Parameter fit",
-      [DESIGN_SPACE] = "Design space"};
-  return words[kind];
-}
-
 static void write_head(Page *page) {
   const json_t *json = page->layout->manifest->json, *model = json_object_get(json, "model");
   const char *name = json_member_text(model, "name"), *about = json_member_text(model, "about");
-  Label title = label("%s%s%s", kind_in_words(page->design->kind), *name ? ": " : "", name);
+  Label title = label("%s%s%s", page->outline->title, *name ? ": " : "", name);
   Text *html = &page->html;
   text_append(html, "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
                     "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
@@ -107,14 +92,12 @@ static void write_notes(Text *html, const Notes *notes, NoteKind kind) {
       write_item(html, kind == NOTE_WARNING ? "warning" : "note", notes->items[i].message);
 }
 
-static void write_findings(Page *page, const Fit *fit, const Notes *notes) {
+static void write_findings(Page *page, const Notes *notes) {
   page_section(page, "Findings");
   Text *html = page_block(page);
   text_append(html, "<ul class=\"findings\">\n");
   /* Failures may void the findings, so then they are told first. */
   if (page->analysis->failed) write_notes(html, notes, NOTE_WARNING);
-  for (size_t i = 0; fit && i < fit->finding_count; i++)
-    write_item(html, "finding", fit->findings[i]);
   for (size_t i = 0; i < page->analysis->finding_count; i++)
     write_item(html, "finding", page->analysis->findings[i]);
   if (!page->analysis->failed) write_notes(html, notes, NOTE_WARNING);
@@ -122,20 +105,15 @@ static void write_findings(Page *page, const Fit *fit, const Notes *notes) {
   text_append(html, "</ul>\n");
 }
 
-static void write_page(Page *page, const Fit *fit, const Notes *notes) {
+static void write_page(Page *page, const Notes *notes) {
   char *unplotted = choose_outputs(page);
   write_head(page);
-  write_findings(page, fit, notes);
-  section_fit(page, fit);
-  section_design_space(page);
-  section_instances(page);
-  section_sweep(page);
-  section_indices(page, true);
-  section_scatter(page);
+  write_findings(page, notes);
+  if (page->outline->leading) page->outline->leading(page);
   if (page_is_controlled(page)) section_courses(page);
   section_distributions(page);
   if (!page_is_controlled(page)) section_courses(page);
-  section_indices(page, false);
+  if (page->outline->trailing) page->outline->trailing(page);
   section_outputs(page);
   if (unplotted) page_paragraph(page, unplotted);
   if (page->left_out)
@@ -164,15 +142,16 @@ static bool save(Results *results, const Page *page, Error *error) {
   return ok;
 }
 
-bool report_write(Results *results, const Analysis *analysis, const Fit *fit, const Notes *notes,
-                  Error *error) {
+bool report_write(Results *results, const Analysis *analysis, const ReportOutline *outline,
+                  const Notes *notes, Error *error) {
   Error unreadable = {0};
-  Page page = {.layout = results->layout,
+  Page page = {.outline = outline,
+               .layout = results->layout,
                .problem = analysis->problem,
                .design = analysis->design,
                .analysis = analysis,
                .error = &unreadable};
-  write_page(&page, fit, notes);
+  write_page(&page, notes);
   bool ok =
       unreadable.kind ? fail_run(error, "%s", unreadable.message) : save(results, &page, error);
   for (size_t i = 0; i < page.plot_count; i++) {

@@ -1,7 +1,7 @@
 #pragma once
-#include "analysis/fit.h"
+#include "report/page.h"
 #include "store/results.h"
 
-/* Writes report.html, and each of its plots into plots/. `fit` is NULL unless the study is one. */
-bool report_write(Results *results, const Analysis *analysis, const Fit *fit, const Notes *notes,
-                  Error *error);
+/* Writes report.html, and each of its plots into plots/. */
+bool report_write(Results *results, const Analysis *analysis, const ReportOutline *outline,
+                  const Notes *notes, Error *error);

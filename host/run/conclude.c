@@ -1,8 +1,8 @@
 #include "run/conclude.h"
 
 #include "base/context.h"
+#include "methods/method.h"
 #include "report/report.h"
-#include "run/summary.h"
 #include "store/chunks.h"
 #include "store/json.h"
 #include "store/owned.h"
@@ -36,9 +36,10 @@ static void list_files(Text *out, const Results *results) {
   text_append(out, STORE_FOLDER ", " MANIFEST_FILE "\n");
 }
 
-bool conclude(Results *results, Table **table, const Fit *fit, Notes *notes, Outcome *outcome,
+bool conclude(Results *results, Table **table, const void *found, Notes *notes, Outcome *outcome,
               Error *error) {
   const Manifest *manifest = results->manifest;
+  const Method *method = method_of(&manifest->design);
   Chunks chunks = {.layout = results->layout};
   StoredResults stored = {.problem = &manifest->problem,
                           .design = &manifest->design,
@@ -47,9 +48,9 @@ bool conclude(Results *results, Table **table, const Fit *fit, Notes *notes, Out
                           .read = read_stored,
                           .source = &chunks};
   bool table_ok = !*table || table_advance(*table, manifest_chunk_count(manifest), error);
-  Analysis *analysis = table_ok ? analysis_run(&stored, notes, error) : NULL;
-  bool ok = analysis && analysis_write(analysis, results->folder, error) &&
-            report_write(results, analysis, fit, notes, error);
+  Analysis *analysis = table_ok ? method_analyse(&stored, found, notes, error) : NULL;
+  bool ok = analysis && (!method->write || method->write(analysis, results->folder, error)) &&
+            report_write(results, analysis, &method->report, notes, error);
   if (ok && *table) {
     ok = table_finish(*table, error);
     *table = NULL;
@@ -57,7 +58,7 @@ bool conclude(Results *results, Table **table, const Fit *fit, Notes *notes, Out
   if (ok) {
     outcome->failed_instances = analysis->failed;
     Text summary = {0};
-    summary_print(&summary, analysis, fit);
+    method_summarise(&summary, analysis);
     list_files(&summary, results);
     tell(MESSAGE_OUTPUT, "%s", summary.data);
     text_free(&summary);

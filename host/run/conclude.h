@@ -1,6 +1,5 @@
 /* From complete results to the analysis's files, the report and the closing summary. */
 #pragma once
-#include "analysis/fit.h"
 #include "run/run.h"
 #include "store/results.h"
 #include "store/table.h"
@@ -8,8 +7,8 @@
 /* Sets *table to the writer of results.csv, or to NULL if the study wants none. */
 bool conclude_start_table(const Results *results, Table **table, Error *error);
 
-/* Sets *table to NULL once it has finished it. `fit` is NULL unless the study is one. */
-bool conclude(Results *results, Table **table, const Fit *fit, Notes *notes, Outcome *outcome,
+/* Sets *table to NULL once it has finished it. `found` is by the method's search, or NULL. */
+bool conclude(Results *results, Table **table, const void *found, Notes *notes, Outcome *outcome,
               Error *error);
 
 /* For a shard, whose analysis has to wait for the others. */

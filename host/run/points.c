@@ -2,6 +2,7 @@
 
 #include "analysis/census.h"
 #include "base/context.h"
+#include "methods/registry.h"
 #include "run/describe.h"
 #include "run/variants.h"
 #include "store/json.h"
@@ -107,7 +108,8 @@ static bool solve(Evaluator *evaluator, Supplied supplied, Batch *results, Arena
                   Error *error) {
   enum { PART_VALUES = 1 << 22 };
   const Problem *problem = evaluator_pool(evaluator)->problems;
-  size_t most = (size_t)fmin((double)supplied.count, PART_VALUES / (double)(problem->varied_count + 1));
+  size_t most =
+      (size_t)fmin((double)supplied.count, PART_VALUES / (double)(problem->varied_count + 1));
   double *rows = arena_allocate(arena, most, problem->varied_count * sizeof *rows);
   evaluator_stage(evaluator, supplied.count > 1 ? "solving" : NULL, supplied.count);
   bool ok = true;

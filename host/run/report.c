@@ -1,4 +1,6 @@
 #include "base/context.h"
+#include "methods/method.h"
+#include "methods/registry.h"
 #include "run/conclude.h"
 #include "store/json.h"
 
@@ -9,7 +11,7 @@ typedef struct {
   Outcome *outcome;
   Notes notes;
   Results *results;
-  Fit *fit;
+  SearchResult search;
   Table *table;
 } Reanalysis;
 
@@ -24,22 +26,24 @@ static void repeat_notes(const Manifest *manifest, Notes *notes) {
 
 static bool analyse_again(void *data, Error *error) {
   Reanalysis *run = data;
-  run->results = results_open(run->folder, &run->notes, error);
+  run->results = results_open(run->folder, &ALL_DESIGN_TYPES, &run->notes, error);
   if (!run->results) return false;
   report_progress((Progress){"analysing", .seconds_left = NAN});
   repeat_notes(run->results->manifest, &run->notes);
-  if (run->results->manifest->design.kind == DESIGN_FIT &&
-      !(run->fit = fit_read(run->folder, error)))
-    return false;
+  const Search *search = method_of(&run->results->manifest->design)->search;
+  if (search && search->restore) {
+    run->search.found = search->restore(run->folder, &run->search.arena, error);
+    if (!run->search.found) return false;
+  }
   return conclude_start_table(run->results, &run->table, error) &&
-         conclude(run->results, &run->table, run->fit, &run->notes, run->outcome, error);
+         conclude(run->results, &run->table, run->search.found, &run->notes, run->outcome, error);
 }
 
 bool run_report(const char *folder, Outcome *outcome, Error *error) {
   Reanalysis run = {.folder = folder, .outcome = outcome, .notes.shown = true};
   bool ok = attempt(analyse_again, &run, error);
   table_abandon(run.table);
-  fit_free(run.fit);
+  arena_free(&run.search.arena);
   results_close(run.results);
   notes_free(&run.notes);
   return ok;

@@ -1,14 +1,13 @@
 #include "run/run.h"
 
-#include "analysis/fit.h"
-#include "analysis/noise.h"
 #include "base/context.h"
 #include "base/option_names.h"
 #include "evaluate/dispatch.h"
 #include "evaluate/round.h"
+#include "methods/method.h"
+#include "methods/registry.h"
 #include "run/conclude.h"
 #include "run/describe.h"
-#include "script/fit_plan.h"
 #include "store/chunks.h"
 #include "store/json.h"
 #include "store/owned.h"
@@ -26,11 +25,12 @@ typedef struct {
   char *folder;
   Destination destination;
   Study *study;
+  const Method *method;
   Evaluator *evaluator;
   Manifest *plan; /* of the study before anything is solved */
   bool has_followers;
   Journal *journal;
-  Fit *fit;
+  SearchResult search;
   Results *results;
   Table *table;
 } Run;
@@ -48,16 +48,17 @@ static bool load(Run *run, Error *error) {
     return fail_input(error, "%s and %s exclude each other", option_name("resume").text,
                       option_name("force").text);
   run->study = study_load(&run->request, &run->notes, error);
-  if (run->study && run->study->fit && run->destination.shard_count)
-    return fail_input(error, "a fit cannot be cut into shards: each step needs the one before");
-  return run->study != NULL;
+  if (!run->study) return false;
+  run->method = method_of(&run->study->design);
+  if (run->method->search && run->destination.shard_count)
+    return fail_input(error, "%s cannot be cut into shards: each step needs the one before",
+                      run->method->search->noun);
+  return true;
 }
 
 static bool open_evaluator(Run *run, Error *error) {
-  const FitPlan *fit = run->study->fit;
-  run->evaluator =
-      evaluator_open(fit ? fit->problems : &run->study->problem, fit ? fit->problem_count : 1,
-                     run->options->placement, &run->notes, error);
+  run->evaluator = evaluator_open(run->study->problems, run->study->problem_count,
+                                  run->options->placement, &run->notes, error);
   return run->evaluator != NULL;
 }
 
@@ -81,7 +82,7 @@ static bool agree_on_study(Run *run, Error *error) {
     ranks_send_all(ranks, TAG_DATA, text.data, text.length);
   } else {
     text = ranks_take_text(ranks, ranks_await(ranks, LEADER));
-    Manifest *leaders = manifest_parse(text.data, text.length, error);
+    Manifest *leaders = manifest_parse(text.data, text.length, &ALL_DESIGN_TYPES, error);
     ok = leaders && (manifest_continues(leaders, run->plan, error) ||
                      fail_input(error, "its study differs from rank 0's: %s", error->message));
     manifest_free(leaders);
@@ -93,7 +94,7 @@ static bool agree_on_study(Run *run, Error *error) {
 static void fill_as_follower(const Run *run, Envelope order) {
   Error error;
   Text text = ranks_take_text(run->ranks, order);
-  Manifest *manifest = manifest_parse(text.data, text.length, &error);
+  Manifest *manifest = manifest_parse(text.data, text.length, &ALL_DESIGN_TYPES, &error);
   char *root = format_string("%s/" STORE_FOLDER, run->folder);
   Layout *layout = manifest ? layout_create(manifest, root) : NULL;
   dispatch_follow(evaluator_pool(run->evaluator), layout, manifest ? NULL : &error);
@@ -122,48 +123,53 @@ static void dismiss_followers(Run *run) {
   if (run->ranks->count > 1) run->ranks->finish();
 }
 
-static bool begin_results(Run *run, const double *noise, Error *error) {
+static bool search_for_design(Run *run, Error *error) {
+  run->journal = journal_open(&run->destination, run->plan, error);
+  if (!run->journal) return false;
+  evaluator_use_journal(run->evaluator, run->journal);
+  bool ok = run->method->search->run(run->study, run->evaluator, &run->notes, &run->search, error);
+  evaluator_stage(run->evaluator, NULL, 0);
+  uint64_t replayed = journal_counts(run->journal).replayed;
+  if (replayed) tell(MESSAGE_NOTE, "%" PRIu64 " instances were solved already", replayed);
+  if (ok) evaluator_tell_shares(run->evaluator);
+  return ok;
+}
+
+/* Measures the solver's error first, since run.json keeps it. */
+static bool begin_results(Run *run, Error *error) {
+  const Design *design = &run->study->design;
+  ProbeInstances probes =
+      run->method->pick_probes ? run->method->pick_probes(design) : (ProbeInstances){0};
+  double *noise = NULL;
+  if (!noise_measure(evaluator_pool(run->evaluator), design, probes, &noise, error)) return false;
   Manifest *manifest = describe(run, noise, error);
+  release(noise);
   run->results = manifest ? results_begin(&run->destination, manifest, &run->notes, error) : NULL;
   return run->results &&
          (run->destination.shard_count || conclude_start_table(run->results, &run->table, error));
 }
 
-static bool solve_design(Run *run, Error *error) {
-  const Study *study = run->study;
-  double *noise = NULL;
-  /* The folder comes first, so that one that is refused costs no waiting. */
-  bool ok = results_check(&run->destination, run->plan, error) &&
-            noise_measure(evaluator_pool(run->evaluator), &study->design, &noise, error) &&
-            begin_results(run, noise, error);
-  release(noise);
-  return ok && dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
-}
-
-static bool store_fit(Run *run, Error *error) {
-  Chunks chunks = {.layout = run->results->layout};
-  Rows rows = rows_of_batch(&run->fit->best);
-  const Manifest *manifest = run->results->manifest;
+static bool store_solved(const Results *results, const Batch *solved, Error *error) {
+  const Manifest *manifest = results->manifest;
+  Chunks chunks = {.layout = results->layout};
+  Rows rows = rows_of_batch(solved);
   rows.values = allocate(manifest->instances, manifest->design.columns * sizeof *rows.values);
   design_values(&manifest->design, 0, manifest->instances, rows.values);
-  bool ok = fit_write(run->fit, run->folder, error) &&
-            chunks_write(&chunks, 0, rows, manifest->instances, error);
+  bool ok = chunks_write(&chunks, 0, rows, manifest->instances, error);
   release(rows.values);
   chunks_close(&chunks);
   return ok;
 }
 
-static bool solve_fit(Run *run, Error *error) {
-  run->journal = journal_open(&run->destination, run->plan, error);
-  if (!run->journal) return false;
-  evaluator_use_journal(run->evaluator, run->journal);
-  run->fit = fit_run(run->study, run->evaluator, &run->notes, error);
-  evaluator_stage(run->evaluator, NULL, 0);
-  uint64_t replayed = journal_counts(run->journal).replayed;
-  if (replayed) tell(MESSAGE_NOTE, "%" PRIu64 " instances were solved already", replayed);
-  if (!run->fit) return false;
-  evaluator_tell_shares(run->evaluator);
-  return begin_results(run, NULL, error) && store_fit(run, error);
+static bool solve(Run *run, Error *error) {
+  const Search *search = run->method->search;
+  /* Either looks at the folder first, so that one that is refused costs no waiting. */
+  bool ok =
+      search ? search_for_design(run, error) : results_check(&run->destination, run->plan, error);
+  if (!ok || !begin_results(run, error)) return false;
+  if (search && search->save && !search->save(run->search.found, run->folder, error)) return false;
+  if (run->search.solved.count) return store_solved(run->results, &run->search.solved, error);
+  return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
 }
 
 static bool take_part(void *data, Error *error) {
@@ -178,11 +184,11 @@ static bool take_part(void *data, Error *error) {
     return true;
   }
   run->has_followers = true;
-  if (!(run->study->fit ? solve_fit : solve_design)(run, error)) return false;
+  if (!solve(run, error)) return false;
   dismiss_followers(run);
   if (run->destination.shard_count)
     return conclude_shard(run->results, &run->destination, &run->notes, run->outcome, error);
-  return conclude(run->results, &run->table, run->fit, &run->notes, run->outcome, error);
+  return conclude(run->results, &run->table, run->search.found, &run->notes, run->outcome, error);
 }
 
 static void say_what_is_kept(const Run *run, Error *error) {
@@ -210,7 +216,7 @@ bool run_study(const Options *options, Script script, const char *folder, Outcom
   if (!context_current()->heap.ran_out) dismiss_followers(&run);
   table_abandon(run.table);
   results_close(run.results);
-  fit_free(run.fit);
+  arena_free(&run.search.arena);
   journal_close(run.journal, !ok && error->kind == ERROR_RUN);
   manifest_free(run.plan);
   evaluator_close(run.evaluator);

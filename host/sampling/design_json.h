@@ -10,5 +10,5 @@
 json_t *design_to_json(const Design *design);
 
 /* Checks everything, as the file may be damaged. The arrays live in the arena. */
-bool design_from_json(const json_t *json, size_t columns, size_t outputs, size_t times,
+bool design_from_json(const json_t *json, const DesignTypes *types, DesignBounds bounds,
                       Design *design, Arena *arena, Error *error);

@@ -6,7 +6,6 @@
 #include "model/lowering/process.h"
 #include "sampling/design_json.h"
 #include "script/fields.h"
-#include "script/fit_plan.h"
 #include "script/json_values.h"
 #include "script/laws.h"
 #include "script/measurements.h"
@@ -22,6 +21,7 @@ static const char PLAN[] = "pbsweep.plan";
 
 typedef struct {
   const StudyRequest *request;
+  KnownAnalyses analyses;
   Notes *notes;
   size_t text_size;
   Study *study;
@@ -139,8 +139,9 @@ static void read_design(lua_State *L, Study *study) {
   const Problem *problem = &study->problem;
   lua_getfield(L, -1, "design");
   Error error;
-  bool ok = design_from_json(json_from_lua(L, -1), problem->varied_count, problem->output_count,
-                             problem->time_count, &study->design, &study->arena, &error);
+  DesignBounds bounds = {problem->varied_count, problem->output_count, problem->time_count};
+  bool ok = design_from_json(json_from_lua(L, -1), study->design_types, bounds, &study->design,
+                             &study->arena, &error);
   field_require(L, ok && (problem->distributions || !study->design.scores_distribution),
                 "analysis");
   for (size_t column = 0; column < problem->varied_count; column++) {
@@ -165,20 +166,17 @@ static void record(lua_State *L, size_t number, Problem *problem, Probes probes)
   lua_settop(L, plan);
 }
 
-static void read_fit(lua_State *L, Study *study, Probes probes) {
+static void record_problems(lua_State *L, Study *study) {
+  Probes probes = probes_for(&study->design, &study->arena);
+  record(L, 0, &study->problem, probes);
   size_t count = field_list(L, "initials");
   lua_pop(L, 1);
-  FitPlan *plan = arena_allocate(&study->arena, 1, sizeof *plan);
-  study->fit = plan;
-  plan->problems = arena_allocate(&study->arena, count, sizeof *plan->problems);
+  study->problems = arena_allocate(&study->arena, count, sizeof *study->problems);
   for (size_t i = 0; i < count; i++) {
     Problem problem = study->problem;
     if (i) record(L, i, &problem, probes);
-    plan->problems[plan->problem_count++] = problem;
+    study->problems[study->problem_count++] = problem;
   }
-  field_require(L, lua_getfield(L, -1, "fit") == LUA_TTABLE, "fit");
-  fit_plan_read(L, plan, study);
-  lua_pop(L, 1);
 }
 
 static int load(lua_State *L) {
@@ -197,9 +195,10 @@ static int load(lua_State *L) {
   read_design(L, study);
   /* A law may read a file, and must find the same in it when it is recorded again. */
   if (loading->request->keeps_script) study->sandbox->file_source = FILES_FROM_DISK_AND_KEPT;
-  Probes probes = probes_for(&study->design, &study->arena);
-  record(L, 0, &study->problem, probes);
-  if (study->design.kind == DESIGN_FIT) read_fit(L, study, probes);
+  record_problems(L, study);
+  lua_getfield(L, -1, "plan");
+  study->plan = loading->analyses.read_plan(L, study);
+  lua_pop(L, 1);
   lua_setfield(L, LUA_REGISTRYINDEX, PLAN);
   return 0;
 }
@@ -209,6 +208,7 @@ static bool run_script(void *data, Error *error) {
   const StudyRequest *request = loading->request;
   Study *study = allocate(1, sizeof *study);
   loading->study = study;
+  study->design_types = loading->analyses.design_types;
   Text text = {0};
   if (request->text) text_append(&text, request->text);
   bool was_read = request->text || file_read(request->path, &text, error);
@@ -230,7 +230,7 @@ static bool run_script(void *data, Error *error) {
   return ok;
 }
 
-Study *study_load(const StudyRequest *request, Notes *notes, Error *error) {
+Study *study_read(const StudyRequest *request, KnownAnalyses analyses, Notes *notes, Error *error) {
   const ReadingFlags *flags = &request->reading;
   if (!request->initial && (flags->unit || flags->edge || flags->basis || flags->sample)) {
     error_set(error, ERROR_INPUT,
@@ -240,7 +240,7 @@ Study *study_load(const StudyRequest *request, Notes *notes, Error *error) {
               option_name("sample").text, option_name("initial").text);
     return NULL;
   }
-  Loading loading = {.request = request, .notes = notes};
+  Loading loading = {.request = request, .analyses = analyses, .notes = notes};
   if (attempt(run_script, &loading, error)) return loading.study;
   study_free(loading.study);
   return NULL;
@@ -273,8 +273,7 @@ bool study_record(Study *study, Problem *problem, Probes probes, Error *error) {
 void study_free(Study *study) {
   if (!study) return;
   if (study->sandbox) sandbox_free(study->sandbox);
-  for (size_t i = 1; study->fit && i < study->fit->problem_count; i++)
-    process_free(study->fit->problems[i].process);
+  for (size_t i = 1; i < study->problem_count; i++) process_free(study->problems[i].process);
   if (study->problem.process) process_free(study->problem.process);
   release(study->meanings);
   arena_free(&study->arena);

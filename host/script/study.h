@@ -26,16 +26,13 @@ typedef struct {
   size_t setting_count;
   const char *initial; /* the path of a measured distribution, or NULL */
   ReadingFlags reading;
-  bool keeps_script; /* for study_record; otherwise no Lua state outlives study_load */
+  bool keeps_script; /* for study_record; otherwise no Lua state outlives study_read */
 } StudyRequest;
 
 typedef struct {
   const char *path; /* as it was opened */
   Hash hash;
 } InputFile;
-
-/* The measurements and options of pb.fit (script/fit_plan.h). */
-typedef struct FitPlan FitPlan;
 
 typedef struct Sandbox Sandbox;
 
@@ -54,15 +51,29 @@ typedef struct {
   Meaning *meanings;
   size_t meaning_count;
   Problem problem;
+  /* One for each initial distribution that the analysis asks for. The first is `problem`, and the
+   * others differ from it only in their processes. */
+  Problem *problems;
+  size_t problem_count;
   Design design;
-  bool csv;           /* whether to write results.csv */
-  const FitPlan *fit; /* NULL unless the design is a fit */
+  const DesignTypes *design_types; /* among which the design's was found */
+  const void *plan;                /* what the method needs beyond its design, or NULL */
+  bool csv;                        /* whether to write results.csv */
   Sandbox *sandbox;
   Arena arena;
 } Study;
 
-/* Finds every input error that needs no device. */
-Study *study_load(const StudyRequest *request, Notes *notes, Error *error);
+struct lua_State;
+
+/* What the reader of a study is told about the analyses. */
+typedef struct {
+  const DesignTypes *design_types;
+  /* Called last, with the constructor's plan or nil on top of the stack. May raise. */
+  const void *(*read_plan)(struct lua_State *L, Study *study);
+} KnownAnalyses;
+
+/* Finds every input error that needs no device. Clients call study_load (methods/registry.h). */
+Study *study_read(const StudyRequest *request, KnownAnalyses analyses, Notes *notes, Error *error);
 void study_free(Study *study);
 
 /* Rows of values of the varied parameters, on which each recorded law is compared with Lua: the

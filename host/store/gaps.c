@@ -1,5 +1,6 @@
 #include "store/gaps.h"
 
+#include "base/option_names.h"
 #include "store/chunks.h"
 
 #include <inttypes.h>
@@ -65,12 +66,15 @@ bool gaps_check(const Layout *layout, Error *error) {
               layout->manifest->instances);
   if (gaps.damaged) text_printf(&message, " (%" PRIu64 " are damaged)", gaps.damaged);
   text_printf(&message, ": %s\n", text_string(&gaps.instances.text));
-  if (gaps.shard_count)
-    text_printf(&message,
-                "Missing shards: %s. Let them finish, or run each again with --shard I/%" PRIu64,
-                text_string(&gaps.shards.text), gaps.shard_count);
-  else
-    text_append(&message, "Run the study again with --resume to solve them");
+  if (gaps.shard_count) {
+    char *shard = format_string("I/%" PRIu64, gaps.shard_count);
+    text_printf(&message, "Missing shards: %s. Let them finish, or run each again with %s",
+                text_string(&gaps.shards.text), option_value("shard", shard).text);
+    release(shard);
+  } else {
+    text_printf(&message, "Run the study again with %s to solve them",
+                option_switch("resume").text);
+  }
   bool ok = gaps.missing == 0 || fail_run(error, "%s", message.data);
   text_free(&message);
   text_free(&gaps.instances.text);

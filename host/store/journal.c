@@ -66,14 +66,15 @@ static uint64_t hash_of_results(const char *folder) {
 }
 
 /* NULL if the run that began the file did not get as far as to describe its study. */
-static Manifest *read_manifest(Journal *journal, const JournalHeader *header) {
+static Manifest *read_manifest(Journal *journal, const JournalHeader *header,
+                               const DesignTypes *types) {
   struct stat status;
   if (fstat(journal->file, &status) != 0 || header->manifest_bytes > (uint64_t)status.st_size)
     return NULL;
   char *text = allocate(header->manifest_bytes, 1);
   journal->end = sizeof *header;
   Manifest *manifest = read_at(journal, &journal->end, text, header->manifest_bytes)
-                           ? manifest_parse(text, header->manifest_bytes, &(Error){0})
+                           ? manifest_parse(text, header->manifest_bytes, types, &(Error){0})
                            : NULL;
   release(text);
   return manifest;
@@ -102,7 +103,7 @@ static bool take_up(Journal *journal, Destination *to, const Manifest *wanted, E
   if (got < 0 || memcmp(header.signature, SIGNATURE, compared) != 0)
     return fail_input(error, "%s is in the way; move it, or choose another folder with %s",
                       journal->path, option_name("output").text);
-  Manifest *begun = to->force ? NULL : read_manifest(journal, &header);
+  Manifest *begun = to->force ? NULL : read_manifest(journal, &header, wanted->design_types);
   if (!begun) return true;
   journal->replaying = may_resume(to, begun, wanted, error);
   to->force = header.replaces && header.replaces == hash_of_results(to->folder);

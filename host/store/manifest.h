@@ -15,6 +15,7 @@ typedef struct {
   Problem problem;         /* without a process */
   DistributionShape shape; /* empty unless problem.distributions */
   Design design;
+  const DesignTypes *design_types; /* among which the design's was found */
   const char *time_unit, *volume_unit;
   const double *noise; /* see noise_measure */
   uint64_t instances;
@@ -38,9 +39,9 @@ typedef struct {
 Manifest *manifest_create(const Provenance *provenance, Error *error);
 
 /* Checks everything, as the file may be damaged. */
-Manifest *manifest_parse(const char *text, size_t length, Error *error);
+Manifest *manifest_parse(const char *text, size_t length, const DesignTypes *types, Error *error);
 /* Takes over the reference to `json`. */
-Manifest *manifest_from_json(json_t *json, Error *error);
+Manifest *manifest_from_json(json_t *json, const DesignTypes *types, Error *error);
 void manifest_free(Manifest *manifest);
 
 void manifest_set_chunk_length(Manifest *manifest, size_t length);

@@ -61,23 +61,23 @@ static bool same_problem(const json_t *old, const json_t *new, Error *error) {
 }
 
 static bool same_samples(const Design *old, const Design *new, Error *error) {
-  if (new->samples == old->samples || (new->samples > old->samples &&design_extends(old)))
+  if (new->samples == old->samples || (new->samples > old->samples && old->type->extends))
     return true;
   return fail_input(error, "there were %" PRIu64 " samples and now there are %" PRIu64 "; %s",
                     old->samples, new->samples,
                     new->samples < old->samples ? "a study can only grow"
-                    : old->kind == DESIGN_LHS   ? "a Latin hypercube cannot be extended"
+                    : old->type->why_fixed      ? old->type->why_fixed
                                                 : "this kind of study cannot be extended");
 }
 
 static bool same_design(const Manifest *stored, const Manifest *wanted, Error *error) {
   const Design *old = &stored->design, *new = &wanted->design;
-  if (old->kind != new->kind)
-    return fail_input(error, "the analysis was '%s' and is now '%s'", design_kind_name(old->kind),
-                      design_kind_name(new->kind));
+  if (old->type != new->type)
+    return fail_input(error, "the analysis was '%s' and is now '%s'", old->type->name,
+                      new->type->name);
   if (old->seed != new->seed)
     return fail_input(error, "the seed was %" PRIu64 " and is now %" PRIu64, old->seed, new->seed);
-  if (old->kind == DESIGN_FIT) return true; /* its instances are its answer */
+  if (old->type->is_search_result) return true;
   const char *key = NULL;
   json_t *member = NULL;
   json_object_foreach(json_object_get(wanted->json, "design"), key, member) {

@@ -179,7 +179,7 @@ Manifest *manifest_create(const Provenance *provenance, Error *error) {
   json_object_set_new(json, "files", json_array());
 
   /* Reading it back gives a run the same view of its study as `pbsweep report` will have. */
-  Manifest *manifest = manifest_from_json(json, error);
+  Manifest *manifest = manifest_from_json(json, provenance->study->design_types, error);
   if (!manifest) return NULL;
   manifest_set_chunk_length(manifest, choose_chunk_length(manifest, provenance));
   manifest_add_device(manifest, provenance->device->name,

@@ -149,9 +149,9 @@ static bool read_shape(Manifest *manifest, Error *error) {
 
 static bool read_design(Manifest *manifest, Error *error) {
   const Problem *problem = &manifest->problem;
-  if (!design_from_json(json_object_get(manifest->json, "design"), problem->varied_count,
-                        problem->output_count, problem->time_count, &manifest->design,
-                        &manifest->arena, error) ||
+  DesignBounds bounds = {problem->varied_count, problem->output_count, problem->time_count};
+  if (!design_from_json(json_object_get(manifest->json, "design"), manifest->design_types, bounds,
+                        &manifest->design, &manifest->arena, error) ||
       !limit_check(LIMIT_INSTANCES, design_size(&manifest->design), error))
     return false;
   if (manifest->design.scores_distribution && !problem->distributions)
@@ -204,9 +204,10 @@ static bool read_version(const json_t *json, Error *error) {
                     (long long)version, FORMAT_VERSION, json_member_text(json, "product_version"));
 }
 
-Manifest *manifest_from_json(json_t *json, Error *error) {
+Manifest *manifest_from_json(json_t *json, const DesignTypes *types, Error *error) {
   Manifest *manifest = allocate(1, sizeof *manifest);
   manifest->json = json;
+  manifest->design_types = types;
   if (read_version(json, error) && read_parameters(manifest, error) &&
       read_outputs(manifest, error) && read_times(manifest, error) &&
       read_solver(manifest, error) && read_shape(manifest, error) && read_design(manifest, error) &&
@@ -216,14 +217,14 @@ Manifest *manifest_from_json(json_t *json, Error *error) {
   return NULL;
 }
 
-Manifest *manifest_parse(const char *text, size_t length, Error *error) {
+Manifest *manifest_parse(const char *text, size_t length, const DesignTypes *types, Error *error) {
   json_error_t fault;
   json_t *json = json_loadb(text, length, 0, &fault);
   if (!json) {
     error_set(error, ERROR_INPUT, "it is damaged at line %d: %s", fault.line, fault.text);
     return NULL;
   }
-  Manifest *manifest = manifest_from_json(json, error);
+  Manifest *manifest = manifest_from_json(json, types, error);
   if (!manifest || read_chunk_length(manifest, error)) return manifest;
   manifest_free(manifest);
   return NULL;

@@ -1,5 +1,6 @@
 #include "store/owned.h"
 
+#include "base/option_names.h"
 #include "store/disk.h"
 #include "store/json.h"
 
@@ -7,28 +8,12 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { EVERY_KIND = (1 << DESIGN_KIND_COUNT) - 1 };
-
-static const struct {
-  const char *name;
-  int kinds; /* a bit for each DesignKind that writes it */
-} files[] = {
-    {TABLE_FILE, EVERY_KIND},
-    {REPORT_FILE, EVERY_KIND},
-    {"sensitivity.csv", 1 << DESIGN_SOBOL | 1 << DESIGN_MORRIS | 1 << DESIGN_ONE_AT_A_TIME},
-    {"summary.csv", 1 << DESIGN_SAMPLE | 1 << DESIGN_LHS},
-    {"design_space.csv", 1 << DESIGN_SPACE},
-    {"fit.csv", 1 << DESIGN_FIT},
-    {"residuals.csv", 1 << DESIGN_FIT},
-    {"fit.json", 1 << DESIGN_FIT},
-};
-
 json_t *owned_by_study(const Manifest *manifest) {
   json_t *list = json_array();
-  for (size_t i = 0; i < COUNT_OF(files); i++)
-    if (files[i].kinds & 1 << manifest->design.kind &&
-        (manifest->csv || strcmp(files[i].name, TABLE_FILE) != 0))
-      json_array_append_new(list, json_string(files[i].name));
+  if (manifest->csv) json_array_append_new(list, json_string(TABLE_FILE));
+  json_array_append_new(list, json_string(REPORT_FILE));
+  for (const char *const *file = manifest->design.type->files; file && *file; file++)
+    json_array_append_new(list, json_string(*file));
   return list;
 }
 
@@ -47,14 +32,15 @@ bool owned_check_free(const char *folder, const json_t *wanted, const json_t *ow
         !is_plot(folder, json_string_value(name)))
       return fail_input(error,
                         "%s/%s is in the way, and no " MANIFEST_FILE " lists it as pbsweep's; "
-                        "move it, or choose another folder with --output",
-                        folder, json_string_value(name));
+                        "move it, or choose another folder with %s",
+                        folder, json_string_value(name), option_name("output").text);
   }
   return true;
 }
 
 typedef struct {
   const json_t *owned;
+  const DesignTypes *types;
   const char *prefix; /* of the names in the folder that is being cleared */
   bool drafts_only;
 } Clearing;
@@ -64,11 +50,12 @@ static bool ends_with(const char *text, const char *end) {
 }
 
 /* run.json may have been edited, so its word counts only for names that pbsweep could write. */
-static bool could_be_ours(const char *name, const char *prefix) {
-  if (*prefix) return ends_with(name, ".svg");
-  for (size_t i = 0; i < COUNT_OF(files); i++)
-    if (strcmp(name, files[i].name) == 0) return true;
-  return false;
+static bool could_be_ours(const char *name, const Clearing *clearing) {
+  if (*clearing->prefix) return ends_with(name, ".svg");
+  for (size_t i = 0; i < clearing->types->count; i++)
+    for (const char *const *file = clearing->types->items[i]->files; file && *file; file++)
+      if (strcmp(name, *file) == 0) return true;
+  return strcmp(name, TABLE_FILE) == 0 || strcmp(name, REPORT_FILE) == 0;
 }
 
 /* What draft_open or file_write_atomic adds to a name. */
@@ -85,28 +72,30 @@ static bool is_doomed(const char *name, const void *context) {
     const char *owned = json_string_value(json_array_get(clearing->owned, i));
     if (!owned || strncmp(owned, clearing->prefix, skipped) != 0) continue;
     owned += skipped;
-    if (!could_be_ours(owned, clearing->prefix) || strncmp(name, owned, strlen(owned)) != 0)
-      continue;
+    if (!could_be_ours(owned, clearing) || strncmp(name, owned, strlen(owned)) != 0) continue;
     const char *ending = name + strlen(owned);
     if (*ending ? is_draft_ending(ending) : !clearing->drafts_only) return true;
   }
   return false;
 }
 
-static bool clear(const char *folder, const json_t *owned, bool drafts_only, Error *error) {
+static bool clear(const char *folder, const json_t *owned, const DesignTypes *types,
+                  bool drafts_only, Error *error) {
   char *plots = format_string("%s/" PLOT_FOLDER, folder);
   bool ok =
-      disk_remove_files(folder, is_doomed, &(Clearing){owned, "", drafts_only}, error) &&
-      disk_remove_files(plots, is_doomed, &(Clearing){owned, PLOT_FOLDER "/", drafts_only}, error);
+      disk_remove_files(folder, is_doomed, &(Clearing){owned, types, "", drafts_only}, error) &&
+      disk_remove_files(plots, is_doomed, &(Clearing){owned, types, PLOT_FOLDER "/", drafts_only},
+                        error);
   if (!drafts_only) rmdir(plots);
   release(plots);
   return ok;
 }
 
-bool owned_remove_drafts(const char *folder, const json_t *owned, Error *error) {
-  return clear(folder, owned, true, error);
+bool owned_remove_drafts(const char *folder, const json_t *owned, const DesignTypes *types,
+                         Error *error) {
+  return clear(folder, owned, types, true, error);
 }
 
-bool owned_remove(const char *folder, const json_t *owned, Error *error) {
-  return clear(folder, owned, false, error);
+bool owned_remove(const char *folder, const json_t *owned, const DesignTypes *types, Error *error) {
+  return clear(folder, owned, types, false, error);
 }

@@ -18,6 +18,8 @@ json_t *owned_by_study(const Manifest *manifest);
 /* Fails if one of the `wanted` files is in the folder but not among the `owned`. */
 bool owned_check_free(const char *folder, const json_t *wanted, const json_t *owned, Error *error);
 
-/* Removes the drafts of the listed files that killed runs left; or the files too. */
-bool owned_remove_drafts(const char *folder, const json_t *owned, Error *error);
-bool owned_remove(const char *folder, const json_t *owned, Error *error);
+/* Removes the drafts of the listed files that killed runs left; or the files too. A name
+ * that none of the types of design would write is passed over. */
+bool owned_remove_drafts(const char *folder, const json_t *owned, const DesignTypes *types,
+                         Error *error);
+bool owned_remove(const char *folder, const json_t *owned, const DesignTypes *types, Error *error);

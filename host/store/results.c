@@ -2,6 +2,7 @@
 
 #include "base/attempt.h"
 #include "base/files.h"
+#include "base/option_names.h"
 #include "store/chunks.h"
 #include "store/disk.h"
 #include "store/gaps.h"
@@ -28,11 +29,11 @@ typedef struct {
 typedef enum { ACTION_CREATE, ACTION_REPLACE, ACTION_CONTINUE, ACTION_EXTEND } Action;
 
 /* Without a usable run.json, a store of pbsweep's vouches for the files that `wanted` writes. */
-static Survey survey_folder(const char *folder, const Manifest *wanted) {
+static Survey survey_folder(const char *folder, const DesignTypes *types, const Manifest *wanted) {
   Survey survey = {.root = format_string("%s/" STORE_FOLDER, folder)};
   Text text = {0};
   if (disk_read(folder, MANIFEST_FILE, (size_t)1 << 32, &text))
-    survey.manifest = manifest_parse(text.data, text.length, &survey.fault);
+    survey.manifest = manifest_parse(text.data, text.length, types, &survey.fault);
   else
     error_set(&survey.fault, ERROR_INPUT, "it is missing or unreadable");
   json_t *json = survey.manifest ? json_incref(survey.manifest->json)
@@ -75,9 +76,10 @@ static bool choose_action(const Destination *to, const Survey *survey, const Man
   if (!survey->has_results || (to->force && !to->shard_count)) return true;
   if (!to->resume && !to->shard_count)
     return fail_input(error,
-                      "%s already holds results; go on with them with --resume, replace them "
-                      "with --force, or choose another folder with --output",
-                      to->folder);
+                      "%s already holds results; go on with them with %s, replace them "
+                      "with %s, or choose another folder with %s",
+                      to->folder, option_switch("resume").text, option_switch("force").text,
+                      option_name("output").text);
   /* With --force, the first shard to arrive replaces another study's results; the later ones find
    * their own study there, and must leave its other shards alone. */
   const Manifest *stored = survey->manifest;
@@ -87,9 +89,9 @@ static bool choose_action(const Destination *to, const Survey *survey, const Man
   if (!manifest_continues(stored, wanted, error))
     return to->force || fail_input(error,
                                    "cannot go on with the results in %s: %s\nUndo the change, "
-                                   "replace them with --force, or choose another folder with "
-                                   "--output",
-                                   to->folder, error->message);
+                                   "replace them with %s, or choose another folder with %s",
+                                   to->folder, error->message, option_switch("force").text,
+                                   option_name("output").text);
   if (wanted->instances == stored->instances && wanted->csv == stored->csv)
     *action = ACTION_CONTINUE;
   else if (!to->force)
@@ -104,7 +106,7 @@ static bool decide(const Destination *to, const Survey *survey, const Manifest *
 }
 
 static bool is_acceptable(const Destination *to, const Manifest *wanted, Error *error) {
-  Survey survey = survey_folder(to->folder, wanted);
+  Survey survey = survey_folder(to->folder, wanted->design_types, wanted);
   Action action = ACTION_CREATE;
   bool ok = decide(to, &survey, wanted, &action, error);
   survey_free(&survey);
@@ -154,7 +156,7 @@ static void inherit_devices(Manifest *heir, const Manifest *from) {
 }
 
 static bool clear_old(const Results *results, const Survey *survey, Error *error) {
-  return owned_remove(results->folder, survey->files, error) &&
+  return owned_remove(results->folder, survey->files, results->manifest->design_types, error) &&
          regroup_settle(survey->root, NULL, error) &&
          zarr_remove(survey->root, survey->arrays, error);
 }
@@ -166,7 +168,8 @@ static bool extend_old(Results *results, const Survey *survey, Error *error) {
   inherit_devices(extended, stored);
   extended->key = stored->key;
   json_object_set(extended->json, "key", json_object_get(stored->json, "key"));
-  if (!owned_remove(results->folder, survey->files, error)) return false;
+  if (!owned_remove(results->folder, survey->files, results->manifest->design_types, error))
+    return false;
   Layout *layout = layout_create(stored, survey->root);
   if (extended->chunk_length < worthwhile_factor * stored->chunk_length ||
       !regroup_copy(layout, extended))
@@ -206,7 +209,7 @@ static bool take_all_chunks(Results *results, Error *error) {
   results->end_chunk = manifest_chunk_count(results->manifest);
   if (!lock_all_chunks(results->lock)) return in_use(results, error);
   return owned_remove_drafts(results->folder, json_object_get(results->manifest->json, "files"),
-                             error);
+                             results->manifest->design_types, error);
 }
 
 static bool take_shard(Results *results, const Destination *to, Error *error) {
@@ -223,7 +226,7 @@ static bool take_shard(Results *results, const Destination *to, Error *error) {
 }
 
 static bool prepare(Results *results, const Destination *to, Error *error) {
-  Survey survey = survey_folder(to->folder, results->manifest);
+  Survey survey = survey_folder(to->folder, results->manifest->design_types, results->manifest);
   Action action = ACTION_CREATE;
   bool ok = decide(to, &survey, results->manifest, &action, error) &&
             carry_out(results, &survey, action, error) &&
@@ -266,8 +269,8 @@ Results *results_begin(const Destination *destination, Manifest *manifest, Notes
   return leave(results, ok);
 }
 
-static bool load(Results *results, Error *error) {
-  Survey survey = survey_folder(results->folder, NULL);
+static bool load(Results *results, const DesignTypes *types, Error *error) {
+  Survey survey = survey_folder(results->folder, types, NULL);
   results->manifest = survey.manifest;
   survey.manifest = NULL;
   bool ok = results->manifest ? regroup_settle(survey.root, results->manifest, error)
@@ -278,12 +281,12 @@ static bool load(Results *results, Error *error) {
   return ok;
 }
 
-Results *results_open(const char *folder, Notes *notes, Error *error) {
+Results *results_open(const char *folder, const DesignTypes *types, Notes *notes, Error *error) {
   Results *results = results_create(folder, NULL);
   IF_OUT_OF_MEMORY(abandon, results);
   bool ok = (disk_has(folder, MANIFEST_FILE) ||
              fail_input(error, "%s holds no results: it has no " MANIFEST_FILE, folder)) &&
-            enter(results, notes, error) && load(results, error) &&
+            enter(results, notes, error) && load(results, types, error) &&
             gaps_check(results->layout, error) && take_all_chunks(results, error) &&
             zarr_describe(results->layout, error);
   return leave(results, ok);
@@ -305,7 +308,7 @@ bool results_claim_plots(Results *results, const json_t *names, Error *error) {
     if (name && strchr(name, '/')) json_array_append(old, json_array_get(owned, i));
   }
   bool ok = owned_check_free(results->folder, names, old, error) &&
-            owned_remove(results->folder, old, error);
+            owned_remove(results->folder, old, results->manifest->design_types, error);
   json_decref(old);
   if (!ok) return fail_run(error, "%s", error->message);
   json_t *files = owned_by_study(results->manifest);

@@ -25,7 +25,7 @@ Results *results_begin(const Destination *destination, Manifest *manifest, Notes
                        Error *error);
 
 /* Opens stored results to analyse them. Fails, listing what is missing, unless all are intact. */
-Results *results_open(const char *folder, Notes *notes, Error *error);
+Results *results_open(const char *folder, const DesignTypes *types, Notes *notes, Error *error);
 
 void results_close(Results *results);
 

@@ -232,7 +232,7 @@ bool zarr_describe(const Layout *layout, Error *error) {
                  json_pack("{si sI ss ss}", "pbsweep_format_version", FORMAT_VERSION,
                            "chunk_length", (json_int_t)manifest->chunk_length, "model",
                            json_member_text(json_object_get(manifest->json, "model"), "name"),
-                           "analysis", design_kind_name(manifest->design.kind)));
+                           "analysis", manifest->design.type->name));
   json_t *all =
       json_pack("{si so}", "zarr_consolidated_format", 1, "metadata", writer.consolidated);
   write_json(&writer, ".zmetadata", all);

@@ -1,6 +1,5 @@
 -- `require "pbsweep"`: everything that a study may use.
 local check = require "pbsweep.base.check"
-local designs = require "pbsweep.study.designs"
 local distribution = require "pbsweep.model.distribution"
 local functions = require("pbsweep.record.law").functions
 local host = require "pbsweep.host"
@@ -59,12 +58,12 @@ local pb = public({
   path = resolve_typed,
   rows = require("pbsweep.data.rows").raw,
 
-  sweep = designs.sweep,
-  cases = designs.cases,
-  sample = designs.sample,
-  sobol = designs.sobol,
-  morris = designs.morris,
-  one_at_a_time = designs.one_at_a_time,
+  sweep = require "pbsweep.study.sweep",
+  cases = require "pbsweep.study.cases",
+  sample = require "pbsweep.study.sample",
+  sobol = require "pbsweep.study.sobol",
+  morris = require "pbsweep.study.morris",
+  one_at_a_time = require "pbsweep.study.one_at_a_time",
   design_space = require "pbsweep.study.design_space",
   fit = require "pbsweep.study.fit",
   fitted = require "pbsweep.study.fitted",

@@ -2,6 +2,7 @@
  * a JSON list: run.json, and then fit.json if there is one. */
 #include "base/files.h"
 #include "base/limits.h"
+#include "methods/registry.h"
 #include "run/run.h"
 #include "sampling/random.h"
 #include "store/chunks.h"
@@ -114,7 +115,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
   require(mkdtemp(folder) && limit_set("instances", 1000, &error));
   Text run = save(json_array_get(files, 0), folder, "run.json");
   Text fit = save(json_array_get(files, 1), folder, "fit.json");
-  Manifest *manifest = manifest_parse(run.data, run.length, &error);
+  Manifest *manifest = manifest_parse(run.data, run.length, &ALL_DESIGN_TYPES, &error);
   if (manifest && manifest_instance_bytes(manifest) * (double)manifest->chunk_length < 1e6 &&
       manifest_chunk_count(manifest) < 40)
     store_chunks(manifest, folder, size);

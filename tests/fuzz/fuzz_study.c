@@ -1,6 +1,6 @@
 /* Any text gives either a message, or a study whose instances all have finite values. */
 #include "base/limits.h"
-#include "script/study.h"
+#include "methods/registry.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,7 +1,12 @@
 /* The analyses on functions whose answers are known, without a solver or a store. */
-#include "analysis/analysis.h"
 #include "analysis/eigen.h"
+#include "analysis/sensitivity.h"
 #include "analysis/statistics.h"
+#include "methods/method.h"
+#include "methods/morris/morris.h"
+#include "methods/registry.h"
+#include "methods/sample/statistics.h"
+#include "methods/sobol/sobol.h"
 #include "sampling/random.h"
 
 #include <math.h>
@@ -14,6 +19,8 @@
 
 #define assert_near(value, expected, tolerance)                                                    \
   assert_true(fabs((value) - (expected)) <= (tolerance))
+
+#define TYPE(name) design_type_named(&ALL_DESIGN_TYPES, name)
 
 typedef double Function(const double *x);
 
@@ -53,11 +60,13 @@ static Analysis *analyse(Case *c) {
   static const Output output = {"y", ""};
   c->times += c->times == 0;
   c->design.columns = 3;
+  static const SobolSettings first_order_only = {false};
+  if (!c->design.settings) c->design.settings = &first_order_only;
   if (!c->design.ranges) c->design.ranges = circle;
   c->problem = (Problem){parameters, 3, varied, 3, times, c->times, &output, .output_count = 1};
   StoredResults results = {&c->problem, &c->design, NULL, c->noise, compute, c};
   Error error;
-  Analysis *analysis = analysis_run(&results, &c->notes, &error);
+  Analysis *analysis = method_analyse(&results, NULL, &c->notes, &error);
   assert_non_null(analysis);
   return analysis;
 }
@@ -65,6 +74,10 @@ static Analysis *analyse(Case *c) {
 static void finish(Case *c, Analysis *analysis) {
   notes_free(&c->notes);
   analysis_free(analysis);
+}
+
+static const Estimate *indices(const Analysis *analysis, size_t table) {
+  return sensitivity_of(analysis)->tables[table].estimates;
 }
 
 static bool finds(const Analysis *analysis, const char *words) {
@@ -93,12 +106,13 @@ static void sobol_indices_hold_at_any_mean_and_scale(void **state) {
   Function *const functions[] = {ishigami, with_large_mean, with_tiny_scale, with_huge_scale,
                                  barely_varying};
   for (size_t f = 0; f < COUNT_OF(functions); f++) {
-    Case c = {functions[f], .design = {DESIGN_SOBOL, .samples = 16384, .second_order = true}};
+    Case c = {functions[f],
+              .design = {TYPE("sobol"), .samples = 16384, .settings = &(SobolSettings){true}}};
     Analysis *analysis = analyse(&c);
     for (size_t i = 0; i < 3; i++) {
-      assert_near(analysis->indices[INDEX_FIRST][i].value, first_order[i], 0.005);
-      assert_near(analysis->indices[INDEX_TOTAL][i].value, total[i], 0.005);
-      assert_near(analysis->indices[INDEX_SECOND][i].value, i == 1 ? total[2] : 0, 0.01);
+      assert_near(indices(analysis, SOBOL_FIRST)[i].value, first_order[i], 0.005);
+      assert_near(indices(analysis, SOBOL_TOTAL)[i].value, total[i], 0.005);
+      assert_near(indices(analysis, SOBOL_SECOND)[i].value, i == 1 ? total[2] : 0, 0.01);
     }
     assert_true(finds(analysis, "The sample sufficed"));
     finish(&c, analysis);
@@ -107,18 +121,18 @@ static void sobol_indices_hold_at_any_mean_and_scale(void **state) {
 
 static void an_output_spanning_hundreds_of_decades_does_not_overflow(void **state) {
   (void)state;
-  Case c = {steep, .design = {DESIGN_SOBOL, .samples = 16384}};
+  Case c = {steep, .design = {TYPE("sobol"), .samples = 16384}};
   Analysis *analysis = analyse(&c);
-  assert_near(analysis->indices[INDEX_TOTAL][0].value, 1, 0.05);
-  assert_near(analysis->indices[INDEX_TOTAL][1].value, 0, 0);
+  assert_near(indices(analysis, SOBOL_TOTAL)[0].value, 1, 0.05);
+  assert_near(indices(analysis, SOBOL_TOTAL)[1].value, 0, 0);
   finish(&c, analysis);
 }
 
 static void variation_within_the_solvers_error_has_no_indices(void **state) {
   (void)state;
-  Case c = {barely_varying, {DESIGN_SOBOL, .samples = 64}, .noise = (double[]){2e-8}};
+  Case c = {barely_varying, {TYPE("sobol"), .samples = 64}, .noise = (double[]){2e-8}};
   Analysis *analysis = analyse(&c);
-  assert_true(isnan(analysis->indices[INDEX_TOTAL][0].value));
+  assert_true(isnan(indices(analysis, SOBOL_TOTAL)[0].value));
   assert_true(finds(analysis, "does not vary"));
   finish(&c, analysis);
 }
@@ -127,11 +141,11 @@ static void intervals_cover_the_truth(void **state) {
   (void)state;
   int covered = 0;
   for (uint64_t seed = 0; seed < 40; seed++) {
-    Case c = {ishigami, .design = {DESIGN_SOBOL, .samples = 512, .seed = seed}};
+    Case c = {ishigami, .design = {TYPE("sobol"), .samples = 512, .seed = seed}};
     Analysis *analysis = analyse(&c);
     for (size_t i = 0; i < 3; i++)
-      covered += analysis->indices[INDEX_TOTAL][i].low <= total[i] &&
-                 total[i] <= analysis->indices[INDEX_TOTAL][i].high;
+      covered += indices(analysis, SOBOL_TOTAL)[i].low <= total[i] &&
+                 total[i] <= indices(analysis, SOBOL_TOTAL)[i].high;
     assert_true(finds(analysis, "did not suffice"));
     finish(&c, analysis);
   }
@@ -140,14 +154,16 @@ static void intervals_cover_the_truth(void **state) {
 
 static void a_checkpoint_is_the_smaller_study(void **state) {
   (void)state;
-  Case large = {ishigami, .design = {DESIGN_SOBOL, .samples = 1024}}, small = large;
+  Case large = {ishigami, .design = {TYPE("sobol"), .samples = 1024}}, small = large;
   small.design.samples = 64;
   Analysis *whole = analyse(&large), *part = analyse(&small);
-  assert_int_equal(whole->checkpoints[3].samples, 64);
-  assert_int_equal(whole->checkpoints[whole->checkpoint_count - 1].samples, 1024);
+  assert_int_equal(sensitivity_of(whole)->checkpoints[3].samples, 64);
+  assert_int_equal(
+      sensitivity_of(whole)->checkpoints[sensitivity_of(whole)->checkpoint_count - 1].samples,
+      1024);
   for (size_t i = 0; i < 3; i++) {
-    assert_near(whole->checkpoints[3].ranking[i], part->indices[INDEX_TOTAL][i].value, 1e-12);
-    assert_near(whole->checkpoints[3].first[i], part->indices[INDEX_FIRST][i].value, 1e-12);
+    assert_near(sensitivity_of(whole)->checkpoints[3].ranking[i],
+                indices(part, SOBOL_TOTAL)[i].value, 1e-12);
   }
   finish(&large, whole);
   finish(&small, part);
@@ -155,7 +171,7 @@ static void a_checkpoint_is_the_smaller_study(void **state) {
 
 static void failures_are_counted_and_located(void **state) {
   (void)state;
-  Case c = {failing, .design = {DESIGN_SAMPLE, .samples = 1024}};
+  Case c = {failing, .design = {TYPE("sample"), .samples = 1024}};
   Analysis *analysis = analyse(&c);
   assert_near(analysis->failed, 1024 * (M_PI - 2.5) / (2 * M_PI), 1);
   assert_int_equal(analysis->spreads[0].count, 1024 - analysis->failed);
@@ -167,27 +183,29 @@ static void failures_are_counted_and_located(void **state) {
 
 static void morris_effects_of_a_plane_are_its_slopes(void **state) {
   (void)state;
-  Case c = {linear, .design = {DESIGN_MORRIS, .samples = 10}};
+  Case c = {linear, .design = {TYPE("morris"), .samples = 10}};
   Analysis *analysis = analyse(&c);
   for (size_t i = 0; i < 3; i++) {
-    assert_near(analysis->indices[INDEX_MU_STAR][i].value, 2 * M_PI * (i == 1 ? 0 : 2 + i / 2),
+    assert_near(indices(analysis, MORRIS_MU_STAR)[i].value, 2 * M_PI * (i == 1 ? 0 : 2 + i / 2),
                 1e-12);
-    assert_near(analysis->indices[INDEX_SIGMA][i].value, 0, 0);
+    assert_near(indices(analysis, MORRIS_SIGMA)[i].value, 0, 0);
   }
   size_t order[3];
-  assert_true(analysis_rank(analysis, 0, 0, order));
+  assert_true(sensitivity_rank(analysis, 0, 0, order));
   assert_memory_equal(order, ((size_t[]){2, 0, 1}), sizeof order);
   finish(&c, analysis);
 }
 
 static void a_sample_too_large_to_hold_is_taken_in_passes(void **state) {
   (void)state;
-  Case c = {linear, {DESIGN_SAMPLE, .samples = 65536}, .times = 300};
+  Case c = {linear, {TYPE("sample"), .samples = 65536}, .times = 300};
   Analysis *analysis = analyse(&c);
-  assert_near(analysis->spreads[0].mean, 10, 1e-4);
-  assert_near(analysis->spreads[0].sd, M_PI * sqrt(13.0 / 3), 1e-3);
+  const SampleStatistics *statistics = analysis->own;
+  assert_near(statistics->mean, 10, 1e-4);
+  assert_near(statistics->sd, M_PI * sqrt(13.0 / 3), 1e-3);
   assert_int_equal(analysis->spreads[0].count, 65536);
   assert_memory_equal(&analysis->spreads[0], &analysis->spreads[299], sizeof(Spread));
+  assert_memory_equal(&statistics[0], &statistics[299], sizeof *statistics);
   finish(&c, analysis);
 }
 

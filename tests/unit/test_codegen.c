@@ -1,8 +1,8 @@
 /* The code generator, without a device. Matrices are read back as the comments in
  * kernels/operators/ describe their layouts. */
 #include "codegen/program.h"
+#include "methods/registry.h"
 #include "model/system/linear.h"
-#include "script/study.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

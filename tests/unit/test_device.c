@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "device/operations.h"
 #include "engine/engine.h"
-#include "script/study.h"
+#include "methods/registry.h"
 
 #include <fenv.h>
 #include <locale.h>

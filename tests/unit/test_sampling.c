@@ -1,3 +1,6 @@
+#include "methods/registry.h"
+#include "methods/sobol/sobol.h"
+#include "methods/space/space.h"
 #include "sampling/design_json.h"
 #include "sampling/normal.h"
 #include "sampling/random.h"
@@ -13,6 +16,8 @@
 
 #define assert_near(value, expected, tolerance)                                                    \
   assert_true(fabs((value) - (expected)) <= (tolerance))
+
+#define TYPE(name) design_type_named(&ALL_DESIGN_TYPES, name)
 
 static const Range unit_ranges[] = {{.kind = RANGE_UNIFORM, .high = 1},
                                     {.kind = RANGE_UNIFORM, .high = 1},
@@ -81,12 +86,13 @@ static void quantiles_match_closed_forms(void **state) {
 
 static void values_do_not_depend_on_the_batch_or_the_count(void **state) {
   (void)state;
-  static const DesignKind kinds[] = {DESIGN_SAMPLE, DESIGN_SOBOL, DESIGN_MORRIS};
+  static const char *const kinds[] = {"sample", "sobol", "morris"};
   for (size_t k = 0; k < COUNT_OF(kinds); k++) {
-    Design design = {kinds[k], 3, unit_ranges, .samples = 16, .seed = 7, .second_order = true};
+    Design design = {TYPE(kinds[k]), 3,         unit_ranges,
+                     .samples = 16,  .seed = 7, .settings = &(SobolSettings){true}};
     Design longer = design;
     longer.samples = 64;
-    assert_true(design_extends(&design));
+    assert_true(design.type->extends);
     double *values = all_values(&design), row[3];
     for (uint64_t i = 0; i < design_instances(&design); i++) {
       design_values(&longer, i, 1, row);
@@ -98,7 +104,7 @@ static void values_do_not_depend_on_the_batch_or_the_count(void **state) {
 
 static void a_latin_hypercube_fills_each_stratum(void **state) {
   (void)state;
-  double *values = all_values(&(Design){DESIGN_LHS, 3, unit_ranges, .samples = 100});
+  double *values = all_values(&(Design){TYPE("lhs"), 3, unit_ranges, .samples = 100});
   int seen[3][100] = {{0}};
   for (size_t i = 0; i < 300; i++) assert_int_equal(++seen[i % 3][(int)(100 * values[i])], 1);
   release(values);
@@ -106,7 +112,7 @@ static void a_latin_hypercube_fills_each_stratum(void **state) {
 
 static void a_trajectory_moves_each_column_once(void **state) {
   (void)state;
-  double *values = all_values(&(Design){DESIGN_MORRIS, 3, unit_ranges, .samples = 20});
+  double *values = all_values(&(Design){TYPE("morris"), 3, unit_ranges, .samples = 20});
   for (const double *points = values; points < values + 20 * 12; points += 12) {
     int moves_of_column[3] = {0}, moves_in_step[3] = {0};
     for (size_t i = 0; i < 9; i++) {
@@ -123,7 +129,7 @@ static void a_trajectory_moves_each_column_once(void **state) {
 static void mixing_gives_the_correlation(void **state) {
   (void)state;
   const Range normal = {RANGE_NORMAL, -INFINITY, INFINITY, .spread = 1};
-  Design design = {DESIGN_SAMPLE, 2, (Range[]){normal, normal}, .samples = 4096,
+  Design design = {TYPE("sample"), 2, (Range[]){normal, normal}, .samples = 4096,
                    .mixing = (double[]){1, 0, -0.8, 0.6}};
   double *values = all_values(&design), product = 0, square = 0;
   for (size_t i = 0; i < 4096; i++) {
@@ -140,23 +146,27 @@ static void a_design_survives_json_and_damage_is_refused(void **state) {
   const Range ranges[] = {
       {RANGE_LEVELS, 0.1, 0.3, .levels = (double[]){0.3, 0.1}, .level_count = 2},
       {RANGE_LOGNORMAL, 0, INFINITY, .centre = 1.0 / 3, .spread = 2}};
-  Design design = {
-      DESIGN_SPACE,          2,         ranges,
-      .samples = 5,          .seed = 3, .requirements = &(Requirement){1, 0, 2, -INFINITY, 4},
-      .requirement_count = 1};
+  Requirement requirement = {1, 0, 2, -INFINITY, 4};
+  Design design = {TYPE("design_space"), 2,         ranges,
+                   .samples = 5,         .seed = 3, .settings = &(Specification){&requirement, 1}};
   json_t *json = design_to_json(&design);
   Design back;
   Arena arena = {0};
   Error error;
-  assert_true(design_from_json(json, 2, 2, 3, &back, &arena, &error));
+  assert_true(
+      design_from_json(json, &ALL_DESIGN_TYPES, (DesignBounds){2, 2, 3}, &back, &arena, &error));
   double *before = all_values(&design), *after = all_values(&back);
   assert_memory_equal(before, after, 20 * sizeof *before);
-  assert_memory_equal(back.requirements, design.requirements, sizeof(Requirement));
+  assert_memory_equal(((const Specification *)back.settings)->requirements, &requirement,
+                      sizeof(Requirement));
 
-  assert_false(design_from_json(json, 2, 1, 3, &back, &arena, &error));
-  assert_false(design_from_json(json, 3, 2, 3, &back, &arena, &error));
+  assert_false(
+      design_from_json(json, &ALL_DESIGN_TYPES, (DesignBounds){2, 1, 3}, &back, &arena, &error));
+  assert_false(
+      design_from_json(json, &ALL_DESIGN_TYPES, (DesignBounds){3, 2, 3}, &back, &arena, &error));
   json_object_set_new(json, "samples", json_integer(-1));
-  assert_false(design_from_json(json, 2, 2, 3, &back, &arena, &error));
+  assert_false(
+      design_from_json(json, &ALL_DESIGN_TYPES, (DesignBounds){2, 2, 3}, &back, &arena, &error));
   release(before);
   release(after);
   json_decref(json);

@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/files.h"
 #include "base/text.h"
+#include "methods/registry.h"
 #include "model/lowering/process.h"
 #include "script/pattern_trial.h"
 #include "script/sandbox.h"

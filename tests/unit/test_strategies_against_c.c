@@ -2,8 +2,8 @@
  * Runge-Kutta steps. It shares nothing with the code generator, the kernels or their integrators.
  */
 #include "engine/engine.h"
+#include "methods/registry.h"
 #include "model/system/system.h"
-#include "script/study.h"
 
 #include <math.h>
 #include <setjmp.h>

@@ -1,32 +1,43 @@
 -- What all analyses share: each is a function from the study's scope to a design.
 local check = require "pbsweep.base.check"
+local host = require "pbsweep.host"
 local ranges = require "pbsweep.study.ranges"
 
 local analysis = {}
 
+---Any further fields are the method's own settings, which go to its `read_settings`.
 ---@class pb.Design the fields of host/sampling/design.h, with the ranges by name
----@field kind string
+---@field kind string the name of a method in host/methods
 ---@field ranges table<string, pb.Range>
 ---@field samples? integer
 ---@field seed? integer
----@field second_order? boolean
 ---@field rows? number[] row by row, the columns sorted by name
 ---@field mixing? number[]
----@field requirements? table[]
 ---@field group? number instances per sample; default 1
----@field fit? table
+
+---What a method needs that run.json does not keep. Further fields go to its `read_plan`.
+---@class pb.Plan
+---@field initials? { distribution?: table }[] one for each problem that it solves
+---@field needs_distributions? boolean
+
+---@alias pb.Designer fun(scope: pb.Scope, place: pb.Place): pb.Design, pb.Plan?
+
+---@class pb.Traits
+---@field sets_times? boolean the study need give no times
+---@field is_listed? boolean it draws no samples, so it may vary any number of parameters
+---@field scores_distributions? boolean "distribution" may be among the outputs
 
 ---@class pb.Analysis
----@field design fun(scope: pb.Scope, place: pb.Place): pb.Design
+---@field design pb.Designer
+---@field traits pb.Traits
 ---@field place pb.Place
----@field sets_times? boolean
 local Analysis = {}
 
----@param design fun(scope: pb.Scope, place: pb.Place): pb.Design
----@param sets_times? boolean whether the study need give no times
+---@param design pb.Designer
+---@param traits? pb.Traits
 ---@return pb.Analysis
-function analysis.new(design, sets_times)
-  return setmetatable({ design = design, sets_times = sets_times, place = check.here() }, Analysis)
+function analysis.new(design, traits)
+  return setmetatable({ design = design, traits = traits or {}, place = check.here() }, Analysis)
 end
 
 ---@param value any
@@ -94,6 +105,20 @@ function analysis.resolve_axes(axes, scope, place)
     combinations = combinations * #axes[name]
   end
   return resolved, combinations
+end
+
+---Resolves ranges for sensitivity indices.
+---@param vary pb.Vary
+---@param scope pb.Scope
+---@param place pb.Place
+---@return table<string, pb.Range> ranges
+---@return integer count
+function analysis.resolve_independent(vary, scope, place)
+  local resolved = ranges.resolve(vary, scope, place)
+  if ranges.mixing(resolved) then
+    host.note "sensitivity indices need independent parameters: the fit's correlations are left out"
+  end
+  return resolved, #check.sorted_names(resolved)
 end
 
 ---@param cases table<string, number>[]

@@ -18,7 +18,7 @@ local ranges = require "pbsweep.study.ranges"
 
 local FIELDS = { "vary", "data", "objective", "weights", "samples", "starts", "bootstrap", "seed" }
 
--- The numbers are those of host/script/fit_plan.h.
+-- The numbers are those of host/methods/fit/plan.h.
 local KINDS = { passing = 1, retained = 2, count = 3 }
 local OBJECTIVE_NAMES = { "balanced", "squares", "relative", "log", "sieve_chi2", "class_counts" }
 local OBJECTIVES = {
@@ -98,7 +98,8 @@ local function gather(experiments, fitted, scope, place)
   setmetatable(conditions, Conditions)
   for _, experiment in ipairs(experiments) do
     if scope.forced_initial and experiment.initial then
-      host.note "--initial replaces the initial distributions that come with the data"
+      local message = "%s replaces the initial distributions that come with the data"
+      host.note(message:format(host.option "initial"))
     end
     local problem = conditions:problem(scope.forced_initial or experiment.initial or scope.initial)
     local collect = fit_samples.collector(samples, experiment, scope)
@@ -241,7 +242,6 @@ return function(spec)
       samples = #plan.rows,
       rows = analysis.tabulate(analysis.columns_of(conditions.cases), #plan.rows, scope, resolved),
       seed = seed,
-      fit = plan,
-    }
-  end, true)
+    }, plan
+  end, { sets_times = true })
 end

@@ -116,20 +116,22 @@ end
 
 ---@param self pb.Study
 ---@param scope pb.Scope
+---@param traits pb.Traits
 ---@return pb.Design
-local function make_design(self, scope)
+---@return pb.Plan?
+local function make_design(self, scope, traits)
   local is_static = not self.model.grid and #self.model.states == 0
   scope.times = self.times or self.model.times or is_static and { 0 } or nil
   scope.has_own_times = self.times ~= nil
-  if not (scope.times or self.analysis and self.analysis.sets_times) then
+  if not (scope.times or traits.sets_times) then
     check.fail("the study needs times = { ... }, as its model gives none", nil, self.place)
   end
   if not self.analysis then return { kind = "single", ranges = {}, samples = 1 } end
   local place = self.analysis.place
-  local design = self.analysis.design(scope, place)
+  local design, plan = self.analysis.design(scope, place)
   design.samples = design.samples or 1
   check.limit("instances", design.samples * 1.0 * (design.group or 1), place)
-  return design
+  return design, plan
 end
 
 ---The sequence has 1,111 dimensions and 2^32 points, whatever the limits are raised to.
@@ -137,7 +139,6 @@ end
 ---@param columns integer
 ---@param place pb.Place
 local function check_sampling(design, columns, place)
-  if design.kind == "sweep" or design.kind == "cases" then return end
   if columns > 555 then check.fail("at most 555 parameters can be varied", nil, place) end
   if design.samples > 1 << 32 then check.fail("samples must be at most 2^32", "samples", place) end
 end
@@ -160,14 +161,17 @@ function study.plan(self, path, settings, initial)
   set_nominal_values(self, scope, settings)
   local scores_distribution = choose_outputs(self, scope)
   scope.initial, scope.forced_initial = self.initial, initial
-  local design = make_design(self, scope)
-  if scores_distribution and design.kind ~= "one_at_a_time" then
+  local traits = self.analysis and self.analysis.traits or {}
+  local design, plan = make_design(self, scope, traits)
+  if scores_distribution and not traits.scores_distributions then
     local message = 'the output "distribution" is for pb.one_at_a_time; to store whole '
       .. "distributions, write distributions = true"
     check.fail(message, "distribution", self.place)
   end
 
-  if #scope.outputs == 0 and not (self.distributions or scores_distribution or design.fit) then
+  local distributions = self.distributions or scores_distribution
+    or plan and plan.needs_distributions
+  if #scope.outputs == 0 and not distributions then
     host.warn("the model has no outputs, so the results hold only statuses; to see a state c, "
       .. "give it outputs = { c = function(p, s) return s.c end }")
   end
@@ -183,25 +187,24 @@ function study.plan(self, path, settings, initial)
       host.warn(message:format(host.option "set", name))
     end
   end
-  check_sampling(design, #columns, self.place)
-  local fit = design.fit
-  design.ranges, design.scores_distribution, design.fit = columns, scores_distribution, nil
+  if not traits.is_listed then check_sampling(design, #columns, self.place) end
+  design.ranges, design.scores_distribution = columns, scores_distribution
 
   return {
     model = self.model,
     name = self.model.name,
     about = self.model.about or "",
-    initials = fit and fit.initials or { { distribution = initial or self.initial } },
+    initials = plan and plan.initials or { { distribution = initial or self.initial } },
     parameters = parameters,
     times = scope.times,
     outputs = scope.outputs,
-    distributions = self.distributions or scores_distribution or fit and fit.needs_distributions,
+    distributions = distributions,
     rtol = self.solver.rtol,
     atol = self.solver.atol,
     max_steps = self.solver.max_steps,
     csv = self.csv,
     design = design,
-    fit = fit,
+    plan = plan,
   }
 end
 

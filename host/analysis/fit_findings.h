@@ -1,7 +1,0 @@
-#pragma once
-#include "analysis/fit.h"
-#include "analysis/uncertainty.h"
-
-/* Puts a finished fit into sentences, and adds its warnings. */
-void fit_describe(Fit *fit, const Objective *objective, const Uncertainty *uncertainty,
-                  Notes *notes);

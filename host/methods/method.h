@@ -1,0 +1,60 @@
+/* An analysis, whole. A run goes through its members from top to bottom, and `pbsweep report` from
+ * `restore` on. All but the design's name and values, and the report's title, may be left out. */
+#pragma once
+#include "analysis/noise.h"
+#include "analysis/scan.h"
+#include "evaluate/evaluator.h"
+#include "report/page.h"
+#include "script/study.h"
+
+typedef struct {
+  const void *found; /* the method's own */
+  Batch solved;      /* the design's instances; if it is left empty, the run solves them */
+  Arena arena;       /* owns both */
+} SearchResult;
+
+/* How an adaptive method finds its design. */
+typedef struct {
+  const char *noun; /* such as "a fit" */
+  /* Has the study's problems solved through evaluator_solve, and sets study->design to the
+   * instances that are to be stored. Its questions must follow from the study and the earlier
+   * answers alone: that is what lets a killed run resume. */
+  bool (*run)(Study *study, Evaluator *evaluator, Notes *notes, SearchResult *result, Error *error);
+  /* Keep what was found among the design's files. Restoring gives NULL after a failure. */
+  bool (*save)(const void *found, const char *folder, Error *error);
+  const void *(*restore)(const char *folder, Arena *arena, Error *error);
+} Search;
+
+typedef struct {
+  DesignType design; /* first, so that a design leads to its method */
+
+  /* Reads the table on top of the stack, which the Lua constructor returned after its design, into
+   * the study's arena. The result becomes study->plan. May raise. */
+  const void *(*read_plan)(struct lua_State *L, Study *study);
+  /* Appends its lines of `pbsweep check`. */
+  void (*print_plan)(Text *out, const Study *study);
+
+  const Search *search; /* if so, design.is_search_result */
+  ProbeInstances (*pick_probes)(const Design *design);
+
+  /* Makes at least one pass over the stored results, and sets analysis->own. */
+  bool (*finish)(Analysis *analysis, Scan *scan, Error *error);
+  GapWording gaps;
+  SeriesTest *varies;                   /* for the headline; analysis_varies by default */
+  void (*describe)(Analysis *analysis); /* adds findings; analysis_describe_range by default */
+
+  /* Writes those of the design's files that follow from the analysis. */
+  bool (*write)(const Analysis *analysis, const char *folder, Error *error);
+  ReportOutline report;
+  void (*summarise)(Text *out, const Analysis *analysis); /* terminal_ranges by default */
+} Method;
+
+const Method *method_of(const Design *design);
+
+/* Adds the warnings about failed instances, the top class and so on to `notes`. `found` is NULL
+ * without a search; it, the problem and the design must outlive the analysis. */
+Analysis *method_analyse(const StoredResults *results, const void *found, Notes *notes,
+                         Error *error);
+
+/* Appends the closing summary: the method's tables, then its findings. */
+void method_summarise(Text *out, const Analysis *analysis);

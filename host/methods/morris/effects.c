@@ -1,0 +1,69 @@
+/* Elementary effects (Morris, 1991), each the change of an output per whole range of a parameter.
+ * mu_star is the mean of their sizes (Campolongo et al., 2007), sigma their standard deviation. */
+#include "analysis/estimator.h"
+#include "methods/morris/morris.h"
+
+#include <math.h>
+
+static const IndexKind MU_STAR = {.name = "mu_star",
+                                  .phrase = "mean effect",
+                                  .axis = "μ*, mean size of the effect",
+                                  .unit = INDEX_AS_OUTPUT};
+static const IndexKind SIGMA = {
+    .name = "sigma", .axis = "σ, spread of the effect", .unit = INDEX_AS_OUTPUT};
+
+static const SampleSize TRAJECTORIES = {.target = 0.2,
+                                        .fewest = 8,
+                                        .indices = "mean effects",
+                                        .field = "trajectories",
+                                        .axis = "trajectories"};
+
+static void begin_trajectory(Estimator *estimator, uint64_t trajectory) {
+  Jump *jumps = estimator->state;
+  for (size_t column = 0; column < estimator->design->columns; column++)
+    jumps[column] = trajectory_jump(estimator->design, trajectory, column);
+}
+
+/* The sums are of the effects' sizes, of the effects, and of their squares. */
+static void add_trajectory(const Estimator *estimator, const double *y, double *sums) {
+  const Jump *jumps = estimator->state;
+  size_t k = estimator->design->columns;
+  for (size_t i = 0; i < k; i++) {
+    double effect =
+        (y[jumps[i].point] - y[jumps[i].point - 1]) / (jumps[i].after - jumps[i].before);
+    sums[i] += fabs(effect);
+    sums[k + i] += effect;
+    sums[2 * k + i] += effect * effect;
+  }
+}
+
+static void estimate_effects(const Estimator *estimator, double count, const double *sums,
+                             double *indices) {
+  size_t k = estimator->design->columns;
+  for (size_t i = 0; i < k; i++) {
+    double scatter = sums[2 * k + i] - sums[k + i] * sums[k + i] / count;
+    indices[i] = sums[i] / count;
+    /* Equal effects leave only the rounding of the difference above. */
+    indices[k + i] = scatter > 1e-13 * sums[2 * k + i] ? sqrt(scatter / (count - 1)) : 0;
+  }
+}
+
+bool morris_analyse(Analysis *analysis, Scan *scan, Error *error) {
+  Sensitivity *sensitivity = arena_allocate(&analysis->arena, 1, sizeof *sensitivity);
+  analysis->own = sensitivity;
+  sensitivity->ranked = sensitivity_add(sensitivity, &MU_STAR, analysis);
+  sensitivity->beside = sensitivity_add(sensitivity, &SIGMA, analysis);
+  sensitivity->sample_size = &TRAJECTORIES;
+  size_t columns = analysis->design->columns;
+  Estimator estimator = {.design = analysis->design,
+                         .sensitivity = sensitivity,
+                         .linear_sums = 2 * columns,
+                         .square_sums = columns,
+                         .begin_group = begin_trajectory,
+                         .add = add_trajectory,
+                         .estimate = estimate_effects,
+                         .state = allocate(columns, sizeof(Jump))};
+  bool ok = estimator_run(&estimator, analysis, scan, error);
+  release(estimator.state);
+  return ok;
+}

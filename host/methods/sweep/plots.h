@@ -1,0 +1,4 @@
+#pragma once
+#include "report/page.h"
+
+void sweep_report(Page *page);
