@@ -27,3 +27,5 @@ typedef struct {
 void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target);
 
 static inline bool op_is_matrix(Op op) { return op >= OP_PRODUCT; }
+/* Whether an operator writes the whole result to memory, outside the loops over elements. */
+static inline bool op_fills_array(Op op) { return op == OP_MONOTONE || op_is_matrix(op); }

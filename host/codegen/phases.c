@@ -29,8 +29,8 @@ static void find_phases(const Graph *graph, const Routine *routine, Phases *phas
       argument->stored = argument->stored || from_memory;
       slot->phase = later(slot->phase, from_memory ? argument->phase + 1 : argument->ready);
     }
-    slot->ready = slot->phase + (op_is_reduction(node.op) || op_is_matrix(node.op));
-    slot->stored = op_is_matrix(node.op) ||
+    slot->ready = slot->phase + (op_is_reduction(node.op) || op_fills_array(node.op));
+    slot->stored = op_fills_array(node.op) ||
                    (routine->split && (op_is_reduction(node.op) || node.op == OP_QUANTILE));
     phases->count = later(phases->count, slot->ready + 1);
   }

@@ -52,7 +52,7 @@ static PhaseTasks tasks_of_phase(const Printer *printer, const Routine *routine)
     Expr e = printer->phases.nodes.items[i];
     const Slot *slot = &printer->phases.slots[e];
     Op op = printer->graph->nodes[e].op;
-    if (slot->given || slot->phase != printer->phase || op_is_matrix(op)) continue;
+    if (slot->given || slot->phase != printer->phase || op_fills_array(op)) continue;
     if (op_is_reduction(op))
       APPEND(tasks.items, tasks.count, (RoutineStore){.value = e});
     else if (slot->stored)
@@ -152,6 +152,14 @@ static void print_matrix_operation(Printer *printer, Expr e, const char *size) {
   text_free(&call);
 }
 
+static void print_monotone(Printer *printer, Expr e) {
+  Node node = expr_node(printer->graph, e);
+  StoragePlace source = place_of(printer, node.arguments[0]), target = place_of(printer, e);
+  print_line(printer, "monotone%zu(member, %d, %s + %zu, %s + %zu);",
+             operator_for(printer, "monotone", e), node.length, space_name(source.space),
+             source.offset, space_name(target.space), target.offset);
+}
+
 /* In a split routine, a convolution goes to a function that several teams call. */
 static void print_convolution(Printer *printer, Expr e, RoutineCost *cost, Text *spread) {
   if (!spread) {
@@ -169,13 +177,17 @@ static void print_convolution(Printer *printer, Expr e, RoutineCost *cost, Text 
 }
 
 /* Returns whether it left any to the host. */
-static bool print_matrix_operations(Printer *printer, RoutineCost *cost, Text *spread) {
+static bool print_array_operations(Printer *printer, RoutineCost *cost, Text *spread) {
   size_t before = cost->product_count;
   for (size_t i = 0; i < printer->phases.nodes.count; i++) {
     Expr e = printer->phases.nodes.items[i];
     Node node = expr_node(printer->graph, e);
     const Slot *slot = &printer->phases.slots[e];
-    if (slot->given || slot->phase != printer->phase || !op_is_matrix(node.op)) continue;
+    if (slot->given || slot->phase != printer->phase || !op_fills_array(node.op)) continue;
+    if (node.op == OP_MONOTONE) {
+      print_monotone(printer, e);
+      continue;
+    }
     const MatrixLayout *layout = node.data;
     printer->flops += layout->flops;
     if (layout->kind == LAYOUT_CONVOLUTION) {
@@ -225,7 +237,7 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
   if (routine->split) print_line(&printer, "if (part == 0) {");
   for (; printer.phase < printer.phases.count; printer.phase++) {
     print_loops(&printer, routine);
-    if (print_matrix_operations(&printer, &cost, spread)) {
+    if (print_array_operations(&printer, &cost, spread)) {
       print_line(&printer, "} else if (part == %d) {", cost.parts++);
       printer.scalar_block = ++printer.block_count;
     } else if (printer.phase + 1 < printer.phases.count) {

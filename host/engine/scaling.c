@@ -179,6 +179,7 @@ static ScaledExpr scale_node(const Scaler *scaler, Expr e) {
   case OP_ABS:
   case OP_GATHER:
   case OP_SUM:
+  case OP_MONOTONE:
   case OP_LARGEST: return (ScaledExpr){remade(graph, node, a.value, 0, 0), a.exponent, a.magnitude};
   case OP_MULTIPLY:
   case OP_DIVIDE:

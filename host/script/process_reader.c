@@ -18,7 +18,11 @@ typedef struct {
   Probes probes;
   Notes *notes;
   Process *process;
-  Text trace; /* every number read, for the fingerprint */
+  /* The fingerprint covers every number read, and the first nodes of the laws' graph. */
+  Text trace;
+  size_t traced_nodes;
+  bool high_order;
+  int single_sizes; /* on the stack: a list of distributions, each followed by its recorder */
 } Reader;
 
 static double take_number(Reader *reader) {
@@ -92,10 +96,18 @@ static Law read_law(Reader *reader, const char *key) {
   return law;
 }
 
+/* Leaves no trace if absent, so that the stores of models without it can still be resumed. */
+static Law read_added_law(Reader *reader, const char *key) {
+  bool given = lua_getfield(reader->L, -1, key) != LUA_TNIL;
+  lua_pop(reader->L, 1);
+  return given ? read_law(reader, key) : (Law){0};
+}
+
 static Scheme read_scheme(Reader *reader) {
-  static const char *const names[] = {"fixed_pivot", "cell_average", "sieve", NULL};
+  static const char *const names[] = {"fixed_pivot", "cell_average", "sieve", "moments", NULL};
+  Scheme usual = reader->high_order ? SCHEME_MOMENTS : SCHEME_FIXED_PIVOT;
   lua_getfield(reader->L, -1, "scheme");
-  int scheme = luaL_checkoption(reader->L, -1, names[0], names);
+  int scheme = luaL_checkoption(reader->L, -1, names[usual], names);
   text_append(&reader->trace, names[scheme]);
   lua_pop(reader->L, 1);
   return (Scheme)scheme;
@@ -119,7 +131,31 @@ static void take_distribution(Reader *reader, void *item) {
   distribution->total = read_law(reader, "total");
   distribution->by_number = read_law(reader, "by_number");
   distribution->renormalise = read_law(reader, "renormalise");
-  lua_pop(reader->L, 1);
+  lua_State *L = reader->L;
+  if (lua_getfield(L, -1, "record_diameter") != LUA_TNIL) {
+    lua_Integer count = (lua_Integer)lua_rawlen(L, reader->single_sizes);
+    lua_pushlightuserdata(L, distribution);
+    lua_rawseti(L, reader->single_sizes, count + 1);
+    lua_pushvalue(L, -1);
+    lua_rawseti(L, reader->single_sizes, count + 2);
+  }
+  lua_pop(L, 2);
+}
+
+/* On a grid of sizes the cumulative law implies the diameter, so the fingerprint leaves it out. */
+static void read_single_sizes(Reader *reader) {
+  lua_State *L = reader->L;
+  size_t traced = reader->trace.length;
+  reader->traced_nodes = recorder_of(L)->graph.count;
+  for (lua_Integer i = 1; i < (lua_Integer)lua_rawlen(L, reader->single_sizes); i += 2) {
+    lua_rawgeti(L, reader->single_sizes, i);
+    Distribution *distribution = lua_touserdata(L, -1);
+    lua_rawgeti(L, reader->single_sizes, i + 1);
+    lua_call(L, 0, 1);
+    take_law(reader, &distribution->diameter);
+    lua_pop(L, 1);
+  }
+  reader->trace.length = traced;
 }
 
 static void take_mode(Reader *reader, void *item) {
@@ -146,8 +182,10 @@ static void take_compartment(Reader *reader, void *item) {
   vessel->aggregation_scheme = read_scheme(reader);
   vessel->modes = read_list(reader, "modes", take_mode, sizeof(BreakageMode), &vessel->mode_count);
   vessel->growth = read_law(reader, "growth");
+  vessel->dispersion = read_added_law(reader, "dispersion");
   read_laws_by_axis(reader, "motion", vessel->motion);
   vessel->nucleation = read_law(reader, "nucleation");
+  vessel->nucleus_size = read_added_law(reader, "nucleus_size");
   vessel->feeds = read_list(reader, "feeds", take_feed, sizeof(Feed), &vessel->feed_count);
   lua_pop(reader->L, 1);
 }
@@ -249,13 +287,21 @@ static void take_grid(Reader *reader, void *item) {
   const double *edges = read_list(reader, "edges", take_size, sizeof(double), &count);
   const double *pivots = read_list(reader, "pivots", take_size, sizeof(double), &count);
   size_grid_fill(grid, pivots, edges, count, &reader->process->arena);
-  lua_pop(reader->L, 1);
+  grid->high_order = reader->high_order;
+  lua_getfield(reader->L, -1, "nucleus");
+  grid->written = (WrittenGrid){grid->spacing, edges[0], edges[count], lua_tonumber(reader->L, -1)};
+  if (grid->high_order) text_printf(&reader->trace, "%a", grid->written.nucleus);
+  grid->offset = grid->spacing != SPACING_LOGARITHM ? edges[count] : edges[0] > 0 ? 0 : pivots[0];
+  lua_pop(reader->L, 2);
 }
 
 static void read_process(Reader *reader) {
   Process *process = reader->process;
   DistributionShape *shape = &process->shape;
   size_t outputs = 0;
+  lua_getfield(reader->L, -1, "high_order");
+  reader->high_order = lua_toboolean(reader->L, -1);
+  lua_pop(reader->L, 1);
   /* A model has at most one grid, on which all its compartments lie. */
   Grid *grid = arena_allocate(&process->arena, 1, sizeof *grid);
   read_field(reader, "grid", take_grid, grid);
@@ -317,6 +363,8 @@ static void push_request(lua_State *L, const Problem *problem, Probes probes) {
 /* Takes the reader, the model and the initial distribution. */
 static int record_model(lua_State *L) {
   Reader *reader = lua_touserdata(L, 1);
+  lua_newtable(L);
+  reader->single_sizes = lua_gettop(L);
   lua_getfield(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
   lua_getfield(L, -1, "pbsweep.record.recording");
   lua_getfield(L, -1, "describe");
@@ -328,6 +376,7 @@ static int record_model(lua_State *L) {
   size_t count = 0;
   const char **remarks = read_list(reader, "notes", take_name, sizeof(char *), &count);
   for (size_t i = 0; i < count; i++) notes_add(reader->notes, NOTE_INFO, "%s", remarks[i]);
+  read_single_sizes(reader);
   return 0;
 }
 
@@ -348,7 +397,7 @@ bool laws_record(lua_State *L, int model, int initial, Problem *problem, Probes 
   lua_settop(L, top);
 
   process->laws = recorder_take_graph(recorder_of(L));
-  for (size_t e = 0; e < process->laws.count; e++) {
+  for (size_t e = 0; e < reader.traced_nodes; e++) {
     const Node *node = &process->laws.nodes[e];
     text_printf(&reader.trace, "%d %d %d %d %d %a;", node->op, node->arguments[0],
                 node->arguments[1], node->arguments[2], node->id, node->number);

@@ -1,5 +1,6 @@
 #include "model/lowering/binding.h"
 
+#include "model/lowering/discretisation.h"
 #include "model/lowering/rules.h"
 #include "model/lowering/statistics.h"
 #include "model/lowering/switches.h"
@@ -7,12 +8,28 @@
 
 /* NOLINTBEGIN(misc-no-recursion): a law may use a stream, whose rate is a law; see bind_law */
 
+static Expr rate_in_classes(Scope *scope, size_t population, Law law) {
+  const Discretisation *on_grid = grid_of(scope->lowering, population)->discretisation;
+  Expr rate = on_grid->rate_in_classes ? on_grid->rate_in_classes(scope, population, law) : NO_EXPR;
+  return rate ? rate : bind_at_pivots(scope, population, law);
+}
+
+static Expr integral_of(Scope *scope, size_t population, Law law, Expr amounts) {
+  Graph *graph = scope->lowering->graph;
+  const BoundGrid *bound = grid_of(scope->lowering, population);
+  const Discretisation *on_grid = bound->discretisation;
+  Expr sum = on_grid->integral ? on_grid->integral(scope, population, law, amounts) : NO_EXPR;
+  if (sum) return sum;
+  Expr each = bind_at_pivots(scope, population, law);
+  return expr_dot(graph, expr_multiply(graph, each, bound->per_volume), amounts);
+}
+
 Expr population_of(Scope *scope, size_t number) {
   const Process *process = scope->lowering->process;
   for (size_t i = 0; i < process->flow_count && !scope->populations[number]; i++) {
     const Flow *flow = &process->flows[i];
     if (flow->stream != number) continue;
-    Expr rate = bind_at_pivots(scope, flow->from, flow->rate);
+    Expr rate = rate_in_classes(scope, flow->from, flow->rate);
     scope->populations[number] =
         expr_multiply(scope->lowering->graph, rate, scope->populations[flow->from]);
   }
@@ -45,8 +62,7 @@ static Expr bind_symbol(const Binding *binding, Symbol symbol) {
   const BoundGrid *bound = grid_of(lowering, owner);
   if (symbol.kind == SYMBOL_STATISTIC)
     return statistic_of(lowering, bound, amounts, (Statistic)symbol.index);
-  Expr each = bind_at_pivots(scope, owner, lowering->process->integrals[symbol.index]);
-  return expr_dot(graph, expr_multiply(graph, each, bound->per_volume), amounts);
+  return integral_of(scope, owner, lowering->process->integrals[symbol.index], amounts);
 }
 
 static Expr bind_node(void *context, Node node, Expr original) {
@@ -88,5 +104,6 @@ Expr bind_rate(Scope *scope, size_t population, Law law) {
                                    .grid = grid_of(scope->lowering, population)->grid,
                                    .label = law.label,
                                    .fault = "is negative"});
-  return rate;
+  bool at_pivots = !grid_of(scope->lowering, population)->discretisation->rate_in_classes;
+  return at_pivots ? rate : rate_in_classes(scope, population, law);
 }

@@ -7,6 +7,6 @@
 Expr bind_law(Scope *scope, size_t own, Law law, const Particles *arguments);
 /* A law of one particle, at every pivot of a population's grid. Always a vector, unless absent. */
 Expr bind_at_pivots(Scope *scope, size_t population, Law law);
-/* The same for a share per second, which must not be negative. */
+/* The share per second that each class loses. The law must not be negative at any pivot. */
 Expr bind_rate(Scope *scope, size_t population, Law law);
 Expr population_of(Scope *scope, size_t number);

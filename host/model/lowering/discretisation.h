@@ -52,9 +52,16 @@ struct Discretisation {
   Expr (*aggregation)(Scope *scope, size_t compartment);
   Expr (*growth)(Scope *scope, size_t compartment);
   Motion (*motion)(Scope *scope, size_t compartment);
+  /* The volume that each class gains per particle born. */
+  Expr (*nuclei)(Scope *scope, size_t compartment);
+  /* A rate of breakage or outflow, as the share per second that each class loses. If this is NULL
+   * or gives NO_EXPR, the law's values at the pivots serve. */
+  Expr (*rate_in_classes)(Scope *scope, size_t population, Law law);
 
-  /* The diameter below which this share of the volume lies. */
-  Expr (*percentile)(Lowering *lowering, const BoundGrid *bound, Expr amounts, double share);
+  /* The sum of a law over the particles, with the same default. */
+  Expr (*integral)(Scope *scope, size_t population, Law law, Expr amounts);
+  /* Read it through size_curve.h. A high-order grid's bins must be its classes. */
+  SizeCurve (*curve)(Lowering *lowering, const BoundGrid *bound, Expr amounts);
   /* The volume that the grid's upper end holds back. */
   Expr (*volume_at_top)(Lowering *lowering, const BoundGrid *bound, Expr amounts);
 

@@ -31,6 +31,7 @@ typedef struct {
   const double *nominal; /* of the varied parameters; mid-range for one outside its range */
 
   bool moves; /* some variable has a rate */
+  bool grows; /* particles move along the size axis, at rates that `fastest_rate` leaves out */
   Linear linear;
   double convolved_pairs; /* ordered pairs of classes in a compartment's OP_CONVOLVE, if any */
   double max_step;        /* keeps steps from striding over a pulse in a law of time */

@@ -17,6 +17,7 @@ typedef struct {
 } Rule;
 
 typedef struct BoundGrid BoundGrid;
+typedef struct KnownCurve KnownCurve;
 
 typedef struct {
   const Problem *problem;
@@ -28,6 +29,7 @@ typedef struct {
   bool failed; /* `error` is set; building may go on, but its result is void */
 
   BoundGrid *grids; /* one for each of the process's */
+  KnownCurve *curves;
   Expr *parameters;
   Rule *rules;
   size_t rule_count;

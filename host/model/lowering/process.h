@@ -13,7 +13,7 @@ typedef struct {
 typedef struct {
   Law cumulative;            /* (x): the volume fraction below x; or else */
   Law weight;                /* (x): the relative number of particles at pivot x */
-  Law diameter;              /* of a single size, which a tensor grid places exactly */
+  Law diameter;              /* of a single size */
   Law composition[MAX_AXES]; /* on a tensor grid: the parts by volume */
   Law total;
   Law by_number;   /* nonzero if the total counts particles */
@@ -58,6 +58,11 @@ typedef struct {
   const Feed *feeds;
   size_t feed_count;
 } Compartment;
+
+/* Whether particles move along the size axis. */
+static inline bool compartment_grows(const Compartment *vessel) {
+  return vessel->growth.body || vessel->dispersion.body;
+}
 
 /* Compartments and populations count from 1, and 0 is none. */
 typedef struct {

@@ -1,16 +1,9 @@
 #include "model/lowering/statistics.h"
 
-#include "model/lowering/discretisation.h"
-
-Expr percentile_between_edges(Graph *graph, Expr amounts, Expr edges, double share) {
-  Expr target = expr_scaled(graph, share, expr_unary(graph, OP_SUM, amounts));
-  Node search = {.op = OP_QUANTILE,
-                 .arguments = {amounts, expr_unary(graph, OP_LOG, edges), target}};
-  return expr_unary(graph, OP_EXP, expr_make(graph, search));
-}
+#include "model/lowering/size_curve.h"
 
 static Expr percentile(Lowering *lowering, const BoundGrid *bound, Expr amounts, double share) {
-  return bound->discretisation->percentile(lowering, bound, amounts, share);
+  return percentile_of(lowering, bound, amounts, expr_number(lowering->graph, share));
 }
 
 Expr statistic_of(Lowering *lowering, const BoundGrid *bound, Expr amounts, Statistic statistic) {

@@ -4,27 +4,39 @@
 #include "model/lowering/rules.h"
 #include "model/lowering/statistics.h"
 #include "model/lowering/switches.h"
+#include "model/mechanisms/dispersion.h"
 #include "model/mechanisms/distribution.h"
 #include "model/mechanisms/events.h"
 #include "model/mechanisms/flows.h"
 #include "model/mechanisms/fragmentation.h"
 #include "model/mechanisms/implicit_step.h"
 
+static Expr nuclei_of(Scope *scope, size_t compartment) {
+  Graph *graph = scope->lowering->graph;
+  const BoundGrid *bound = grid_of(scope->lowering, compartment);
+  Law law = compartment_of(scope, compartment)->nucleus_size;
+  Expr size = bind_law(scope, compartment, law, NULL);
+  if (size)
+    add_rule(scope->lowering,
+             (Rule){.values = expr_scaled(graph, 1 / bound->grid->diameters[0], size),
+                    .weight = expr_number(graph, 1),
+                    .label = law.label,
+                    .fault = "is negative"});
+  return bound->discretisation->nuclei(scope, compartment);
+}
+
 static Expr source_rate(Scope *scope, size_t compartment) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   const Compartment *vessel = compartment_of(scope, compartment);
   BoundGrid *bound = grid_of(lowering, compartment);
-  size_t n = bound->grid->count;
-  double *nucleus = new_table(lowering, n);
-  nucleus[0] = bound->grid->volumes[0];
   Expr rate = NO_EXPR, overflow = NO_EXPR;
   for (size_t i = 0; i <= vessel->feed_count; i++) {
     bool nuclei = i == vessel->feed_count;
     Law law = nuclei ? vessel->nucleation : vessel->feeds[i].rate;
     if (!law.body) continue;
     Expr amounts =
-        nuclei ? expr_table(graph, nucleus, n)
+        nuclei ? nuclei_of(scope, compartment)
                : distribution_amounts(scope, bound, &vessel->feeds[i].distribution, &overflow);
     Expr strength = bind_law(scope, compartment, law, NULL);
     /* A shortfall counts as a share of the particles present, or in full in an empty vessel. */
@@ -71,13 +83,18 @@ static Balance gather_terms(Scope *scope, size_t compartment, const Expr *flow_r
   const Compartment *vessel = compartment_of(scope, compartment);
   Balance balance = {.y = scope->populations[compartment]};
   const Discretisation *on_grid = grid_of(scope->lowering, compartment)->discretisation;
-  if (!on_grid->growth) refuse(scope->lowering, vessel->growth);
+  if (!on_grid->growth) {
+    refuse(scope->lowering, vessel->growth);
+    refuse(scope->lowering, vessel->dispersion);
+  }
   for (size_t axis = 0; !on_grid->motion && axis < MAX_AXES; axis++)
     refuse(scope->lowering, vessel->motion[axis]);
   if (vessel->kernel.body && !scope->lowering->failed)
     balance.other = on_grid->aggregation(scope, compartment);
   if (vessel->growth.body && on_grid->growth)
     balance.other = expr_add(graph, balance.other, on_grid->growth(scope, compartment));
+  if (vessel->dispersion.body && on_grid->growth)
+    balance.other = expr_add(graph, balance.other, dispersion_rate(scope, compartment));
   balance.other = expr_add(graph, balance.other, source_rate(scope, compartment));
   balance.modes = arena_allocate(&graph->arena, vessel->mode_count, sizeof *balance.modes);
   for (size_t i = 0; i < vessel->mode_count; i++) {
@@ -132,6 +149,29 @@ static void limit_fraction(Scope *scope, size_t compartment, Expr fraction, cons
                   .fault = "takes more than the whole class in one event"});
 }
 
+/* What a class of a high-order grid loses is no fraction, so there the laws' own values count. */
+static void limit_fractions(Scope *scope, const Balance *balances) {
+  const Process *process = scope->lowering->process;
+  Graph *graph = scope->lowering->graph;
+  for (size_t c = 1; c <= process->compartment_count; c++) {
+    const Compartment *vessel = compartment_of(scope, c);
+    bool by_laws = grid_of(scope->lowering, c)->grid->high_order;
+    Expr broken = by_laws ? NO_EXPR : balances[c].breakage.loss;
+    for (size_t i = 0; by_laws && i < vessel->mode_count; i++)
+      broken = expr_add(graph, broken, bind_at_pivots(scope, c, vessel->modes[i].rate));
+    if (vessel->mode_count) limit_fraction(scope, c, broken, vessel->modes[0].rate.label);
+  }
+  for (size_t i = 0; i < process->flow_count; i++) {
+    size_t from = process->flows[i].from;
+    bool by_laws = grid_of(scope->lowering, from)->grid->high_order;
+    Expr leaving = by_laws ? NO_EXPR : balances[from].outflow;
+    for (size_t k = 0; by_laws && k < process->flow_count; k++)
+      if (process->flows[k].from == from)
+        leaving = expr_add(graph, leaving, bind_at_pivots(scope, from, process->flows[k].rate));
+    limit_fraction(scope, from, leaving, process->flows[i].rate.label);
+  }
+}
+
 /* A stress event feeds and breaks, then classifies. Returns the compartments after it. */
 static Expr *stress_event(Scope *scope, const Balance *balances, const Expr *flow_rates) {
   const Process *process = scope->lowering->process;
@@ -146,13 +186,8 @@ static Expr *stress_event(Scope *scope, const Balance *balances, const Expr *flo
     broken[c] =
         expr_add(graph, fragments_gained(graph, &fed, vessel->mode_count),
                  expr_subtract(graph, fed.y, expr_multiply(graph, fed.breakage.loss, fed.y)));
-    if (vessel->mode_count)
-      limit_fraction(scope, c, fed.breakage.loss, vessel->modes[0].rate.label);
   }
-  for (size_t i = 0; i < process->flow_count; i++) {
-    const Flow *flow = &process->flows[i];
-    limit_fraction(scope, flow->from, balances[flow->from].outflow, flow->rate.label);
-  }
+  limit_fractions(scope, balances);
   for (size_t c = 1; c <= count; c++)
     after[c] = expr_add(
         graph, inflow(scope, c, flow_rates, broken),

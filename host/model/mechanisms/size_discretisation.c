@@ -1,10 +1,10 @@
 #include "model/mechanisms/size_discretisation.h"
 
 #include "model/grid/size_grid.h"
-#include "model/lowering/statistics.h"
 #include "model/mechanisms/aggregation.h"
 #include "model/mechanisms/breakage.h"
 #include "model/mechanisms/growth.h"
+#include "model/mechanisms/nucleation.h"
 #include "model/mechanisms/size_start.h"
 #include "model/mechanisms/size_tables.h"
 
@@ -22,13 +22,15 @@ static void bind_edges(Lowering *lowering, BoundGrid *bound) {
   bound->tables = arena_allocate(&graph->arena, 1, sizeof(SizeTables));
 }
 
-static Expr percentile(Lowering *lowering, const BoundGrid *bound, Expr amounts, double share) {
-  Graph *graph = lowering->graph;
-  /* A grid may start at size 0, which has no logarithm. */
-  Expr least = expr_number(graph, bound->grid->diameters[0] / 2);
-  Expr edges = bound->edges.fields[FIELD_DIAMETER];
-  if (bound->grid->axes[0].edges[0] == 0) edges = expr_binary(graph, OP_MAX, edges, least);
-  return percentile_between_edges(graph, amounts, edges, share);
+static SizeCurve even_in_classes(Lowering *lowering, const BoundGrid *bound, Expr amounts) {
+  const Grid *grid = bound->grid;
+  SizeCurve curve = {.volumes = amounts, .count = grid->count, .edges = grid->axes[0].edges};
+  if (curve.edges[0] > 0) return curve;
+  /* Size 0 has no logarithm. */
+  double *edges = new_table(lowering, grid->count + 1);
+  for (size_t i = 0; i <= grid->count; i++) edges[i] = i ? curve.edges[i] : grid->diameters[0] / 2;
+  curve.edges = edges;
+  return curve;
 }
 
 static Expr in_top_class(Lowering *lowering, const BoundGrid *bound, Expr amounts) {
@@ -42,6 +44,7 @@ const Discretisation SIZE_DISCRETISATION = {
     .share_fragments = share_among_smaller,
     .aggregation = aggregation_rate,
     .growth = growth_rate,
-    .percentile = percentile,
+    .nuclei = nuclei_between_pivots,
+    .curve = even_in_classes,
     .volume_at_top = in_top_class,
 };

@@ -1,11 +1,11 @@
 #include "model/mechanisms/tensor.h"
 
-#include "model/lowering/statistics.h"
+#include "expr/matrix.h"
 #include "problem/size_bins.h"
 
 struct SizeOrder {
   Matrix binning;
-  Expr edges;
+  const double *edges;
 };
 
 void bind_tensor_grid(Lowering *lowering, BoundGrid *bound) {
@@ -39,16 +39,17 @@ static SizeOrder *order_by_size(Lowering *lowering, const BoundGrid *bound) {
   for (size_t i = 0; i < grid->count; i++)
     matrix_add(&draft, (size_t)row[bins.bin_of[cell_of(grid, i)]], i, 0, 1);
   SizeOrder *order = arena_allocate(&graph->arena, 1, sizeof *order);
-  *order = (SizeOrder){matrix_finish(graph, &draft, count - 1, grid->count),
-                       expr_table(graph, edges, count)};
+  *order = (SizeOrder){matrix_finish(graph, &draft, count - 1, grid->count), edges};
   return order;
 }
 
-Expr tensor_percentile(Lowering *lowering, const BoundGrid *bound, Expr amounts, double share) {
+SizeCurve tensor_curve(Lowering *lowering, const BoundGrid *bound, Expr amounts) {
   TensorTables *tables = tensor_tables(bound);
   if (!tables->sizes) tables->sizes = order_by_size(lowering, bound);
-  Expr binned = matrix_times(lowering->graph, tables->sizes->binning, NO_EXPR, amounts);
-  return percentile_between_edges(lowering->graph, binned, tables->sizes->edges, share);
+  Matrix binning = tables->sizes->binning;
+  return (SizeCurve){.volumes = matrix_times(lowering->graph, binning, NO_EXPR, amounts),
+                     .count = binning.pattern->rows,
+                     .edges = tables->sizes->edges};
 }
 
 Expr upper_face(Lowering *lowering, const BoundGrid *bound, size_t axis) {

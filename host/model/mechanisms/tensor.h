@@ -1,7 +1,7 @@
 /* A tensor grid as the laws and the outputs see it. A class that was pruned is never reached, so
  * the mechanisms leave out whatever would go to it. */
 #pragma once
-#include "model/lowering/bound_grid.h"
+#include "model/lowering/discretisation.h"
 
 typedef struct PairList PairList;
 typedef struct Kinds Kinds;
@@ -20,7 +20,7 @@ static inline TensorTables *tensor_tables(const BoundGrid *bound) { return bound
 
 void bind_tensor_grid(Lowering *lowering, BoundGrid *bound);
 /* Read from the bins of problem/size_bins.h. */
-Expr tensor_percentile(Lowering *lowering, const BoundGrid *bound, Expr amounts, double share);
+SizeCurve tensor_curve(Lowering *lowering, const BoundGrid *bound, Expr amounts);
 /* 1 for the classes at an axis's last pivot, else 0. */
 Expr upper_face(Lowering *lowering, const BoundGrid *bound, size_t axis);
 Expr on_fullest_upper_face(Lowering *lowering, const BoundGrid *bound, Expr amounts);

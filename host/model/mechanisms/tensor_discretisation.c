@@ -1,6 +1,7 @@
 #include "model/mechanisms/tensor_discretisation.h"
 
 #include "model/grid/tensor_grid.h"
+#include "model/mechanisms/nucleation.h"
 #include "model/mechanisms/tensor.h"
 #include "model/mechanisms/tensor_aggregation.h"
 #include "model/mechanisms/tensor_breakage.h"
@@ -29,7 +30,8 @@ const Discretisation TENSOR_DISCRETISATION = {
     .share_fragments = share_along_rays,
     .aggregation = aggregation,
     .motion = motion_of,
-    .percentile = tensor_percentile,
+    .nuclei = nuclei_in_first_class,
+    .curve = tensor_curve,
     .volume_at_top = on_fullest_upper_face,
     .may_prune = may_prune,
     .has_stiff_empty_classes = true,

@@ -103,6 +103,8 @@ static PacedForm find_form(Graph *graph, Expr root, bool in_order) {
 
 void system_find_linear_form(System *system) {
   Graph *graph = &system->graph;
+  /* The exact integrator needs real eigenvalues, and a bound on them. */
+  if (system->grows) return;
   PacedForm loss = find_form(graph, system->fastest_rate, true);
   if (system->fastest_rate && (!loss.rest || has_state(graph, loss))) return;
   Linear linear = {true, loss.pace, loss.rest, loss.rest};

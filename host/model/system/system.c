@@ -2,6 +2,7 @@
 
 #include "model/lowering/binding.h"
 #include "model/lowering/rules.h"
+#include "model/lowering/size_curve.h"
 #include "model/mechanisms/balance.h"
 #include "model/mechanisms/distribution.h"
 #include "model/mechanisms/flows.h"
@@ -61,8 +62,9 @@ static void add_variables(Scope *scope) {
     Expr overflow = NO_EXPR, initial = initial_amounts(scope, c, &overflow);
     Expr y = add_variable(lowering, OP_STATE, bound->grid->count, initial)->leaf;
     scope->populations[c] = y;
+    system->grows = system->grows || compartment_grows(vessel);
     /* Where nothing grows, the top class is as good as any, unless it hides a tail of the start. */
-    if (vessel->kernel.body || vessel->growth.body || receives_from_another_grid(process, c))
+    if (vessel->kernel.body || compartment_grows(vessel) || receives_from_another_grid(process, c))
       overflow = expr_divide(graph, bound->discretisation->volume_at_top(lowering, bound, y),
                              expr_unary(graph, OP_SUM, y));
     watch_top(lowering, overflow);
@@ -94,7 +96,7 @@ static void add_watches(Lowering *lowering) {
       system->changed = expr_add(graph, system->changed,
                                  expr_binary(graph, OP_LESS, least ? least : zero, change));
     }
-    if (i >= process->compartment_count) continue;
+    if (i >= process->compartment_count || grid_of(lowering, i + 1)->grid->high_order) continue;
     negative = expr_add(graph, negative,
                         total_size(graph, expr_binary(graph, OP_MIN, variable->leaf, zero)));
     whole = expr_add(graph, whole, total_size(graph, variable->leaf));
@@ -145,6 +147,7 @@ static void add_outputs(Scope *scope) {
     Lowering *lowering = scope->lowering;
     BoundGrid *bound = grid_of(lowering, process->shape.main_population + 1);
     Expr amounts = amounts_mapped(lowering, grid_of(lowering, i), bound, population_of(scope, i));
+    if (bound->grid->high_order) amounts = curve_of(lowering, bound, amounts)->volumes;
     amounts = amounts_in_cells(lowering, bound, amounts);
     APPEND(system->outputs, system->output_count, amounts);
   }
@@ -156,8 +159,8 @@ static void add_number_weights(Lowering *lowering) {
   size_t size = lowering->system->particle_size;
   bool matters = lowering->counts_particles || lowering->problem->distributions;
   for (size_t i = 0; i < process->compartment_count; i++)
-    matters =
-        matters || process->compartments[i].growth.body || process->compartments[i].nucleation.body;
+    matters = matters || compartment_grows(&process->compartments[i]) ||
+              process->compartments[i].nucleation.body;
   if (!matters || !size) return;
   double least = INFINITY, *weights = new_table(lowering, size);
   for (size_t c = 1; c <= process->compartment_count; c++)

@@ -8,10 +8,12 @@ local tensor = require "pbsweep.model.tensor"
 ---@field initial? pb.Law
 ---@field kernel? pb.Law
 ---@field scheme? string
----@field modes { rate: pb.Law, fragments?: pb.Law, daughters?: pb.Law, scheme: string }[]
+---@field modes { rate: pb.Law, fragments?: pb.Law, daughters?: pb.Law, scheme?: string }[]
 ---@field growth? pb.Law
+---@field dispersion? pb.Law
 ---@field motion table<integer, pb.Law> by axis of a tensor grid
 ---@field nucleation? pb.Law
+---@field nucleus_size? pb.Law
 ---@field feeds { rate: pb.Law, distribution: pb.Law }[]
 ---@field outlets { rate: pb.Law, to?: string, name?: string }[]
 
@@ -50,13 +52,35 @@ local function distribution_law(value, what)
   return Law.new(value, what, "p")
 end
 
----@param spec? table
+---@param spec table
 ---@param what string
----@param signature string
----@return pb.Law?
-local function rate_of(spec, what, signature)
-  if not spec then return nil end
-  return Law.new(check.fields(spec, what, { "rate" }).rate, what .. ".rate", signature)
+---@param choices string[]
+---@return string? scheme nil leaves the choice to the model
+local function read_scheme(spec, what, choices)
+  if spec.scheme == nil then return nil end
+  return check.choice(spec.scheme, what .. ".scheme", choices)
+end
+
+---@param vessel pb.Compartment
+---@param spec table
+---@param what string
+local function read_growth(vessel, spec, what)
+  check.fields(spec, what, { "rate", "dispersion" })
+  if spec.dispersion ~= nil then
+    vessel.dispersion = Law.new(spec.dispersion, what .. ".dispersion", "xps")
+  end
+  if spec.rate ~= nil or not vessel.dispersion then
+    vessel.growth = Law.new(spec.rate, what .. ".rate", "xps")
+  end
+end
+
+---@param vessel pb.Compartment
+---@param spec table
+---@param what string
+local function read_nucleation(vessel, spec, what)
+  check.fields(spec, what, { "rate", "size" })
+  vessel.nucleation = Law.new(spec.rate, what .. ".rate", "ps")
+  if spec.size ~= nil then vessel.nucleus_size = Law.new(spec.size, what .. ".size", "ps") end
 end
 
 ---@param spec table
@@ -73,7 +97,7 @@ local function read_mode(spec, what)
   return {
     rate = Law.new(spec.rate, what .. ".rate", "xps"),
     [field] = sizes,
-    scheme = check.choice(spec.scheme, what .. ".scheme", { "fixed_pivot", "sieve" }),
+    scheme = read_scheme(spec, what, { "fixed_pivot", "sieve", "moments" }),
   }
 end
 
@@ -119,23 +143,32 @@ function compartment.read(spec, prefix, grid)
   local vessel = {
     initial = spec.initial and distribution_law(spec.initial, prefix .. "initial") or nil,
     modes = one_or_list(spec.breakage, prefix .. "breakage", read_mode),
-    growth = rate_of(spec.growth, prefix .. "growth", "xps"),
-    nucleation = rate_of(spec.nucleation, prefix .. "nucleation", "ps"),
     feeds = one_or_list(spec.feed, prefix .. "feed", read_feed),
     outlets = {},
   }
+  if spec.growth then read_growth(vessel, spec.growth, prefix .. "growth") end
+  if spec.nucleation then read_nucleation(vessel, spec.nucleation, prefix .. "nucleation") end
   if spec.aggregation then
     local what = prefix .. "aggregation"
     check.fields(spec.aggregation, what, { "kernel", "scheme" })
     vessel.kernel = Law.new(spec.aggregation.kernel, what .. ".kernel", "xxps")
     vessel.scheme =
-      check.choice(spec.aggregation.scheme, what .. ".scheme", { "fixed_pivot", "cell_average" })
+      read_scheme(spec.aggregation, what, { "fixed_pivot", "cell_average", "moments" })
   end
   for _, outlets in ipairs(one_or_list(spec.outflow, prefix .. "outflow", read_outflow)) do
     table.move(outlets, 1, #outlets, #vessel.outlets + 1, vessel.outlets)
   end
   tensor.complete(vessel, spec.motion, prefix, grid)
   return vessel
+end
+
+---@param vessel pb.Compartment
+---@return boolean
+function compartment.names_moments(vessel)
+  for _, mode in ipairs(vessel.modes) do
+    if mode.scheme == "moments" then return true end
+  end
+  return vessel.scheme == "moments"
 end
 
 return compartment

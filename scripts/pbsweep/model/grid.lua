@@ -9,6 +9,7 @@ local tensor = require "pbsweep.model.tensor"
 ---@field shape_factor number volume = shape_factor * size ^ shape_power
 ---@field shape_power number
 ---@field spacing "logarithm"|"diameter"|"volume"
+---@field nucleus number the default size at birth, for the scheme "moments"
 ---@field by_edges? boolean
 ---@field exact? boolean
 ---@field axes? pb.Axis[] of a tensor grid, which has neither pivots nor edges of its own
@@ -72,6 +73,7 @@ local function fill(result, count, size_at)
     result.edges[i + 1] = size_at(i - 0.5)
     result.pivots[i + 1] = i < count and size_at(i) or nil
   end
+  result.nucleus = result.nucleus or result.pivots[1]
   return finish(result)
 end
 
@@ -115,6 +117,7 @@ function grid.uniform(spec)
     step = first and (last - first) / (count - 1) or last / count
   end
   result.spacing = "diameter"
+  result.nucleus = first or 0
   return fill(result, count, function(index) return math.max(0, (first or step) + index * step) end)
 end
 
@@ -140,6 +143,7 @@ function grid.edges(spec)
   local first, last = edges[2] - edges[1], edges[count + 1] - edges[count]
   result.spacing = math.abs(last / first - 1) < 0.01 and "diameter" or "logarithm"
   result.by_edges = true
+  result.nucleus = edges[1]
   return finish(result)
 end
 

@@ -21,6 +21,7 @@ require "pbsweep.record.recording" -- the host finds it among the loaded modules
 ---statistic?: integer }[]
 ---@field grid? pb.Grid
 ---@field discrete boolean
+---@field high_order? boolean some mechanism names the scheme "moments"
 ---@field compartments pb.Compartment[]
 ---@field populations string[] the compartments, then the named streams
 ---@field main integer
@@ -163,6 +164,13 @@ local function read_compartments(result, spec)
   if result.grid and not result.compartments[1] then
     check.fail("compartments is empty", "compartments")
   end
+  for _, vessel in ipairs(result.compartments) do
+    result.high_order = result.high_order or compartment.names_moments(vessel)
+  end
+  if result.high_order and (result.grid.axes or result.grid.exact) then
+    local kind = result.grid.axes and "a tensor grid" or "a grid of exact sizes"
+    check.fail(kind .. " cannot take the scheme moments; use fixed_pivot", "moments")
+  end
 end
 
 ---@param result pb.Model
@@ -256,7 +264,7 @@ local function check_discrete(result)
   local continuous = {}
   for _, vessel in ipairs(result.compartments) do
     continuous[#continuous + 1] =
-      vessel.kernel or vessel.growth or select(2, next(vessel.motion))
+      vessel.kernel or vessel.growth or vessel.dispersion or select(2, next(vessel.motion))
   end
   for _, state in ipairs(result.states) do continuous[#continuous + 1] = state.rate end
   local law = continuous[1]

@@ -146,6 +146,8 @@ function tensor.complete(vessel, motion, prefix, grid)
     if given then check.fail(("a tensor grid has no %s; use %s"):format(word, instead), word) end
   end
   refuse(vessel.growth, "growth", "motion, which gives the rate of change along each axis")
+  refuse(vessel.dispersion, "dispersion", "a grid of sizes")
+  refuse(vessel.nucleus_size, "nucleation.size", "a feed of the nuclei's size and composition")
   refuse(vessel.scheme == "cell_average", "cell_average", "the scheme fixed_pivot")
   for _, mode in ipairs(vessel.modes) do
     refuse(mode.daughters, "daughters", "fragments")

@@ -78,8 +78,12 @@ function Recording:distribution(source, borrows)
     local names = table.concat(tensor.axis_names(grid), " = ..., ")
     check.fail(message:format(source.name, names), nil, source.place)
   end
-  if grid.axes and nominal.diameter then
+  local function diameter(p) return source.call(p).diameter or 0 end
+  if nominal.diameter and grid.axes then
     result.diameter = part("p", function(p) return source.call(p).diameter end)
+  elseif nominal.diameter then
+    -- The host calls this once it has all that goes into the model's fingerprint.
+    function result.record_diameter() return part("p", diameter) end
   end
   self.distributions[source.call] = result
   return result
@@ -93,10 +97,12 @@ function Recording:compartment(vessel)
     kernel = self:law(vessel.kernel),
     scheme = vessel.scheme,
     growth = self:law(vessel.growth),
+    dispersion = self:law(vessel.dispersion),
     motion1 = self:law(vessel.motion[1]),
     motion2 = self:law(vessel.motion[2]),
     motion3 = self:law(vessel.motion[3]),
     nucleation = self:law(vessel.nucleation),
+    nucleus_size = self:law(vessel.nucleus_size),
     modes = map(vessel.modes, function(mode)
       return {
         rate = self:law(mode.rate),
@@ -161,6 +167,7 @@ function recording.describe(model, initial, request)
     populations = model.populations,
     main = model.main - 1,
     discrete = model.discrete,
+    high_order = model.high_order,
     notes = self.notes,
     compartments = map(model.compartments, function(vessel) return self:compartment(vessel) end),
     flows = map(model.flows, function(flow)
