@@ -11,6 +11,9 @@ typedef struct {
   bool single; /* round every value that a device would hold to single precision */
 } Bindings;
 
+/* Where a leaf's values are; NULL for a number, a symbol, or what is not set. */
+const double *bound_leaf(const Bindings *bindings, Node node);
+
 /* Sets values[i] to a new array of expr_size(roots[i]) numbers, or NULL for an absent root. */
 void expr_evaluate_all(const Graph *graph, const Expr *roots, size_t count,
                        const Bindings *bindings, double **values);
