@@ -1,0 +1,116 @@
+#include "engine/host/routines.h"
+
+#include "expr/runs.h"
+#include "expr/walk.h"
+
+#include <string.h>
+
+static Expr value_for(const Variable *variable, HostRoutineName name) {
+  switch (name) {
+  case HOST_START: return variable->initial;
+  case HOST_RATES: return variable->rate;
+  case HOST_EVENTS: return variable->updated ? variable->updated : variable->leaf;
+  case HOST_IMPLICIT: return variable->implicit;
+  default: return NO_EXPR;
+  }
+}
+
+static void add_roots(const System *system, HostRoutineName name, ExprList *roots) {
+  const Expr signals[HOST_ROUTINE_COUNT][3] = {
+      [HOST_START] = {system->start_status, system->number_weights},
+      [HOST_RATES] = {system->switches, system->fastest_rate},
+      [HOST_NEXT_EVENT] = {system->next_event},
+      [HOST_OUTPUTS] = {system->status, system->at_top, system->changed},
+      [HOST_IMPLICIT] = {system->switches}};
+  for (size_t i = 0; i < COUNT_OF(*signals); i++)
+    APPEND(roots->items, roots->count, signals[name][i]);
+  for (size_t i = 0; i < system->variable_count; i++)
+    APPEND(roots->items, roots->count, value_for(&system->variables[i], name));
+  for (size_t i = 0; name == HOST_OUTPUTS && i < system->output_count; i++)
+    APPEND(roots->items, roots->count, system->outputs[i]);
+}
+
+/* Building fills each table and list of indices, and evaluates the laws to check them. */
+static double building_work(const Graph *graph) {
+  double work = 2e4;
+  for (Expr e = 1; (size_t)e < graph->count; e++) {
+    Node node = expr_node(graph, e);
+    size_t size = expr_size(graph, e);
+    work += 600 + (node.op == OP_TABLE ? 15 * (double)size : node_work(graph, node, size));
+  }
+  return work;
+}
+
+static double sort_entries(System *system) {
+  size_t count = 0;
+  Expr **places = system_roots(system, &count), *roots = allocate(count, sizeof *roots);
+  for (size_t i = 0; i < count; i++) roots[i] = *places[i];
+  double work = expr_sort_entries(&system->graph, roots, count);
+  for (size_t i = 0; i < count; i++) *places[i] = roots[i];
+  release(roots);
+  release(places);
+  return work;
+}
+
+void routines_prepare(HostRoutines *routines, size_t parameter_count) {
+  System *system = &routines->system;
+  Tape *tape = &routines->tape;
+  routines->work = building_work(&system->graph);
+  routines->work += sort_entries(system);
+  routines->parameters = arena_allocate(&routines->arena, parameter_count, sizeof(double));
+  routines->state = arena_allocate(&routines->arena, system->state_size, sizeof(double));
+  routines->held = arena_allocate(&routines->arena, system->held_count, sizeof(double));
+  routines->bindings = (Bindings){
+      .parameters = routines->parameters, .state = routines->state, .held = routines->held};
+
+  ExprList roots = {0};
+  size_t starts[HOST_ROUTINE_COUNT + 1] = {0};
+  for (HostRoutineName name = 0; name < HOST_ROUTINE_COUNT; name++) {
+    add_roots(system, name, &roots);
+    starts[name + 1] = roots.count;
+  }
+  tape_open(tape, &system->graph, roots.items, roots.count, &routines->bindings);
+  const size_t ends[] = {starts[HOST_IMPLICIT], roots.count};
+  for (size_t i = 0; i < COUNT_OF(ends); i++) {
+    routines->per_instance[i] = tape_list(tape, roots.items, ends[i], LEVEL_INSTANCE);
+    routines->per_event[i] = tape_list(tape, roots.items, ends[i], LEVEL_HELD);
+  }
+  for (HostRoutineName name = 0; name < HOST_ROUTINE_COUNT; name++)
+    routines->lists[name] =
+        tape_list(tape, roots.items + starts[name], starts[name + 1] - starts[name], LEVEL_DYNAMIC);
+  release(roots.items);
+  routines->work += tape->work;
+}
+
+void routines_free(HostRoutines *routines) {
+  tape_free(&routines->tape);
+  system_free(&routines->system);
+  arena_free(&routines->arena);
+}
+
+void routines_run_list(HostRoutines *routines, InstructionList list) {
+  instructions_run(list);
+  routines->work += list.work;
+}
+
+void routines_run(HostRoutines *routines, HostRoutineName name, double time, double step) {
+  routines->bindings.time = time;
+  routines->bindings.step = step;
+  routines_run_list(routines, routines->lists[name]);
+}
+
+void routines_collect(const HostRoutines *routines, HostRoutineName name, double *state,
+                      double *held) {
+  const System *system = &routines->system;
+  for (size_t i = 0; i < system->variable_count; i++) {
+    const Node *leaf = &system->graph.nodes[system->variables[i].leaf];
+    if (leaf->op == OP_HELD && !held) continue;
+    double *out = (leaf->op == OP_HELD ? held : state) + leaf->id;
+    size_t size = expr_size(&system->graph, system->variables[i].leaf);
+    Expr value = value_for(&system->variables[i], name);
+    if (value && routines->tape.values[value].count > 1)
+      memcpy(out, routines->tape.values[value].items, size * sizeof *out);
+    else
+      for (size_t k = 0; k < size; k++) out[k] = routines_value(routines, value);
+  }
+}

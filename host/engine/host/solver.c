@@ -1,0 +1,221 @@
+/* What happens between the steps, as in kernels/stops.cl: every output time and event is a stop. */
+#include "engine/host/solver.h"
+
+#include "base/context.h"
+#include "codegen/target.h"
+#include "engine/host/stepping.h"
+#include "model/system/system.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The engine raises tolerances to these too. */
+static const double LEAST_RTOL = 1e-13, LEAST_ATOL = 1e-100;
+static const double WORK_BETWEEN_CHECKS = 1e6;
+
+struct HostSolver {
+  const Problem *problem;
+  Stepper stepper;
+  double *next_held;
+  double checked_at; /* the work when it last asked whether to go on */
+
+  /* Of the present instance. */
+  double most_work, steps, next_event;
+  bool implicit_ready;
+};
+
+static bool prepare(void *data, Error *error) {
+  HostSolver *solver = data;
+  Stepper *stepper = &solver->stepper;
+  HostRoutines *routines = &stepper->routines;
+  const Problem *problem = solver->problem;
+  const System *system = &routines->system;
+  if (!system_build(&routines->system, problem, time_slack(false), NULL, error)) return false;
+  routines_prepare(routines, problem->varied_count);
+  double **const arrays[] = {&stepper->y, &stepper->error, &stepper->peaks,
+                             &stepper->volume_weights};
+  for (size_t i = 0; i < COUNT_OF(arrays); i++)
+    *arrays[i] = arena_allocate(&routines->arena, system->state_size, sizeof(double));
+  for (size_t i = 0; i < HOST_SLOPES; i++)
+    stepper->slopes[i] = arena_allocate(&routines->arena, system->state_size, sizeof(double));
+  solver->next_held = arena_allocate(&routines->arena, system->held_count, sizeof(double));
+  for (size_t i = 0; system->number_weights && i < system->particle_size; i++)
+    stepper->volume_weights[i] = 1 / routines->tape.values[system->number_weights].items[i];
+  stepper->last_time = problem->times[problem->time_count - 1];
+  return true;
+}
+
+HostSolver *host_solver_open(const Problem *problem, Error *error) {
+  HostSolver *solver = allocate(1, sizeof *solver);
+  solver->problem = problem;
+  if (attempt(prepare, solver, error)) return solver;
+  host_solver_close(solver);
+  return NULL;
+}
+
+void host_solver_close(HostSolver *solver) {
+  if (!solver) return;
+  routines_free(&solver->stepper.routines);
+  release(solver);
+}
+
+double host_solver_work(const HostSolver *solver) { return solver->stepper.routines.work; }
+
+double host_solver_rate_work(const HostSolver *solver) {
+  return solver->stepper.routines.lists[HOST_RATES].work;
+}
+
+/* Whether the instance is still being solved, and may do this much more. */
+static bool affords(HostSolver *solver, double work) {
+  Status *status = &solver->stepper.control.status;
+  if (*status == STATUS_OK && host_solver_work(solver) + work > solver->most_work)
+    *status = STATUS_MAX_STEPS;
+  return *status == STATUS_OK;
+}
+
+static bool run_list(HostSolver *solver, InstructionList list) {
+  if (!affords(solver, list.work)) return false;
+  routines_run_list(&solver->stepper.routines, list);
+  return true;
+}
+
+static bool run_at_present_state(HostSolver *solver, HostRoutineName name, double time) {
+  HostRoutines *routines = &solver->stepper.routines;
+  if (!affords(solver, routines->lists[name].work)) return false;
+  memcpy(routines->state, solver->stepper.y, routines->system.state_size * sizeof(double));
+  routines_run(routines, name, time, 0);
+  return true;
+}
+
+/* Takes the state and the held values that a routine gives. */
+static void replace_state(HostSolver *solver, HostRoutineName name) {
+  Stepper *stepper = &solver->stepper;
+  HostRoutines *routines = &stepper->routines;
+  double time = stepper->control.time;
+  if (!run_at_present_state(solver, name, time)) return;
+  routines_collect(routines, name, stepper->y, solver->next_held);
+  memcpy(routines->held, solver->next_held, routines->system.held_count * sizeof(double));
+  stepper->control.has_slope = false;
+  run_list(solver, routines->per_event[0]);
+  if (solver->implicit_ready) run_list(solver, routines->per_event[1]);
+  if (routines->system.next_event && run_at_present_state(solver, HOST_NEXT_EVENT, time))
+    solver->next_event = routines_value(routines, routines->system.next_event);
+}
+
+static void start_instance(HostSolver *solver, const Batch *instance) {
+  Stepper *stepper = &solver->stepper;
+  HostRoutines *routines = &stepper->routines;
+  const System *system = &routines->system;
+  StepControl *c = &stepper->control;
+  *c = (StepControl){0};
+  solver->steps = 0;
+  solver->next_event = INFINITY;
+  solver->implicit_ready = false;
+  for (size_t i = 0; i < solver->problem->varied_count; i++)
+    routines->parameters[i] = instance->values[i];
+  run_list(solver, routines->per_instance[0]);
+  replace_state(solver, HOST_START);
+  if (c->status != STATUS_OK) return;
+  double size = 0;
+  for (size_t i = 0; i < system->state_size; i++) {
+    if (i < system->particle_size) c->largest_volume += fabs(stepper->y[i]);
+    stepper->peaks[i] = fabs(stepper->y[i]);
+    size += stepper->peaks[i];
+  }
+  for (size_t i = 0; i < system->held_count; i++) size += fabs(routines->held[i]);
+  c->status = (Status)routines_value(routines, system->start_status);
+  if (c->status == STATUS_OK && !isfinite(size)) c->status = STATUS_NONFINITE;
+}
+
+static void take_step(HostSolver *solver) {
+  Stepper *stepper = &solver->stepper;
+  StepControl *c = &stepper->control;
+  if (c->stiff && !solver->implicit_ready)
+    solver->implicit_ready = run_list(solver, stepper->routines.per_instance[1]) &&
+                             run_list(solver, stepper->routines.per_event[1]);
+  if (!stepper->routines.system.moves || c->stop <= c->time)
+    c->time = larger(c->time, c->stop);
+  else if (affords(solver, step_work(stepper)))
+    (c->stiff ? try_implicit_step : try_explicit_step)(stepper);
+  if (++solver->steps > stepper->settings.max_steps && c->status == STATUS_OK)
+    c->status = STATUS_MAX_STEPS;
+}
+
+/* Events at that time are applied too. */
+static bool advance_to(HostSolver *solver, double time, Error *error) {
+  StepControl *c = &solver->stepper.control;
+  for (bool arrived = time == 0; !arrived && c->status == STATUS_OK;) {
+    if (host_solver_work(solver) > solver->checked_at + WORK_BETWEEN_CHECKS) {
+      solver->checked_at = host_solver_work(solver);
+      if (!may_go_on(error)) return false;
+    }
+    c->stop = smaller(time, solver->next_event);
+    take_step(solver);
+    if (c->time < c->stop) continue;
+    double now = c->time * (1 + time_slack(false));
+    if (solver->next_event <= now) replace_state(solver, HOST_EVENTS);
+    arrived = time <= now;
+    /* A step to an output time does not count against the limit. */
+    solver->steps -= arrived;
+  }
+  return true;
+}
+
+static double reported(const HostSolver *solver, Expr output, size_t i) {
+  if (solver->stepper.control.status != STATUS_OK) return NAN;
+  Operand values = solver->stepper.routines.tape.values[output];
+  double value = output ? values.items[values.count > 1 ? i : 0] : 0;
+  return isfinite(value) ? value : NAN;
+}
+
+static void observe(HostSolver *solver, const Batch *instance, size_t time, uint8_t *remarks) {
+  const Problem *problem = solver->problem;
+  const HostRoutines *routines = &solver->stepper.routines;
+  const System *system = &routines->system;
+  Status *status = &solver->stepper.control.status;
+  if (run_at_present_state(solver, HOST_OUTPUTS, problem->times[time]))
+    *status = (Status)routines_value(routines, system->status);
+  bool valid = *status == STATUS_OK;
+  instance->status[time] = (uint8_t)*status;
+  if (valid && routines_value(routines, system->at_top) != 0) *remarks |= REMARK_AT_TOP;
+  if (!valid || routines_value(routines, system->changed) != 0)
+    *remarks &= (uint8_t)~REMARK_UNCHANGED;
+  size_t outputs = problem->output_count, size = batch_distribution_size(problem);
+  for (size_t i = 0; i < outputs; i++)
+    instance->outputs[time * outputs + i] = reported(solver, system->outputs[i], 0);
+  for (size_t i = 0; instance->distributions && i < size; i++) {
+    size_t classes = problem->shape->class_count;
+    instance->distributions[time * size + i] =
+        reported(solver, system->outputs[outputs + i / classes], i % classes);
+  }
+}
+
+static bool solve_instance(HostSolver *solver, const Batch *instance, Error *error) {
+  const Problem *problem = solver->problem;
+  uint8_t remarks = solver->stepper.last_time > 0 ? REMARK_UNCHANGED : 0;
+  start_instance(solver, instance);
+  for (size_t time = 0; time < problem->time_count; time++) {
+    if (!advance_to(solver, problem->times[time], error)) return false;
+    observe(solver, instance, time, &remarks);
+  }
+  if (solver->stepper.control.stiff) remarks |= REMARK_STIFF;
+  if (instance->remarks) *instance->remarks = remarks;
+  return true;
+}
+
+bool host_solve(HostSolver *solver, SolverSettings settings, Batch *batch, double most_work,
+                Error *error) {
+  Stepper *stepper = &solver->stepper;
+  stepper->settings = (SolverSettings){fmax(settings.rtol, LEAST_RTOL),
+                                       fmax(settings.atol, LEAST_ATOL), settings.max_steps};
+  stepper->evaluations = 0;
+  double before = host_solver_work(solver);
+  for (size_t i = 0; i < batch->count; i++) {
+    double work = host_solver_work(solver);
+    solver->most_work = work + (most_work - (work - before)) / (double)(batch->count - i);
+    Batch instance = batch_part(solver->problem, batch, i, 1);
+    if (!may_go_on(error) || !solve_instance(solver, &instance, error)) return false;
+  }
+  batch->rate_evaluations = stepper->evaluations;
+  return true;
+}
