@@ -59,6 +59,7 @@ PB_API const char *pb_error(const pb_context *context);
  *   "set", "limit"                           "NAME=VALUE"; each call adds one
  *   "initial"                                a measured distribution to start from
  *   "unit", "edge", "basis", "sample"        how to read that file
+ *   "accuracy"                               a relative error such as "1e-3", or "false"
  *   "device", "precision", "strategy"
  *   "resume", "force"                        "true" or "false"; for pb_run
  *   "shard"                                  "I/N"; for pb_run

@@ -4,14 +4,14 @@
 
 /* The groups of flags that a command may take. */
 typedef enum {
-  TAKES_SET = 1,      /* --set */
-  TAKES_INITIAL = 2,  /* --initial */
-  TAKES_READING = 4,  /* --unit, --edge, --basis, --sample */
-  TAKES_DEVICE = 8,   /* --device, --precision, --strategy */
-  TAKES_RESULTS = 16, /* --output, --resume, --force, --shard */
-  TAKES_CHECK = 32,   /* --refine, --source */
-  TAKES_BENCH = 64,   /* --tune, --json */
-  TAKES_ALWAYS = 128, /* --quiet, --limit, --help */
+  TAKES_SET = 1,           /* --set */
+  TAKES_STUDY_OPTIONS = 2, /* --initial, --accuracy */
+  TAKES_READING = 4,       /* --unit, --edge, --basis, --sample */
+  TAKES_DEVICE = 8,        /* --device, --precision, --strategy */
+  TAKES_RESULTS = 16,      /* --output, --resume, --force, --shard */
+  TAKES_CHECK = 32,        /* --refine, --source */
+  TAKES_BENCH = 64,        /* --tune, --json */
+  TAKES_ALWAYS = 128,      /* --quiet, --limit, --help */
 } FlagGroup;
 
 typedef struct {

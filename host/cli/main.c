@@ -26,7 +26,7 @@ typedef struct {
   const char *about;
 } CommandEntry;
 
-enum { TAKES_STUDY = TAKES_SET | TAKES_INITIAL | TAKES_READING | TAKES_DEVICE };
+enum { TAKES_STUDY = TAKES_SET | TAKES_STUDY_OPTIONS | TAKES_READING | TAKES_DEVICE };
 
 static Work call_run, call_report, call_help;
 

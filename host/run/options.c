@@ -59,6 +59,21 @@ static bool set_strategy(Options *options, const Option *option, const char *val
   return true;
 }
 
+static bool set_accuracy(Options *options, const Option *option, const char *value, Error *error) {
+  AccuracyGoal goal = {.is_skipped = value && strcmp(value, "false") == 0};
+  if (value && !goal.is_skipped) {
+    char *end = NULL;
+    goal.target = strtod(value, &end);
+    if (*end || !(goal.target > 0 && goal.target < 1))
+      return fail_input(error,
+                        "%s must be a relative error above 0 and below 1, such as 1e-3, or false, "
+                        "not '%s'",
+                        option_name(option->name).text, value);
+  }
+  options->accuracy = goal;
+  return true;
+}
+
 /* Release the setting's name. */
 static bool split_setting(const Option *option, const char *text, Setting *setting, Error *error) {
   const char *equals = strchr(text, '=');
@@ -123,6 +138,7 @@ static const Option known[] = {
     {"edge", set_text, offsetof(Options, reading.edge)},
     {"basis", set_text, offsetof(Options, reading.basis)},
     {"sample", set_text, offsetof(Options, reading.sample)},
+    {"accuracy", set_accuracy, 0},
     {"device", set_text, offsetof(Options, placement.device)},
     {"precision", set_precision, 0},
     {"strategy", set_strategy, 0},
@@ -159,5 +175,6 @@ StudyRequest options_study_request(const Options *options, Script script) {
                         .settings = options->settings,
                         .setting_count = options->setting_count,
                         .initial = options->initial,
-                        .reading = options->reading};
+                        .reading = options->reading,
+                        .accuracy = options->accuracy};
 }

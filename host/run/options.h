@@ -9,6 +9,7 @@ typedef struct {
   size_t setting_count;
   const char *initial;
   ReadingFlags reading;
+  AccuracyGoal accuracy;
   Placement placement;
   bool resume, force;
   uint64_t shard, shard_count; /* the count is 0 unless one shard is to be solved */

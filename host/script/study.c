@@ -135,6 +135,13 @@ static void read_problem(lua_State *L, Problem *problem, Arena *arena) {
                                      (uint32_t)field_below(L, "max_steps", UINT32_MAX)};
 }
 
+static void read_accuracy(lua_State *L, AccuracyGoal option, Study *study) {
+  AccuracyGoal own = {field_number(L, "accuracy"), field_flag(L, "skips_accuracy")};
+  study->accuracy = option.target > 0 || option.is_skipped ? option : own;
+  study->most_rtol = field_number(L, "most_rtol");
+  study->most_atol = field_number(L, "most_atol");
+}
+
 static void read_design(lua_State *L, Study *study) {
   const Problem *problem = &study->problem;
   lua_getfield(L, -1, "design");
@@ -192,6 +199,7 @@ static int load(lua_State *L) {
   read_labels(L, study);
   study->csv = field_flag(L, "csv");
   read_problem(L, &study->problem, &study->arena);
+  read_accuracy(L, loading->request->accuracy, study);
   read_design(L, study);
   /* A law may read a file, and must find the same in it when it is recorded again. */
   if (loading->request->keeps_script) study->sandbox->file_source = FILES_FROM_DISK_AND_KEPT;

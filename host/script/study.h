@@ -17,6 +17,12 @@ typedef struct {
   const char *unit, *edge, *basis, *sample;
 } ReadingFlags;
 
+/* What `accuracy` asks for. Zeroed, it asks only to have the error measured. */
+typedef struct {
+  double target; /* the relative error to meet, or 0 */
+  bool is_skipped;
+} AccuracyGoal;
+
 typedef struct {
   const char *path;
   const char *text;             /* if not NULL, stands for the file */
@@ -26,7 +32,8 @@ typedef struct {
   size_t setting_count;
   const char *initial; /* the path of a measured distribution, or NULL */
   ReadingFlags reading;
-  bool keeps_script; /* for study_record; otherwise no Lua state outlives study_read */
+  AccuracyGoal accuracy; /* unless it is zeroed, in place of the study's */
+  bool keeps_script;     /* for study_record; otherwise no Lua state outlives study_read */
 } StudyRequest;
 
 typedef struct {
@@ -59,6 +66,8 @@ typedef struct {
   const DesignTypes *design_types; /* among which the design's was found */
   const void *plan;                /* what the method needs beyond its design, or NULL */
   bool csv;                        /* whether to write results.csv */
+  AccuracyGoal accuracy;
+  double most_rtol, most_atol; /* those that the study itself gives, or 1 */
   Sandbox *sandbox;
   Arena arena;
 } Study;

@@ -17,14 +17,17 @@ local study = {}
 ---@field initial? table replaces the shape of the model's initial distribution
 ---@field distributions? boolean whether to store whole distributions
 ---@field solver? { rtol?: number, atol?: number, max_steps?: integer }
+---@field accuracy? number|false the relative error to meet; false leaves the error unmeasured
 ---@field csv? boolean false leaves out results.csv
 
 ---@class pb.Study: pb.StudySpec
 ---@field place pb.Place
 local Study = {}
 
-local FIELDS =
-  { "model", "set", "times", "outputs", "analysis", "initial", "distributions", "solver", "csv" }
+local FIELDS = {
+  "model", "set", "times", "outputs", "analysis", "initial", "distributions", "solver", "accuracy",
+  "csv",
+}
 
 ---@param times any
 ---@return number[]
@@ -44,7 +47,7 @@ local function check_times(times)
 end
 
 ---@param solver any
----@return { rtol: number, atol: number, max_steps: integer }
+---@return { rtol: number, atol: number, max_steps: integer, given: table }
 local function check_solver(solver)
   check.fields(solver, "solver", { "rtol", "atol", "max_steps" })
   local rtol = check.positive(solver.rtol or 1e-6, "the solver's rtol")
@@ -53,7 +56,17 @@ local function check_solver(solver)
   check.that(rtol < 1, rtol, "the solver's rtol", "below 1")
   check.that(atol < 1, atol, "the solver's atol", "below 1: it is a share of the total volume")
   check.that(max_steps <= 4e9, max_steps, "the solver's max_steps", "at most 4e9")
-  return { rtol = rtol, atol = atol, max_steps = max_steps }
+  local given = { rtol = solver.rtol, atol = solver.atol }
+  return { rtol = rtol, atol = atol, max_steps = max_steps, given = given }
+end
+
+---@param accuracy any
+---@return number|false|nil
+local function check_accuracy(accuracy)
+  local is_share = type(accuracy) == "number" and accuracy > 0 and accuracy < 1
+  local wanted = "a relative error above 0 and below 1, such as 1e-3, or false"
+  check.that(is_share or not accuracy, accuracy, "accuracy", wanted)
+  return accuracy
 end
 
 ---What a study file returns.
@@ -79,6 +92,7 @@ function study.new(spec)
     initial = spec.initial,
     distributions = check.type(spec.distributions or false, "boolean", "distributions"),
     solver = check_solver(spec.solver or {}),
+    accuracy = check_accuracy(spec.accuracy),
     csv = spec.csv ~= false,
     place = check.here(),
   }, Study)
@@ -202,6 +216,10 @@ function study.plan(self, path, settings, initial)
     rtol = self.solver.rtol,
     atol = self.solver.atol,
     max_steps = self.solver.max_steps,
+    most_rtol = self.solver.given.rtol or 1,
+    most_atol = self.solver.given.atol or 1,
+    accuracy = self.accuracy or 0,
+    skips_accuracy = self.accuracy == false,
     csv = self.csv,
     design = design,
     plan = plan,
