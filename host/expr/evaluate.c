@@ -20,7 +20,7 @@ typedef struct {
   const Graph *graph;
   const Bindings *bindings;
   Value *values;
-  Operand *operands;
+  ArrayView *operands;
   SpareArray spares[SPARE_ARRAYS]; /* fresh memory costs more than most operations on it */
 } Evaluation;
 
@@ -74,7 +74,7 @@ static void compute(Evaluation *run, Expr e) {
   Node node = expr_node(run->graph, e);
   size_t count = expr_size(run->graph, e);
   if (node.op == OP_TABLE && node.data) {
-    run->operands[e] = (Operand){node.data, count};
+    run->operands[e] = (ArrayView){node.data, count};
     return;
   }
   Value *value = &run->values[e];
@@ -82,7 +82,7 @@ static void compute(Evaluation *run, Expr e) {
   double *out = count > 1 ? value->array : &value->scalar;
   if (!node.arguments[0]) {
     read_leaf(run->bindings, node, out, count);
-    run->operands[e] = (Operand){out, count};
+    run->operands[e] = (ArrayView){out, count};
     return;
   }
   Arena arena = {0};

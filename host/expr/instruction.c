@@ -10,9 +10,9 @@
 /* For functions that become vector loops once their constant arguments are known. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
-static size_t stride_of(Operand operand) { return operand.count > 1; }
+static size_t stride_of(ArrayView operand) { return operand.count > 1; }
 
-static double element(Operand operand, size_t i) { return operand.items[i * stride_of(operand)]; }
+static double element(ArrayView operand, size_t i) { return operand.items[i * stride_of(operand)]; }
 
 static void clear(const Instruction *self) { memset(self->out, 0, self->count * sizeof(double)); }
 
@@ -27,7 +27,7 @@ SPECIALISED double apply(Op op, double a, double b, double c) {
   }
 }
 
-SPECIALISED void map_strided(Op op, size_t count, double *restrict out, const Operand *in,
+SPECIALISED void map_strided(Op op, size_t count, double *restrict out, const ArrayView *in,
                              size_t a_stride, size_t b_stride, size_t c_stride) {
   const double *a = in[0].items, *b = in[1].items, *c = in[2].items;
 #pragma GCC unroll 4
@@ -35,7 +35,7 @@ SPECIALISED void map_strided(Op op, size_t count, double *restrict out, const Op
     out[i] = apply(op, a[i * a_stride], b[i * b_stride], c[i * c_stride]);
 }
 
-SPECIALISED void map(Op op, size_t count, double *restrict out, const Operand *in) {
+SPECIALISED void map(Op op, size_t count, double *restrict out, const ArrayView *in) {
   size_t a = stride_of(in[0]), b = stride_of(in[1]), c = stride_of(in[2]);
   bool vectorises = op <= OP_ABS || op == OP_DIVIDE;
   if (vectorises && op == OP_SELECT && a && c) {
@@ -71,7 +71,7 @@ static void copy(const Instruction *self) {
 
 static void gather(const Instruction *self) {
   const int32_t *indices = self->data;
-  Operand source = self->in[0];
+  ArrayView source = self->in[0];
   for (size_t i = 0; i < self->count; i++)
     self->out[i] = indices[i] < 0 ? 0 : element(source, (size_t)indices[i]);
 }
@@ -119,7 +119,7 @@ static void make_monotone(const Instruction *self) {
 
 static void multiply(const Instruction *self) {
   const Pattern *pattern = self->data;
-  Operand entries = self->in[0], x = self->in[1];
+  ArrayView entries = self->in[0], x = self->in[1];
   clear(self);
   for (size_t k = 0; k < pattern->count;) {
     int32_t row = pattern->row[k];
@@ -197,7 +197,7 @@ static InstructionLoop *loop_for(Op op, size_t count) {
 }
 
 static void run_in_single(const Instruction *self) {
-  const Operand *in = self->in;
+  const ArrayView *in = self->in;
   if (!op_is_elementwise(self->op) || self->op == OP_BISECT)
     loop_for(self->op, self->count)(self);
   else
@@ -251,7 +251,7 @@ double node_work(const Graph *graph, Node node, size_t count) {
 
 /* NOLINTNEXTLINE(misc-no-recursion): bisections nest at most MAX_BISECTION_DEPTH deep */
 static Instruction instruction_of_length(const Graph *graph, Expr e, double *out, size_t count,
-                                         Operand *values, bool single, Arena *arena) {
+                                         ArrayView *values, bool single, Arena *arena) {
   static const double ZERO = 0;
   Node node = expr_node(graph, e);
   Instruction self = {.run = loop_for(node.op, count), .op = node.op, .out = out, .count = count};
@@ -267,7 +267,7 @@ static Instruction instruction_of_length(const Graph *graph, Expr e, double *out
     for (size_t k = 0; k < body.count; k++) {
       Instruction part = instruction_of_length(graph, body.items[k], self.bounds + (k + 2) * count,
                                                count, values, single, arena);
-      if (part.op == OP_TRIAL) part.in[0] = (Operand){out, count};
+      if (part.op == OP_TRIAL) part.in[0] = (ArrayView){out, count};
       self.body.items[self.body.count++] = part;
       self.body.work += part.work;
     }
@@ -275,12 +275,12 @@ static Instruction instruction_of_length(const Graph *graph, Expr e, double *out
     self.work = self.halvings * (self.work + self.body.work);
   }
   for (size_t k = 0; k < MAX_ARGUMENTS; k++)
-    self.in[k] = node.arguments[k] ? values[node.arguments[k]] : (Operand){&ZERO, 1};
-  values[e] = (Operand){out, count};
+    self.in[k] = node.arguments[k] ? values[node.arguments[k]] : (ArrayView){&ZERO, 1};
+  values[e] = (ArrayView){out, count};
   return self;
 }
 
-Instruction instruction_for(const Graph *graph, Expr e, double *out, Operand *values, bool single,
+Instruction instruction_for(const Graph *graph, Expr e, double *out, ArrayView *values, bool single,
                             Arena *arena) {
   return instruction_of_length(graph, e, out, expr_size(graph, e), values, single, arena);
 }

@@ -6,7 +6,7 @@
 typedef struct {
   const double *items;
   size_t count;
-} Operand;
+} ArrayView;
 
 typedef struct Instruction Instruction;
 
@@ -26,7 +26,7 @@ struct Instruction {
   Op op;
   double *out; /* overlaps no operand */
   size_t count;
-  Operand in[MAX_ARGUMENTS];
+  ArrayView in[MAX_ARGUMENTS];
   const void *data;
   double work;
 
@@ -41,7 +41,7 @@ struct Instruction {
 /* Computes `e` into `out`, and records that in `values`, which says by node where the arguments
  * are. Sums are taken in the order of their terms. With `single`, what a device would hold is
  * rounded to single precision. Only a bisection takes memory from the arena. */
-Instruction instruction_for(const Graph *graph, Expr e, double *out, Operand *values, bool single,
+Instruction instruction_for(const Graph *graph, Expr e, double *out, ArrayView *values, bool single,
                             Arena *arena);
 
 static inline void instructions_run(InstructionList list) {

@@ -4,7 +4,7 @@
 #include "expr/instruction.h"
 
 /* Changes the loop where that pays, and its work. Returns the work of looking for the runs. */
-double instruction_use_runs(Instruction *instruction, Arena *arena);
+double instruction_use_runs(Instruction *self, Arena *arena);
 
 /* Puts the entries of matrices in order of row, where they lie scattered and the order can be
  * restored less often than the product is taken. Returns the work of that. */

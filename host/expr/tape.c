@@ -27,7 +27,7 @@ static void compute_shared(Tape *tape, ExprList nodes) {
   expr_evaluate_all(graph, shared, count, &(Bindings){0}, values);
   for (size_t i = 0; i < count; i++) {
     size_t size = expr_size(graph, shared[i]);
-    tape->values[shared[i]] = (Operand){arena_adopt(&tape->arena, values[i]), size};
+    tape->values[shared[i]] = (ArrayView){arena_adopt(&tape->arena, values[i]), size};
     tape->nodes[shared[i]].given = true;
   }
 }
@@ -42,7 +42,7 @@ void tape_open(Tape *tape, const Graph *graph, const Expr *roots, size_t count,
   for (size_t i = 0; i < nodes.count; i++) {
     Expr e = nodes.items[i];
     Node node = expr_node(graph, e);
-    tape->values[e] = (Operand){bound_leaf(bindings, node), expr_size(graph, e)};
+    tape->values[e] = (ArrayView){bound_leaf(bindings, node), expr_size(graph, e)};
     tape->nodes[e].given = tape->values[e].items;
     for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++)
       if (node.trials ||

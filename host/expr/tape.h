@@ -9,7 +9,7 @@ typedef struct TapeNode TapeNode;
 /* A zeroed Tape is empty. */
 typedef struct {
   const Graph *graph;
-  Operand *values; /* by node; a root's stay until its list is run again */
+  ArrayView *values; /* by node; a root's stay until its list is run again */
   TapeNode *nodes;
   double work; /* of preparing it so far */
   Arena arena;

@@ -4,8 +4,10 @@
 #include "expr/factor.h"
 #include "expr/matrix.h"
 #include "expr/print.h"
+#include "expr/runs.h"
 #include "expr/staircase.h"
 #include "expr/support.h"
+#include "expr/tape.h"
 #include "expr/walk.h"
 
 #include <math.h>
@@ -296,6 +298,77 @@ static void prints_opencl(void **state) {
   }
 }
 
+/* Shared tables, and so the results of every device, depend on this order. */
+static void sums_are_taken_in_the_order_of_their_terms(void **state) {
+  Graph *g = *state;
+  Expr terms = TABLE(g, 0x1p53, 1, 1, 1, 1, 1, 1, -0x1p53, 3);
+  const Pattern row = {1, 9, 9, (const int32_t[9]){0},
+                       (const int32_t[]){0, 1, 2, 3, 4, 5, 6, 7, 8}};
+  assert_values(g, expr_unary(g, OP_SUM, terms), 3);
+  assert_values(g, expr_product(g, &row, terms, expr_spread(g, expr_number(g, 2), 9)), 6);
+}
+
+enum { TAPE_CLASSES = 37 };
+typedef enum { BY_ROWS, BY_COLUMNS, BY_DIAGONALS } EntryOrder;
+
+/* Strictly upper triangular, with runs of every length. */
+static Matrix triangle(Graph *g, EntryOrder order) {
+  MatrixDraft draft = {0};
+  for (size_t outer = 0; outer < TAPE_CLASSES; outer++)
+    for (size_t inner = 0; inner < TAPE_CLASSES; inner++) {
+      size_t i = order == BY_ROWS ? outer : inner;
+      size_t j = order == BY_ROWS ? inner : order == BY_COLUMNS ? outer : inner + outer;
+      if (i < j && j < TAPE_CLASSES && j != 2 * i + 9)
+        matrix_add(&draft, i, j, 0, 1. / (i + 2 * j));
+    }
+  return matrix_finish(g, &draft, TAPE_CLASSES, TAPE_CLASSES);
+}
+
+static void a_tape_agrees_with_single_evaluations(void **state) {
+  enum { N = TAPE_CLASSES };
+  Graph *g = *state;
+  double numbers[N], kernel[N * N + N], scale = 0, held = 0;
+  for (size_t i = 0; i < COUNT_OF(kernel); i++) kernel[i] = 2 + sin(i);
+  Expr y = expr_leaf(g, OP_STATE, 0, N), p = expr_unary(g, OP_SQRT, parameter(g, 0));
+  Expr factor = expr_multiply(g, p, expr_leaf(g, OP_HELD, 0, 0));
+  Expr trial = expr_leaf(g, OP_TRIAL, 0, 0);
+  Expr excess = expr_subtract(g, expr_multiply(g, trial, trial), expr_multiply(g, p, y));
+  Matrix upper = triangle(g, BY_COLUMNS);
+  Expr matrix = expr_multiply(g, p, expr_table(g, kernel, COUNT_OF(kernel)));
+  Expr roots[] = {matrix_times(g, triangle(g, BY_ROWS), factor, y),
+                  matrix_times(g, upper, p, y),
+                  matrix_times(g, triangle(g, BY_DIAGONALS), p, y),
+                  expr_make(g, (Node){.op = OP_PAIRS, .arguments = {matrix, y}, .length = 2 * N}),
+                  expr_make(g, (Node){.op = OP_SUBSTITUTE,
+                                      .arguments = {upper.weights, y, expr_multiply(g, factor, y)},
+                                      .data = upper.pattern,
+                                      .length = N}),
+                  expr_add(g, expr_shift(g, y, -2, N), expr_shift(g, expr_multiply(g, y, y), 3, N)),
+                  expr_add(g, expr_dot(g, y, y), expr_unary(g, OP_LARGEST, y)),
+                  expr_bisect(g, excess, 0, expr_number(g, 0), expr_scaled(g, 9, factor), 50),
+                  factor};
+  Expr sorted[COUNT_OF(roots)];
+  for (size_t i = 0; i < COUNT_OF(roots); i++) sorted[i] = roots[i];
+  expr_sort_entries(g, sorted, COUNT_OF(sorted));
+  assert_int_not_equal(sorted[2], roots[2]);
+
+  Bindings at = {.parameters = &scale, .held = &held, .state = numbers};
+  Tape tape;
+  InstructionList lists[LEVEL_DYNAMIC + 1];
+  tape_open(&tape, g, sorted, COUNT_OF(sorted), &at);
+  for (Level level = LEVEL_INSTANCE; level <= LEVEL_DYNAMIC; level++)
+    lists[level] = tape_list(&tape, sorted, COUNT_OF(sorted), level);
+  for (Level changed = LEVEL_INSTANCE; changed <= LEVEL_DYNAMIC; changed++) {
+    scale += 2 * (changed == LEVEL_INSTANCE);
+    held += changed <= LEVEL_HELD;
+    for (size_t i = 0; i < N; i++) numbers[i] = 2 + cos(i * changed);
+    for (Level level = changed; level <= LEVEL_DYNAMIC; level++) instructions_run(lists[level]);
+    for (size_t i = 0; i < COUNT_OF(roots); i++)
+      assert_values_at(g, roots[i], &at, tape.values[sorted[i]].items, expr_size(g, sorted[i]));
+  }
+  tape_free(&tape);
+}
+
 static int open_graph(void **state) {
   *state = allocate(1, sizeof(Graph));
   return 0;
@@ -328,6 +401,8 @@ int main(void) {
       GRAPH_TEST(walks_and_rewrites),
       GRAPH_TEST(a_long_chain_of_choices_becomes_a_table),
       GRAPH_TEST(a_costly_function_is_computed_once_for_each_distinct_value),
+      GRAPH_TEST(sums_are_taken_in_the_order_of_their_terms),
+      GRAPH_TEST(a_tape_agrees_with_single_evaluations),
       GRAPH_TEST(prints_opencl)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

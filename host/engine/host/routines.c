@@ -2,6 +2,7 @@
 
 #include "expr/runs.h"
 #include "expr/walk.h"
+#include "model/system/grids.h"
 
 #include <string.h>
 
@@ -30,13 +31,14 @@ static void add_roots(const System *system, HostRoutineName name, ExprList *root
     APPEND(roots->items, roots->count, system->outputs[i]);
 }
 
-/* Building fills each table and list of indices, and evaluates the laws to check them. */
-static double building_work(const Graph *graph) {
-  double work = 2e4;
+/* Building fills each table and list of indices, and evaluates the laws to check them. The survey
+ * before a grid is pruned leaves no trace in the graph. */
+static double building_work(const Graph *graph, const Problem *problem) {
+  double work = 1e5 + (may_prune(problem->process) ? 2e4 * (double)problem->shape->class_count : 0);
   for (Expr e = 1; (size_t)e < graph->count; e++) {
     Node node = expr_node(graph, e);
     size_t size = expr_size(graph, e);
-    work += 600 + (node.op == OP_TABLE ? 15 * (double)size : node_work(graph, node, size));
+    work += 600 + (node.op == OP_TABLE ? 20 * (double)size : 3 * node_work(graph, node, size));
   }
   return work;
 }
@@ -52,12 +54,12 @@ static double sort_entries(System *system) {
   return work;
 }
 
-void routines_prepare(HostRoutines *routines, size_t parameter_count) {
+void routines_prepare(HostRoutines *routines, const Problem *problem) {
   System *system = &routines->system;
   Tape *tape = &routines->tape;
-  routines->work = building_work(&system->graph);
+  routines->work = building_work(&system->graph, problem);
   routines->work += sort_entries(system);
-  routines->parameters = arena_allocate(&routines->arena, parameter_count, sizeof(double));
+  routines->parameters = arena_allocate(&routines->arena, problem->varied_count, sizeof(double));
   routines->state = arena_allocate(&routines->arena, system->state_size, sizeof(double));
   routines->held = arena_allocate(&routines->arena, system->held_count, sizeof(double));
   routines->bindings = (Bindings){

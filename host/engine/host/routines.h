@@ -2,6 +2,7 @@
 #pragma once
 #include "expr/tape.h"
 #include "model/lowering/equations.h"
+#include "problem/problem.h"
 
 typedef enum {
   HOST_START,
@@ -25,7 +26,7 @@ typedef struct {
 } HostRoutines;
 
 /* Prepares `system`, which is built already. The routines must then stay where they are. */
-void routines_prepare(HostRoutines *routines, size_t parameter_count);
+void routines_prepare(HostRoutines *routines, const Problem *problem);
 void routines_free(HostRoutines *routines);
 
 void routines_run_list(HostRoutines *routines, InstructionList list);

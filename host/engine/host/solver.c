@@ -31,7 +31,7 @@ static bool prepare(void *data, Error *error) {
   const Problem *problem = solver->problem;
   const System *system = &routines->system;
   if (!system_build(&routines->system, problem, time_slack(false), NULL, error)) return false;
-  routines_prepare(routines, problem->varied_count);
+  routines_prepare(routines, problem);
   double **const arrays[] = {&stepper->y, &stepper->error, &stepper->peaks,
                              &stepper->volume_weights};
   for (size_t i = 0; i < COUNT_OF(arrays); i++)
@@ -163,7 +163,7 @@ static bool advance_to(HostSolver *solver, double time, Error *error) {
 
 static double reported(const HostSolver *solver, Expr output, size_t i) {
   if (solver->stepper.control.status != STATUS_OK) return NAN;
-  Operand values = solver->stepper.routines.tape.values[output];
+  ArrayView values = solver->stepper.routines.tape.values[output];
   double value = output ? values.items[values.count > 1 ? i : 0] : 0;
   return isfinite(value) ? value : NAN;
 }
