@@ -1,5 +1,6 @@
 """Each law of pb.laws, on the device, against its formula."""
 
+from itertools import product
 from math import exp, log, pi, sqrt, tanh
 
 import pytest
@@ -130,6 +131,23 @@ def values(module_pbsweep):
 def test_formula(values, name):
     expected = [LAWS[name][1](a, b) for a, b in SIZES]
     assert list(getattr(values, name)) == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(("flags", "error"), [((), 1e-9), (("--precision", "f32"), 2e-3)])
+def test_diemer_holds_at_any_sharpness(pbsweep, flags, error):
+    model = """pb.model { parameters = { n = 2, q = 100, z = 0.5 }, outputs = {
+      below = function(p, s)
+        return pb.laws.fragments.diemer { count = "n", sharpness = "q" }({ v = p.z }, { v = 1 }, p)
+      end } }"""
+    cases, expected = [], []
+    for n, q in product([1.5, 2, 10], [0.5, 10, 58, 62, 130, 5000, 1e5]):
+        for share in (1e-6, 0.05, 0.49, 0.5, 0.51, 0.9, 0.999):
+            sizes = beta(q + 1, q * (n - 1))
+            z = min(sizes.ppf(share), 0.9999)
+            cases.append(dict(n=n, q=q, z=z))
+            expected.append(sizes.cdf(z))
+    solution = solve(pbsweep, model, [0], *flags, extra=f"analysis = pb.cases {lua(cases)}")
+    assert list(solution.below) == pytest.approx(expected, abs=error)
 
 
 def test_every_law_has_a_formula_here(pbsweep):
