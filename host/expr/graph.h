@@ -52,7 +52,7 @@ typedef enum {
   OP_NONE,
   OP_NUMBER,    /* `number` */
   OP_TABLE,     /* `data`: doubles known to the host */
-  OP_SYMBOL,    /* `id`: a law's argument, to be replaced */
+  OP_SYMBOL,    /* `id`: a law's argument, or a function of a, to be replaced */
   OP_PARAMETER, /* `id`: a column of the varied parameters */
   OP_HELD,      /* `id`: a value that changes only at events */
   OP_STATE,     /* `id`: an offset into the state vector */

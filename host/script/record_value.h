@@ -17,6 +17,7 @@ typedef struct {
   size_t path_length, position;
   size_t explorations; /* laws and bisections being recorded, one inside the other */
   int bisections;
+  bool has_readings; /* some symbol in the graph takes arguments */
 } Recorder;
 
 Recorder *recorder_of(lua_State *L);

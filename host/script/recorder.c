@@ -1,6 +1,7 @@
 /* The module "pbsweep.recorder", on which the Lua side of the law compiler is built. */
 #include "base/limits.h"
 #include "expr/evaluate.h"
+#include "expr/walk.h"
 #include "model/grid/tensor_grid.h"
 #include "model/lowering/symbol.h"
 #include "script/equality.h"
@@ -86,6 +87,27 @@ static int symbol(lua_State *L) {
   return 2;
 }
 
+/* reading(name, owner, argument, volume): s.passing or s.percentile of a population. */
+static int reading(lua_State *L) {
+  static const char *const names[] = {"passing", "percentile", NULL};
+  Symbol read = {luaL_checkoption(L, 1, NULL, names) ? SYMBOL_PERCENTILE : SYMBOL_PASSING,
+                 (uint32_t)luaL_checkinteger(L, 2), 0};
+  Node node = {.op = OP_SYMBOL, .id = (int32_t)symbol_pack(read)};
+  node.arguments[0] = check_expr(L, 3);
+  node.arguments[1] = check_expr(L, 4);
+  recorder_of(L)->has_readings = true;
+  return push_expr(L, expr_make(&recorder_of(L)->graph, node));
+}
+
+/* While a law is compared with Lua, no distribution exists. arguments.lua has the same formula. */
+static Expr stand_in_for_reading(void *context, Node node, Expr original) {
+  (void)original;
+  Graph *graph = context;
+  if (node.op != OP_SYMBOL || !node.arguments[0]) return NO_EXPR;
+  Expr size = expr_unary(graph, OP_ABS, expr_multiply(graph, node.arguments[0], node.arguments[1]));
+  return expr_divide(graph, size, expr_add(graph, size, expr_number(graph, 1)));
+}
+
 static double symbol_from_table(void *context, int32_t id) {
   lua_State *L = context;
   lua_rawgeti(L, 2, id);
@@ -100,7 +122,13 @@ static int evaluate(lua_State *L) {
   luaL_checktype(L, 2, LUA_TTABLE);
   const Graph *graph = &recorder_of(L)->graph;
   if (graph->nodes[e].trials) return luaL_error(L, "a value has escaped from pb.bisect's function");
+  Graph plain = {0};
+  if (recorder_of(L)->has_readings) {
+    expr_rewrite(graph, &plain, &e, 1, stand_in_for_reading, &plain);
+    graph = &plain;
+  }
   lua_pushnumber(L, expr_value(graph, e, &(Bindings){.symbol = symbol_from_table, .context = L}));
+  graph_free(&plain);
   return 1;
 }
 
@@ -110,12 +138,19 @@ static int recorded(lua_State *L) {
 }
 
 void laws_open(lua_State *L) {
-  static const luaL_Reg functions[] = {{"frame", frame},        {"origin", origin},
-                                       {"source", source},      {"nearest", nearest},
-                                       {"excess", excess},      {"too_large", too_large},
-                                       {"symbol", symbol},      {"evaluate", evaluate},
-                                       {"paths", record_paths}, {"bisect", record_bisection},
-                                       {"recorded", recorded},  {NULL, NULL}};
+  static const luaL_Reg functions[] = {{"frame", frame},
+                                       {"origin", origin},
+                                       {"source", source},
+                                       {"nearest", nearest},
+                                       {"excess", excess},
+                                       {"too_large", too_large},
+                                       {"symbol", symbol},
+                                       {"evaluate", evaluate},
+                                       {"paths", record_paths},
+                                       {"bisect", record_bisection},
+                                       {"recorded", recorded},
+                                       {"reading", reading},
+                                       {NULL, NULL}};
   recorder_create(L);
   equality_open(L);
   luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);

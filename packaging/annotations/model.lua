@@ -13,6 +13,8 @@
 ---@field t number
 ---@field number number
 ---@field volume number
+---@field passing fun(size: number): number The fraction of the volume below a size.
+---@field percentile fun(q: number): number The size below which the fraction q of the volume lies.
 ---@field [string] any Each integral, state, input, compartment and stream.
 
 ---@alias pbsweep.Law fun(p: pbsweep.Parameters, s: pbsweep.State): number
@@ -30,9 +32,9 @@
 ---@field initial? pbsweep.Material Default: empty.
 ---@field aggregation? pbsweep.Aggregation
 ---@field breakage? pbsweep.Breakage|pbsweep.Breakage[]
----@field growth? { rate: pbsweep.SizeLaw|number|string } d(size)/dt.
+---@field growth? pbsweep.Growth
 ---@field motion? table<string, pbsweep.SizeLaw|number|string> d(volume)/dt along each axis.
----@field nucleation? { rate: pbsweep.Quantity } Particles per second, into the first class.
+---@field nucleation? pbsweep.Nucleation
 ---@field feed? pbsweep.Feed|pbsweep.Feed[]
 ---@field outflow? pbsweep.Outflow|pbsweep.Outflow[]
 
@@ -73,13 +75,21 @@
 
 ---@class pbsweep.Aggregation
 ---@field kernel pbsweep.PairLaw|number|string
----@field scheme? "fixed_pivot"|"cell_average"
+---@field scheme? "fixed_pivot"|"cell_average"|"moments"
 
 ---@class pbsweep.Breakage
 ---@field rate pbsweep.SizeLaw|number|string In 1/s.
 ---@field fragments? pbsweep.FragmentLaw The share of the parent's volume in fragments below x.
 ---@field daughters? pbsweep.FragmentLaw In place of `fragments`: the number at each pivot.
----@field scheme? "fixed_pivot"|"sieve"
+---@field scheme? "fixed_pivot"|"sieve"|"moments"
+
+---@class pbsweep.Growth
+---@field rate? pbsweep.SizeLaw|number|string d(size)/dt.
+---@field dispersion? pbsweep.SizeLaw|number|string Diffusion along the size axis, in m²/s.
+
+---@class pbsweep.Nucleation
+---@field rate pbsweep.Quantity Particles per second.
+---@field size? pbsweep.Quantity At birth; may be 0.
 
 ---@class pbsweep.Feed
 ---@field rate? pbsweep.Quantity

@@ -11,12 +11,16 @@
 ---@field model pbsweep.Model
 ---@field set? table<string, number> Nominal values of parameters.
 ---@field times? number[] Rising; the clock starts at 0.
----@field outputs? string[] Default: all of the model's.
+---@field outputs? pbsweep.StudyOutputs Default: all of the model's.
 ---@field analysis? pbsweep.Analysis Default: one instance.
 ---@field initial? pbsweep.Distribution Replaces the shape of the model's, and keeps its volume.
 ---@field distributions? boolean Whether to store whole distributions.
 ---@field solver? pbsweep.Solver
 ---@field csv? boolean False leaves out results.csv.
+
+---@class pbsweep.StudyOutputs
+---@field [integer] string One of the model's outputs.
+---@field [string] pbsweep.Quantity|pbsweep.Output|false The study's own, which follow by name.
 
 ---@class pbsweep.Solver
 ---@field rtol? number Default: 1e-6.

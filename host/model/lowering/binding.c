@@ -2,9 +2,12 @@
 
 #include "model/lowering/discretisation.h"
 #include "model/lowering/rules.h"
+#include "model/lowering/size_curve.h"
 #include "model/lowering/statistics.h"
 #include "model/lowering/switches.h"
 #include "model/lowering/timing.h"
+
+#include <math.h>
 
 /* NOLINTBEGIN(misc-no-recursion): a law may use a stream, whose rate is a law; see bind_law */
 
@@ -40,9 +43,37 @@ typedef struct {
   Scope *scope;
   size_t own;
   const Particles *arguments;
+  const char *label;
 } Binding;
 
-static Expr bind_symbol(const Binding *binding, Symbol symbol) {
+/* Not a number for a share outside [0, 1]. Rounding must not carry the ends off the curve. */
+static Expr any_percentile(Lowering *lowering, const BoundGrid *bound, Expr amounts, Expr share) {
+  Graph *graph = lowering->graph;
+  Expr half = expr_number(graph, 0.5);
+  Expr from_middle = expr_unary(graph, OP_ABS, expr_subtract(graph, share, half));
+  Expr inside = expr_binary(graph, OP_MAX, share, expr_number(graph, lowering->slack));
+  inside = expr_binary(graph, OP_MIN, inside, expr_number(graph, 1 - 10 * lowering->slack));
+  return expr_select(graph, expr_binary(graph, OP_LESS_EQUAL, from_middle, half),
+                     percentile_of(lowering, bound, amounts, inside), expr_number(graph, NAN));
+}
+
+static Expr bind_reading(const Binding *binding, SymbolKind kind, const BoundGrid *bound,
+                         Expr amounts, Expr argument) {
+  Lowering *lowering = binding->scope->lowering;
+  Node node = expr_node(lowering->graph, argument);
+  if (node.trials)
+    lowering_fail(lowering,
+                  "%s cannot give s.%s the trial value of pb.bisect; s.passing and "
+                  "s.percentile are each other's inverse",
+                  binding->label, kind == SYMBOL_PASSING ? "passing" : "percentile");
+  if (kind == SYMBOL_PERCENTILE && node.length)
+    lowering_fail(lowering, "%s cannot give s.percentile a fraction that depends on the particle",
+                  binding->label);
+  if (lowering->failed) return argument;
+  return (kind == SYMBOL_PASSING ? passing_of : any_percentile)(lowering, bound, amounts, argument);
+}
+
+static Expr bind_symbol(const Binding *binding, Symbol symbol, Expr argument) {
   Scope *scope = binding->scope;
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
@@ -56,10 +87,11 @@ static Expr bind_symbol(const Binding *binding, Symbol symbol) {
   size_t owner = symbol.owner == OWN_POPULATION ? binding->own : symbol.owner;
   Expr amounts = population_of(scope, owner);
   if (lowering->failed) return expr_number(graph, 0);
+  const BoundGrid *bound = grid_of(lowering, owner);
+  if (argument) return bind_reading(binding, symbol.kind, bound, amounts, argument);
   if (symbol.kind == SYMBOL_INTEGRAL || symbol.index == STATISTIC_NUMBER ||
       symbol.index == STATISTIC_D32)
     lowering->counts_particles = true;
-  const BoundGrid *bound = grid_of(lowering, owner);
   if (symbol.kind == SYMBOL_STATISTIC)
     return statistic_of(lowering, bound, amounts, (Statistic)symbol.index);
   return integral_of(scope, owner, lowering->process->integrals[symbol.index], amounts);
@@ -68,7 +100,7 @@ static Expr bind_symbol(const Binding *binding, Symbol symbol) {
 static Expr bind_node(void *context, Node node, Expr original) {
   (void)original;
   const Binding *binding = context;
-  if (node.op == OP_SYMBOL) return bind_symbol(binding, symbol_unpack(node.id));
+  if (node.op == OP_SYMBOL) return bind_symbol(binding, symbol_unpack(node.id), node.arguments[0]);
   Expr timed = bind_timed(binding->scope, node);
   if (!timed) note_switch(binding->scope, node);
   return timed;
@@ -81,7 +113,7 @@ Expr bind_law(Scope *scope, size_t own, Law law, const Particles *arguments) {
   if ((size_t)scope->depth > 2 * (process->flow_count + process->integral_count + 1))
     lowering_fail(lowering, "%s depends on the stream that it drives", law.label);
   if (lowering->failed) return expr_number(lowering->graph, 0);
-  Binding binding = {scope, own ? own : process->shape.main_population + 1, arguments};
+  Binding binding = {scope, own ? own : process->shape.main_population + 1, arguments, law.label};
   scope->depth++;
   expr_rewrite(&process->laws, lowering->graph, &law.body, 1, bind_node, &binding);
   scope->depth--;

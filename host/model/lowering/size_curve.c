@@ -195,7 +195,7 @@ static Expr volume_below(Graph *graph, const SizeCurve *curve, const Pattern *pa
   return sum;
 }
 
-Expr passing_of(Lowering *lowering, const BoundGrid *bound, Expr amounts, Expr diameters) {
+static Expr passing_each(Lowering *lowering, const BoundGrid *bound, Expr amounts, Expr diameters) {
   Graph *graph = lowering->graph;
   const KnownCurve *known = known_curve(lowering, bound, amounts);
   const SizeCurve *curve = &known->curve;
@@ -218,4 +218,14 @@ Expr passing_of(Lowering *lowering, const BoundGrid *bound, Expr amounts, Expr d
   Expr volumes = at_least(graph, curve->volumes, 0);
   Expr below = volume_below(graph, curve, pairs, positions, volumes);
   return between(graph, expr_divide(graph, below, expr_unary(graph, OP_SUM, volumes)), 0, 1);
+}
+
+/* A law of two particles sees each size many times over, but needs to read it only once. */
+Expr passing_of(Lowering *lowering, const BoundGrid *bound, Expr amounts, Expr diameters) {
+  Graph *graph = lowering->graph;
+  Node node = expr_node(graph, diameters);
+  if (node.op != OP_GATHER || expr_size(graph, node.arguments[0]) >= (size_t)node.length)
+    return passing_each(lowering, bound, amounts, diameters);
+  node.arguments[0] = passing_each(lowering, bound, amounts, node.arguments[0]);
+  return expr_make(graph, node);
 }

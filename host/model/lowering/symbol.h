@@ -1,4 +1,4 @@
-/* What the leaves of a recorded law stand for. */
+/* What the symbols of a recorded law stand for. */
 #pragma once
 #include <stdint.h>
 
@@ -9,6 +9,10 @@ typedef enum {
   SYMBOL_STATE,     /* index: among the scalar states */
   SYMBOL_STATISTIC, /* owner: a population; index: a Statistic */
   SYMBOL_INTEGRAL,  /* owner: a population; index: among the integrals */
+  /* These two are no leaves. Their first argument is the size or the share, and their second is the
+   * symbol of the population's volume, so that the law is seen to depend on the state. */
+  SYMBOL_PASSING,    /* owner: a population */
+  SYMBOL_PERCENTILE, /* the same */
 } SymbolKind;
 
 typedef enum { FIELD_VOLUME, FIELD_DIAMETER, FIELD_FIRST_AXIS } Field;

@@ -8,6 +8,13 @@ local recorder = require "pbsweep.recorder"
 local tensor = require "pbsweep.model.tensor"
 require "pbsweep.record.recording" -- the host finds it among the loaded modules
 
+---@class pb.Output
+---@field name string
+---@field unit? string
+---@field about? string
+---@field law? pb.Law
+---@field statistic? integer in place of a law
+
 ---@class pb.Model
 ---@field name string
 ---@field about string
@@ -17,8 +24,7 @@ require "pbsweep.record.recording" -- the host finds it among the loaded modules
 ---@field units { time: string, volume: string } what the results call its clock and its amounts
 ---@field parameters { name: string, value: number, unit?: string, about?: string,
 ---min?: number, max?: number }[]
----@field outputs { name: string, unit?: string, about?: string, law?: pb.Law,
----statistic?: integer }[]
+---@field outputs pb.Output[]
 ---@field grid? pb.Grid
 ---@field discrete boolean
 ---@field high_order? boolean some mechanism names the scheme "moments"
@@ -230,33 +236,43 @@ local function read_updates(result, specs)
 end
 
 ---@param result pb.Model
----@param specs any
-local function read_outputs(result, specs)
+---@return pb.Output[]
+local function standard_outputs(result)
   local outputs = {}
   for index, name in ipairs(result.grid and LawArguments.STATISTICS or {}) do
     local unit, about = table.unpack(STANDARD_OUTPUTS[name])
     if name == "volume" then unit = result.units.volume end
-    outputs[name] = { name = name, unit = unit, about = about, statistic = index - 1 }
+    outputs[index] = { name = name, unit = unit, about = about, statistic = index - 1 }
   end
+  return outputs
+end
+
+---Adds, replaces, relabels and drops outputs. The old ones are left as they are.
+---@param old pb.Output[]
+---@param specs any
+---@param kind string what messages call the old ones
+---@return pb.Output[] outputs sorted by name
+local function changed_outputs(old, specs, kind)
+  local outputs, names = {}, {}
+  for index, output in ipairs(old) do outputs[output.name], names[index] = output, output.name end
   for name, spec in by_name(specs, "outputs", "an output") do
-    local what, standard = "outputs." .. name, outputs[name]
+    local what, former = "outputs." .. name, outputs[name]
     if spec == false then
-      if not standard then
-        check.unknown("the model", "standard output", name, LawArguments.STATISTICS)
-      end
+      if not former then check.unknown("the model", kind, name, names) end
       outputs[name] = nil
     else
       spec = check.fields(type(spec) == "table" and spec or { spec }, what, { "unit", "about" }, 1)
-      local output =
-        spec[1] == nil and standard or { name = name, law = Law.new(spec[1], what, "ps") }
-      output.unit = optional_text(spec, "unit") or (standard and standard.unit)
-      output.about = optional_text(spec, "about") or output.about
-      outputs[name] = output
+      local kept = spec[1] == nil and former or { law = Law.new(spec[1], what, "ps") }
+      outputs[name] = {
+        name = name, law = kept.law, statistic = kept.statistic,
+        unit = optional_text(spec, "unit") or (former and former.unit),
+        about = optional_text(spec, "about") or kept.about,
+      }
     end
   end
-  for index, name in ipairs(check.sorted_names(outputs)) do
-    result.outputs[index] = outputs[name]
-  end
+  local sorted = {}
+  for index, name in ipairs(check.sorted_names(outputs)) do sorted[index] = outputs[name] end
+  return sorted
 end
 
 ---@param result pb.Model
@@ -294,7 +310,7 @@ function model.new(spec)
     discrete = check.type(spec.discrete or false, "boolean", "discrete"),
     compartments =
       {}, populations = {}, flows = {}, named = {}, integral_names = {}, integrals = {},
-    inputs = {}, states = {}, updates = {}, outputs = {},
+    inputs = {}, states = {}, updates = {},
   }, Model)
   read_compartments(result, spec)
   read_flows(result, spec.main)
@@ -311,9 +327,20 @@ function model.new(spec)
   end
   read_states(result, spec.states)
   read_updates(result, spec.updates)
-  read_outputs(result, spec.outputs)
+  result.outputs = changed_outputs(standard_outputs(result), spec.outputs, "standard output")
   if result.discrete then check_discrete(result) end
   return result
+end
+
+---A copy of a model, with a study's own outputs.
+---@param original pb.Model
+---@param specs table<string, any> as in a model's `outputs`
+---@return pb.Model
+function model.with_outputs(original, specs)
+  local copy = {}
+  for field, value in pairs(original) do copy[field] = value end
+  copy.outputs = changed_outputs(original.outputs, specs, "output")
+  return setmetatable(copy, Model)
 end
 
 ---@param value any

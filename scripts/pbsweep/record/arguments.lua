@@ -20,7 +20,7 @@ local tensor = require "pbsweep.model.tensor"
 ---@field model pb.Model
 ---@field request pb.Request
 ---@field open_inputs table<string, boolean> those being evaluated
----@field law { name: string, signature: string } the last to be called
+---@field law { name: string, signature: string, place?: pb.Place } the last to be called
 ---@field misspelt? string the message about a name that does not exist
 ---@field numbers? table<integer, number> by symbol; nil while recording
 ---@field used { key: integer, kind: string, owner: integer, index: integer, name: string }[]
@@ -29,6 +29,8 @@ LawArguments.__index = LawArguments
 
 -- In the order of host/model/lowering/symbol.h.
 LawArguments.STATISTICS = { "number", "volume", "d10", "d50", "d90", "d32", "d43", "span" }
+local VOLUME = 1 -- its place among them, from 0
+local READINGS = { passing = "size", percentile = "fraction" }
 
 ---@param kind string
 ---@param owner integer
@@ -70,13 +72,18 @@ end
 ---@param what string
 ---@param kind string
 ---@param getters table<string, fun(): any>
+---@param functions? table<string, function> further fields, which give way to the getters
 ---@return table
-function LawArguments:view(what, kind, getters)
+function LawArguments:view(what, kind, getters, functions)
   local meta = { getters = getters }
   function meta.get(name, place)
     if getters[name] then return getters[name]() end
-    local _, message =
-      pcall(check.unknown, what, kind, name, check.sorted_names(getters), place or check.here())
+    if functions and functions[name] then return functions[name] end
+    local known = check.sorted_names(getters)
+    for _, other in ipairs(check.sorted_names(functions or {})) do
+      known[#known + 1] = not getters[other] and other or nil
+    end
+    local _, message = pcall(check.unknown, what, kind, name, known, place or check.here())
     message = message .. self:hint(name)
     self.misspelt = self.misspelt or message
     error(message, 0)
@@ -111,6 +118,38 @@ function LawArguments:population_getters(owner, prefix)
   return getters
 end
 
+---@param owner integer a population, or 0 for the law's own
+---@param prefix string
+---@return table<string, fun(argument: number): number>
+function LawArguments:readings(owner, prefix)
+  local readings = {}
+  -- A tail call leaves no trace of its line, so the law's own is named.
+  local function refuse(message) check.fail(message, nil, self.law.place) end
+  for name, takes in pairs(self.model.grid and READINGS or {}) do
+    readings[name] = function(argument)
+      local call = prefix .. name
+      if rawequal(argument, self.particles[1]) or rawequal(argument, self.particles[2]) then
+        refuse(("%s takes a %s, not a particle; its size is x.d"):format(call, takes))
+      elseif type(argument) == "table" and (getmetatable(argument) or {}).getters then
+        refuse(("write %s(%s), with a dot in place of the colon"):format(call, takes))
+      elseif type(argument) ~= "number" and not recorder.recorded(argument) then
+        refuse(("%s takes a %s, not %s"):format(call, takes, check.describe(argument)))
+      end
+      local volume = self:value("statistic", owner, VOLUME, prefix .. "volume")
+      if self.numbers then
+        -- No distribution exists yet. host/script/recorder.c has the same stand-in.
+        local size = math.abs(argument * volume)
+        return size / (size + 1)
+      end
+      if name == "percentile" and type(argument) == "number" and (argument < 0 or argument > 1) then
+        refuse(("%s takes a fraction from 0 to 1, not %g"):format(call, argument))
+      end
+      return recorder.reading(name, owner, argument, volume)
+    end
+  end
+  return readings
+end
+
 ---@param name string
 ---@param law pb.Law
 ---@return number
@@ -131,14 +170,15 @@ function LawArguments:make_state()
       function() return self:value("state", 0, index - 1, "s." .. state.name) end
   end
   for owner, name in ipairs(model.populations) do
-    local view =
-      self:view("s." .. name, "field", self:population_getters(owner, "s." .. name .. "."))
+    local prefix = "s." .. name .. "."
+    local view = self:view(
+      "s." .. name, "field", self:population_getters(owner, prefix), self:readings(owner, prefix))
     getters[name] = model.named[name] and function() return view end or getters[name]
   end
   for name, input in pairs(model.inputs) do
     getters[name] = function() return self:input(name, input) end
   end
-  return self:view("the state s", "field", getters)
+  return self:view("the state s", "field", getters, self:readings(0, "s."))
 end
 
 ---@return table

@@ -12,7 +12,7 @@ local study = {}
 ---@field model table from pb.model or pb.models
 ---@field set? table<string, number> nominal values
 ---@field times? number[] default: the model's own
----@field outputs? string[] default: all of the model's
+---@field outputs? table names, then the study's own by name; default: all of the model's
 ---@field analysis? pb.Analysis default: one instance
 ---@field initial? table replaces the shape of the model's initial distribution
 ---@field distributions? boolean whether to store whole distributions
@@ -69,6 +69,24 @@ local function check_accuracy(accuracy)
   return accuracy
 end
 
+---@param spec pb.StudySpec
+---@return pb.Model model with the outputs that the study defines
+---@return string[]? names of those to store; nil for all
+local function read_outputs(spec)
+  if spec.outputs == nil then return spec.model, nil end
+  local listed, defined = {}, {}
+  for key, value in pairs(type(spec.outputs) == "table" and spec.outputs or {}) do
+    local group = type(key) == "string" and defined or listed
+    group[key] = value
+  end
+  if next(defined) == nil then return spec.model, check.names(spec.outputs, "outputs") end
+  local names = next(listed) ~= nil and check.names(listed, "outputs") or {}
+  for _, name in ipairs(check.sorted_names(defined)) do
+    names[#names + 1] = defined[name] ~= false and name or nil
+  end
+  return model.with_outputs(spec.model, defined), names[1] and names or nil
+end
+
 ---What a study file returns.
 ---@param spec pb.StudySpec
 ---@return pb.Study
@@ -83,11 +101,12 @@ function study.new(spec)
   check.that(is_distribution, spec.initial, "the study's initial", "a distribution from pb.psd")
   if spec.model.times then check_times(spec.model.times) end
   if spec.csv ~= nil then check.type(spec.csv, "boolean", "csv") end
+  local studied, outputs = read_outputs(spec)
   return setmetatable({
-    model = spec.model,
+    model = studied,
     set = analysis.check_values(spec.set or {}, "set"),
     times = spec.times ~= nil and check_times(spec.times) or nil,
-    outputs = spec.outputs ~= nil and check.names(spec.outputs, "outputs") or nil,
+    outputs = outputs,
     analysis = spec.analysis,
     initial = spec.initial,
     distributions = check.type(spec.distributions or false, "boolean", "distributions"),
