@@ -6,15 +6,15 @@
 #include <string.h>
 
 Curve curve_for(const DistributionShape *shape, Arena *arena) {
-  SizeBins bins = {shape->class_count, NULL, shape->axes[0].edges};
-  if (!bins.edges) bins = size_bins(shape, arena);
+  SizeBins bins = {shape->grid.class_count, NULL, shape->grid.axes[0].edges};
+  if (!bins.edges) bins = size_bins(&shape->grid, arena);
   Curve curve = {.shape = shape,
                  .count = bins.count,
-                 .bin_of = arena_allocate(arena, shape->class_count, sizeof(size_t)),
+                 .bin_of = arena_allocate(arena, shape->grid.class_count, sizeof(size_t)),
                  .edges = bins.edges,
                  .volume = arena_allocate(arena, bins.count + 1, sizeof(double)),
                  .number = arena_allocate(arena, bins.count + 1, sizeof(double))};
-  for (size_t i = 0; i < shape->class_count; i++)
+  for (size_t i = 0; i < shape->grid.class_count; i++)
     curve.bin_of[i] = bins.bin_of ? (size_t)bins.bin_of[i] : i;
   return curve;
 }
@@ -36,10 +36,10 @@ CurvePlace curve_place(const Curve *curve, double size) {
 void curve_load(Curve *curve, const double *volumes) {
   memset(curve->volume, 0, (curve->count + 1) * sizeof *curve->volume);
   memset(curve->number, 0, (curve->count + 1) * sizeof *curve->number);
-  for (size_t i = 0; i < curve->shape->class_count; i++) {
+  for (size_t i = 0; i < curve->shape->grid.class_count; i++) {
     curve->volume[curve->bin_of[i] + 1] += volumes[i];
-    if (curve->shape->volumes[i] > 0)
-      curve->number[curve->bin_of[i] + 1] += volumes[i] / curve->shape->volumes[i];
+    if (curve->shape->grid.volumes[i] > 0)
+      curve->number[curve->bin_of[i] + 1] += volumes[i] / curve->shape->grid.volumes[i];
   }
   for (size_t edge = 1; edge <= curve->count; edge++) {
     curve->volume[edge] += curve->volume[edge - 1];

@@ -16,7 +16,7 @@ bool scan_pass(Scan *scan, Pass pass, Error *error) {
   const StoredResults *results = scan->results;
   size_t times = results->problem->time_count, series = times * results->problem->output_count;
   size_t classes = pass.distributions
-                       ? times * results->shape->population_count * results->shape->class_count
+                       ? times * results->shape->population_count * results->shape->grid.class_count
                        : 0;
   size_t multiple = pass.multiple ? pass.multiple : 1;
   size_t length = (BLOCK_VALUES / (multiple * (series + classes + times)) + 1) * multiple;

@@ -65,7 +65,8 @@ const char *pb_name(const pb_study *study, pb_list list, size_t index) {
   switch (list) {
   case PB_PARAMETERS: return problem->parameters[index].name;
   case PB_OUTPUTS: return problem->outputs[index].name;
-  case PB_CLASSES: return problem->shape->populations[index / problem->shape->class_count];
+  case PB_CLASSES:
+    return problem->shape->populations[shape_place(problem->shape, index).population];
   default: return NULL;
   }
 }
@@ -76,7 +77,10 @@ double pb_value(const pb_study *study, pb_list list, size_t index) {
   switch (list) {
   case PB_PARAMETERS: return problem->parameters[index].nominal;
   case PB_TIMES: return problem->times[index];
-  case PB_CLASSES: return problem->shape->diameters[index % problem->shape->class_count];
+  case PB_CLASSES: {
+    ShapePlace place = shape_place(problem->shape, index);
+    return shape_grid(problem->shape, place.population)->diameters[place.class_number];
+  }
   default: return NAN;
   }
 }

@@ -38,9 +38,10 @@ static void print_study(const Study *study) {
   const DistributionShape *shape = problem->shape;
   answer("Model:      %s, %zu parameter%s", study->model_name, problem->parameter_count,
          problem->parameter_count == 1 ? "" : "s");
-  for (size_t axis = 0; axis < shape->axis_count; axis++)
-    answer("%s%zu", axis ? " × " : ", ", shape->axes[axis].count);
-  answer("%s\nAnalysis:   %s\n", shape->axis_count ? " classes" : "", study->design.type->name);
+  for (size_t axis = 0; axis < shape->grid.axis_count; axis++)
+    answer("%s%zu", axis ? " × " : ", ", shape->grid.axes[axis].count);
+  answer("%s\nAnalysis:   %s\n", shape->grid.axis_count ? " classes" : "",
+         study->design.type->name);
   for (size_t column = 0; column < problem->varied_count; column++)
     print_range(varied_parameter(problem, column), &study->design.ranges[column]);
   print_method(study);

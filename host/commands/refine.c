@@ -123,10 +123,10 @@ bool refine_print(const Study *study, const DeviceInfo *device, EngineOptions op
                                   (uint32_t)fmin(20.0 * problem->solver.max_steps, UINT32_MAX)};
   refinement.as_given = solve_nominal(&refinement, problem, error);
   if (refinement.as_given) refinement.tight = solve_nominal(&refinement, &tight, error);
-  if (refinement.tight && problem->shape->class_count > 0)
+  if (refinement.tight && problem->shape->grid.class_count > 0)
     refinement.twice = solve_finer(&refinement, &tight, 2, notes);
   /* Splitting every axis of a tensor grid in four would cost thousands of times the study's own. */
-  if (refinement.twice && problem->shape->axis_count == 1)
+  if (refinement.twice && problem->shape->grid.axis_count == 1)
     refinement.four_times = solve_finer(&refinement, &tight, 4, notes);
   if (refinement.tight) print_errors(&refinement, problem);
   arena_free(&refinement.arena);

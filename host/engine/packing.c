@@ -89,11 +89,13 @@ bool unpack_results(const BatchPart *part, const void *packed, size_t *stiff, si
                     Error *error) {
   const Program *program = part->program;
   size_t width = program->target.width, outputs = part->problem->output_count;
-  size_t values = program->row_size - ROW_OUTPUTS, classes = part->problem->shape->class_count;
+  size_t values = program->row_size - ROW_OUTPUTS;
+  const DistributionShape *shape = part->problem->shape;
   double *units = allocate(values, sizeof *units);
-  for (size_t i = 0; i < values; i++)
-    units[i] =
-        ldexp(1, part->exponents->outputs[i < outputs ? i : outputs + (i - outputs) / classes]);
+  for (size_t i = 0; i < values; i++) {
+    size_t output = i < outputs ? i : outputs + shape_place(shape, i - outputs).population;
+    units[i] = ldexp(1, part->exponents->outputs[output]);
+  }
   for (size_t i = 0; i < part->count; i++) {
     size_t start = i / width * program->result_size * width + i % width;
     Lane lane = {(const char *)packed + start * scalar_bytes(&program->target), width,

@@ -3,7 +3,7 @@
 size_t batch_distribution_size(const Problem *problem) {
   if (!problem->distributions) return 0;
   const DistributionShape *shape = problem->shape;
-  return shape->population_count * shape->class_count;
+  return shape_offset(shape, shape->population_count);
 }
 
 Batch batch_allocate(const Problem *problem, size_t count, Arena *arena) {

@@ -20,15 +20,34 @@ typedef struct {
   const int32_t *bin_of; /* each class's bin */
 } Marginal;
 
-/* A distribution is the volume in each class: [population][axis 0]...[last axis]. */
+/* A population's distribution is the volume in each class: [axis 0]...[last axis]. */
 typedef struct {
-  const char *const *populations; /* the compartments' names, then the named streams' */
-  size_t population_count;
-  size_t main_population; /* the one that d50 and the other standard outputs describe */
   Axis axes[MAX_AXES];
   size_t axis_count;
   size_t class_count;                /* the product of the axes' counts */
   const double *volumes, *diameters; /* of one particle of each class */
-  const Marginal *marginals;         /* by name; only where distributions are stored */
+} ClassGrid;
+
+/* The populations' distributions follow one another. */
+typedef struct {
+  const char *const *populations; /* the compartments' names, then the named streams' */
+  size_t population_count;
+  size_t main_population; /* the one that d50 and the other standard outputs describe */
+  ClassGrid grid;         /* of the main one */
+  /* [population]; NULL if they all share `grid`, as they do in stored results. */
+  const ClassGrid *own_grids;
+  const Marginal *marginals; /* of `grid`, by name; only where distributions are stored */
   size_t marginal_count;
 } DistributionShape;
+
+const ClassGrid *shape_grid(const DistributionShape *shape, size_t population);
+
+/* The classes before this population's; all of them for population_count. */
+size_t shape_offset(const DistributionShape *shape, size_t population);
+
+typedef struct {
+  size_t population, class_number;
+} ShapePlace;
+
+/* Of one of all the populations' classes. */
+ShapePlace shape_place(const DistributionShape *shape, size_t index);

@@ -48,20 +48,20 @@ static size_t bin_by_value(const Sized *cells, size_t count, int32_t *bin_of, do
   return bin + 1;
 }
 
-SizeBins size_bins(const DistributionShape *shape, Arena *arena) {
-  size_t count = shape->class_count;
+SizeBins size_bins(const ClassGrid *grid, Arena *arena) {
+  size_t count = grid->class_count;
   Sized *cells = allocate(count, sizeof *cells);
-  for (size_t i = 0; i < count; i++) cells[i] = (Sized){shape->volumes[i], i};
+  for (size_t i = 0; i < count; i++) cells[i] = (Sized){grid->volumes[i], i};
   qsort(cells, count, sizeof *cells, by_volume);
   int32_t *bin_of = arena_allocate(arena, count, sizeof *bin_of);
   double *edges = arena_allocate(arena, 2 * count + 1, sizeof *edges), step = INFINITY;
-  for (size_t axis = 0; axis < shape->axis_count; axis++)
-    step = fmin(step, shape->axes[axis].pivots[1] - shape->axes[axis].pivots[0]);
-  size_t bins = axes_are_lattices(shape->axes, shape->axis_count)
+  for (size_t axis = 0; axis < grid->axis_count; axis++)
+    step = fmin(step, grid->axes[axis].pivots[1] - grid->axes[axis].pivots[0]);
+  size_t bins = axes_are_lattices(grid->axes, grid->axis_count)
                     ? bin_by_step(cells, count, step, bin_of, edges)
                     : bin_by_value(cells, count, bin_of, edges);
   release(cells);
-  const double *v = shape->volumes, *d = shape->diameters;
+  const double *v = grid->volumes, *d = grid->diameters;
   double power = log(d[count - 1] / d[0]) / log(v[count - 1] / v[0]);
   for (size_t i = 0; i <= bins; i++) edges[i] = d[0] * pow(edges[i] / v[0], power);
   return (SizeBins){bins, bin_of, edges};

@@ -11,4 +11,4 @@ typedef struct {
 
 /* On a uniform grid the bins are as wide as the smallest step, and centred on its multiples. On
  * any other, each distinct volume has a bin, which reaches to the geometric means with the next. */
-SizeBins size_bins(const DistributionShape *shape, Arena *arena);
+SizeBins size_bins(const ClassGrid *grid, Arena *arena);

@@ -51,8 +51,8 @@ double *excerpt_output(Page *page, Excerpt excerpt, size_t output, size_t first_
 double *excerpt_distribution(Page *page, Excerpt excerpt, size_t population, size_t time) {
   const DistributionShape *shape = &page->layout->manifest->shape;
   return pick(page, excerpt, ARRAY_DISTRIBUTION, 0,
-              (time * shape->population_count + population) * shape->class_count,
-              shape->class_count);
+              (time * shape->population_count + population) * shape->grid.class_count,
+              shape->grid.class_count);
 }
 
 double *excerpt_values(Page *page, Excerpt excerpt, size_t column) {

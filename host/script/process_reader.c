@@ -262,7 +262,7 @@ static void read_process(Reader *reader) {
   read_field(reader, "tensor_grid", take_tensor_grid, grid);
   process->grids = grid;
   process->grid_count = grid->count > 0;
-  grid_describe(grid, shape);
+  shape->grid = grid_describe(grid);
   shape->marginals =
       read_list(reader, "marginals", take_marginal, sizeof(Marginal), &shape->marginal_count);
   shape->populations =

@@ -119,7 +119,7 @@ static void sum_bins(const DistributionShape *shape, const Marginal *marginal,
   for (double *row = sums; row < sums + count; row += marginal->count) {
     /* A failed instance has no value even in a bin without classes. */
     for (size_t bin = 0; bin < marginal->count; bin++) row[bin] = isnan(*volumes) ? NAN : 0;
-    for (size_t i = 0; i < shape->class_count; i++) row[marginal->bin_of[i]] += *volumes++;
+    for (size_t i = 0; i < shape->grid.class_count; i++) row[marginal->bin_of[i]] += *volumes++;
   }
 }
 

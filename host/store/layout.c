@@ -41,11 +41,11 @@ static void add_array(Layout *layout, Array array) {
 static void name_grid(Layout *layout) {
   const DistributionShape *shape = &layout->manifest->shape;
   if (shape->population_count > 1) layout->population = take_name(layout, "population");
-  for (size_t i = 0; i < shape->axis_count; i++)
-    layout->axes[i] = take_name(layout, shape->axes[i].name);
-  if (shape->axis_count > 1) {
+  for (size_t i = 0; i < shape->grid.axis_count; i++)
+    layout->axes[i] = take_name(layout, shape->grid.axes[i].name);
+  if (shape->grid.axis_count > 1) {
     layout->diameter = take_name(layout, "diameter");
-  } else if (shape->axes[0].edges) {
+  } else if (shape->grid.axes[0].edges) {
     layout->lower_edge = take_name(layout, "lower_edge");
     layout->upper_edge = take_name(layout, "upper_edge");
   }
@@ -101,7 +101,7 @@ Layout *layout_create(const Manifest *manifest, const char *root) {
   }
   if (distribution) {
     name_grid(layout);
-    size_t dimensions = (layout->population ? 3 : 2) + shape->axis_count;
+    size_t dimensions = (layout->population ? 3 : 2) + shape->grid.axis_count;
     APPEND(layout->arrays, layout->array_count,
            (Array){ARRAY_DISTRIBUTION, 0, distribution, "volume in the class",
                    manifest->volume_unit, dimensions, manifest_distribution_size(manifest),

@@ -29,14 +29,14 @@ const char *manifest_meaning(const Manifest *manifest, const char *name) {
 
 size_t manifest_distribution_size(const Manifest *manifest) {
   const DistributionShape *shape = &manifest->shape;
-  return manifest->problem.time_count * shape->population_count * shape->class_count;
+  return manifest->problem.time_count * shape->population_count * shape->grid.class_count;
 }
 
 double manifest_instance_bytes(const Manifest *manifest) {
   const Problem *problem = &manifest->problem;
   double times = (double)problem->time_count;
   const DistributionShape *shape = &manifest->shape;
-  double classes = (double)shape->class_count;
+  double classes = (double)shape->grid.class_count;
   for (size_t i = 0; i < shape->marginal_count; i++) classes += (double)shape->marginals[i].count;
   classes *= (double)shape->population_count;
   double numbers =

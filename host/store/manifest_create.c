@@ -66,7 +66,7 @@ static json_t *describe_marginals(const DistributionShape *shape) {
   for (size_t i = 0; i < shape->marginal_count; i++) {
     const Marginal *marginal = &shape->marginals[i];
     json_t *item = describe_quantity(marginal->name, marginal->unit), *bins = json_array();
-    for (size_t k = 0; k < shape->class_count; k++)
+    for (size_t k = 0; k < shape->grid.class_count; k++)
       json_array_append_new(bins, json_integer(marginal->bin_of[k]));
     json_object_set_new(item, "edges", numbers_to_json(marginal->edges, marginal->count + 1));
     json_object_set_new(item, "bins", bins);
@@ -77,8 +77,8 @@ static json_t *describe_marginals(const DistributionShape *shape) {
 
 static json_t *describe_shape(const DistributionShape *shape) {
   json_t *axes = json_array();
-  for (size_t i = 0; i < shape->axis_count; i++) {
-    const Axis *axis = &shape->axes[i];
+  for (size_t i = 0; i < shape->grid.axis_count; i++) {
+    const Axis *axis = &shape->grid.axes[i];
     json_t *item = describe_quantity(axis->name, axis->unit);
     json_object_set_new(item, "pivots", numbers_to_json(axis->pivots, axis->count));
     if (axis->edges)
@@ -88,8 +88,8 @@ static json_t *describe_shape(const DistributionShape *shape) {
   return json_pack("{so sI so so so so}", "populations",
                    describe_texts(shape->populations, shape->population_count), "main_population",
                    (json_int_t)shape->main_population, "axes", axes, "volumes",
-                   numbers_to_json(shape->volumes, shape->class_count), "diameters",
-                   numbers_to_json(shape->diameters, shape->class_count), "marginals",
+                   numbers_to_json(shape->grid.volumes, shape->grid.class_count), "diameters",
+                   numbers_to_json(shape->grid.diameters, shape->grid.class_count), "marginals",
                    describe_marginals(shape));
 }
 
@@ -168,6 +168,13 @@ static size_t choose_chunk_length(const Manifest *manifest, const Provenance *fr
 }
 
 Manifest *manifest_create(const Provenance *provenance, Error *error) {
+  const Problem *problem = &provenance->study->problem;
+  if (problem->distributions && problem->shape->own_grids) {
+    error_set(error, ERROR_INPUT,
+              "whole distributions can be stored only if all compartments share one grid; give "
+              "them the same grid, or ask for outputs alone");
+    return NULL;
+  }
   uint64_t instances = design_instances(&provenance->study->design);
   json_t *json = json_pack("{ss ss si}", "product", "pbsweep", "product_version", PBSWEEP_VERSION,
                            "format_version", FORMAT_VERSION);

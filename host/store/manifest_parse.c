@@ -120,7 +120,7 @@ static bool read_marginals(json_t *json, DistributionShape *shape, Arena *arena)
   shape->marginals = marginals;
   shape->marginal_count = json_array_size(list);
   for (size_t i = 0; i < shape->marginal_count; i++)
-    if (!read_marginal(json_array_get(list, i), shape->class_count, &marginals[i], arena))
+    if (!read_marginal(json_array_get(list, i), shape->grid.class_count, &marginals[i], arena))
       return false;
   return true;
 }
@@ -131,19 +131,20 @@ static bool read_shape(Manifest *manifest, Error *error) {
   json_t *axes = json_object_get(json, "axes"), *volumes = json_object_get(json, "volumes");
   DistributionShape *shape = &manifest->shape;
   Arena *arena = &manifest->arena;
-  shape->axis_count = json_array_size(axes);
-  shape->class_count = 1;
-  bool ok = shape->axis_count > 0 && shape->axis_count <= MAX_AXES;
-  for (size_t i = 0; ok && i < shape->axis_count; i++) {
-    ok = read_axis(json_array_get(axes, i), &shape->axes[i], arena);
-    shape->class_count *= shape->axes[i].count;
-    ok = ok && shape->class_count <= json_array_size(volumes);
+  shape->grid.axis_count = json_array_size(axes);
+  shape->grid.class_count = 1;
+  bool ok = shape->grid.axis_count > 0 && shape->grid.axis_count <= MAX_AXES;
+  for (size_t i = 0; ok && i < shape->grid.axis_count; i++) {
+    ok = read_axis(json_array_get(axes, i), &shape->grid.axes[i], arena);
+    shape->grid.class_count *= shape->grid.axes[i].count;
+    ok = ok && shape->grid.class_count <= json_array_size(volumes);
   }
-  shape->volumes = read_numbers(volumes, shape->class_count, arena);
-  shape->diameters = read_numbers(json_object_get(json, "diameters"), shape->class_count, arena);
+  shape->grid.volumes = read_numbers(volumes, shape->grid.class_count, arena);
+  shape->grid.diameters =
+      read_numbers(json_object_get(json, "diameters"), shape->grid.class_count, arena);
   manifest->problem.distributions = true;
-  return (ok && shape->volumes && shape->diameters && read_populations(json, shape, arena) &&
-          read_marginals(json, shape, arena)) ||
+  return (ok && shape->grid.volumes && shape->grid.diameters &&
+          read_populations(json, shape, arena) && read_marginals(json, shape, arena)) ||
          damaged(error, "distributions");
 }
 

@@ -148,19 +148,19 @@ static void write_grid(Writer *writer) {
   const Layout *layout = writer->layout;
   const DistributionShape *shape = &layout->manifest->shape;
   Dimensions grid = {0};
-  for (size_t i = 0; i < shape->axis_count; i++) {
-    const Axis *axis = &shape->axes[i];
+  for (size_t i = 0; i < shape->grid.axis_count; i++) {
+    const Axis *axis = &shape->grid.axes[i];
     add_dimension(&grid, layout->axes[i], axis->count);
     write_numbers(writer, layout->axes[i], &(Dimensions){{layout->axes[i]}, {axis->count}, 1},
                   axis->pivots, attributes_of(axis->name, axis->unit));
   }
   if (layout->population) write_populations(writer);
   if (layout->diameter)
-    write_numbers(writer, layout->diameter, &grid, shape->diameters,
+    write_numbers(writer, layout->diameter, &grid, shape->grid.diameters,
                   attributes_of("diameter of the equal sphere", "m"));
   if (layout->lower_edge)
-    write_edges(writer, layout->lower_edge, layout->upper_edge, &grid, shape->axes[0].edges,
-                shape->axes[0].unit);
+    write_edges(writer, layout->lower_edge, layout->upper_edge, &grid, shape->grid.axes[0].edges,
+                shape->grid.axes[0].unit);
   for (size_t i = 0; i < shape->marginal_count; i++)
     write_bins(writer, &shape->marginals[i], &layout->bins[i]);
 }
@@ -194,8 +194,8 @@ static void add_classes(const Layout *layout, const Array *array, Dimensions *di
     add_dimension(dimensions, names->centre, shape->marginals[array->index].count);
     coordinates = json_sprintf("%s %s", names->lower_edge, names->upper_edge);
   } else {
-    for (size_t i = 0; i < shape->axis_count; i++)
-      add_dimension(dimensions, layout->axes[i], shape->axes[i].count);
+    for (size_t i = 0; i < shape->grid.axis_count; i++)
+      add_dimension(dimensions, layout->axes[i], shape->grid.axes[i].count);
     if (layout->diameter) coordinates = json_string(layout->diameter);
     if (layout->lower_edge)
       coordinates = json_sprintf("%s %s", layout->lower_edge, layout->upper_edge);

@@ -6,6 +6,7 @@
 #include "model/lowering/process.h"
 #include "model/lowering/symbol.h"
 #include "model/system/system.h"
+#include "store/manifest.h"
 
 #include <math.h>
 #include <setjmp.h>
@@ -223,13 +224,20 @@ static void a_stream_is_read_on_the_grid_that_it_leaves(void **state) {
   plant->outputs[1] = symbol(plant, SYMBOL_STATISTIC, SECOND, STATISTIC_D43);
   plant->problem.output_count = 2;
   plant->problem.distributions = true;
+  process_describe_grid(&plant->process);
   Bindings start = build(plant);
   const Expr *outputs = plant->system.outputs, *distributions = outputs + 2;
   assert_close(*values_of(plant, outputs[0], &start), 0.5 * FINE_COUNT);
   assert_close(*values_of(plant, outputs[1], &start), (4 + 25 + 100) / 17.0);
   const double volumes[] = {16, 17, 8};
-  for (size_t i = 0; i < 3; i++) {
-    assert_int_equal(expr_size(&plant->system.graph, distributions[i]), COARSE_COUNT);
+  const size_t counts[] = {FINE_COUNT, COARSE_COUNT, FINE_COUNT};
+  const DistributionShape *shape = &plant->process.shape;
+  for (size_t i = 0, offset = 0; i < 3; offset += counts[i++]) {
+    assert_int_equal(expr_size(&plant->system.graph, distributions[i]), counts[i]);
+    assert_int_equal(shape_grid(shape, i)->class_count, counts[i]);
+    assert_int_equal(shape_offset(shape, i), offset);
+    assert_int_equal(shape_place(shape, offset).population, i);
+    assert_int_equal(shape_place(shape, offset + counts[i] - 1).class_number, counts[i] - 1);
     assert_close(sum_of(plant, distributions[i], &start), volumes[i]);
   }
   const double *weights = values_of(plant, plant->system.number_weights, &start);
@@ -246,6 +254,13 @@ static void a_tensor_grid_flows_into_a_grid_of_sizes(void **state) {
   const double *arriving = values_of(plant, plant->system.variables[1].rate, &start);
   assert_close(arriving[0] + arriving[1] + arriving[2], 0.5 * 42);
   assert_close(arriving[0] / 2 + arriving[1] / 5 + arriving[2] / 10, 0.5 * 9);
+}
+
+static void the_store_refuses_distributions_on_several_grids(void **state) {
+  Plant *plant = *state;
+  Study study = {.problem = {.distributions = true, .shape = &plant->process.shape}};
+  assert_null(manifest_create(&(Provenance){.study = &study}, &plant->error));
+  assert_non_null(strstr(plant->error.message, "share one grid"));
 }
 
 static void a_flow_cannot_invent_a_composition(void **state) {
@@ -284,9 +299,9 @@ static void a_process_moves_to_derived_grids(void **state) {
   Process *derived =
       process_regridded(&plant->process, span_doublings, (size_t[]){4, 7}, &plant->error);
   assert_non_null(derived);
-  assert_int_equal(derived->shape.class_count, 7);
-  assert_close(derived->shape.axes[0].edges[7], 128);
-  assert_close(derived->shape.volumes[2], 4 * M_SQRT2);
+  assert_int_equal(derived->shape.grid.class_count, 7);
+  assert_close(derived->shape.grid.axes[0].edges[7], 128);
+  assert_close(derived->shape.grid.volumes[2], 4 * M_SQRT2);
   plant->problem.process = derived;
   Bindings start = build(plant);
   assert_int_equal(plant->system.particle_size, 4 + 7);
@@ -313,6 +328,7 @@ int main(void) {
       PLANT_TEST(a_stress_event_conserves_volume_between_grids),
       PLANT_TEST(a_stream_is_read_on_the_grid_that_it_leaves),
       PLANT_TEST(a_tensor_grid_flows_into_a_grid_of_sizes),
+      PLANT_TEST(the_store_refuses_distributions_on_several_grids),
       PLANT_TEST(a_flow_cannot_invent_a_composition),
       PLANT_TEST(a_fault_names_the_class_of_its_own_grid),
       PLANT_TEST(volumes_come_from_the_law_of_the_grid),

@@ -154,7 +154,7 @@ static void read_predictions(Objective *objective, const Batch *batch, size_t fi
       const DistributionShape *shape = objective->curve.shape;
       const double *volumes =
           batch->distributions +
-          (at * shape->population_count + quantity->population) * shape->class_count;
+          (at * shape->population_count + quantity->population) * shape->grid.class_count;
       if (volumes != loaded) curve_load(&objective->curve, loaded = volumes);
       const CurvePlace *places = objective->places + 2 * point;
       predictions[point] = (quantity->kind == MEASURED_COUNT ? curve_number : curve_volume_share)(

@@ -12,7 +12,7 @@
 static size_t find_population(lua_State *L, const DistributionShape *shape, Arena *arena) {
   const char *name = field_string(L, "population", arena);
   const char *place = field_string(L, "place", arena);
-  if (shape->class_count == 0)
+  if (shape->grid.class_count == 0)
     luaL_error(L, "%s: the data hold size distributions, but the model has no grid", place);
   if (!*name) return shape->main_population;
   for (size_t i = 0; i < shape->population_count; i++)
@@ -46,11 +46,11 @@ static void read_quantities(lua_State *L, FitPlan *plan, Study *study) {
  * parameters, so they would only make the fit look better than it is. */
 static bool says_nothing(const Measurement *point, MeasuredKind kind,
                          const DistributionShape *shape) {
-  if (kind == MEASURED_OUTPUT || !shape->axes[0].edges) return false;
-  const double *edges = shape->axes[0].edges, rounding = 1e-9;
+  if (kind == MEASURED_OUTPUT || !shape->grid.axes[0].edges) return false;
+  const double *edges = shape->grid.axes[0].edges, rounding = 1e-9;
   bool below = point->upper <= edges[0] * (1 + rounding);
   bool above = (kind == MEASURED_PASSING ? point->upper : point->lower) >
-               edges[shape->axes[0].count] * (1 + rounding);
+               edges[shape->grid.axes[0].count] * (1 + rounding);
   double empty = above && kind == MEASURED_PASSING ? 1 : 0;
   return (below || above) && fabs(point->value - empty) < rounding;
 }
@@ -103,8 +103,8 @@ static double share_outside(const FitPlan *plan, const Axis *axis) {
 
 static void check_reach(lua_State *L, const FitPlan *plan, const Study *study, const char *place) {
   const DistributionShape *shape = study->problem.shape;
-  if (shape->class_count == 0 || !shape->axes[0].edges) return;
-  const Axis *axis = &shape->axes[0];
+  if (shape->grid.class_count == 0 || !shape->grid.axes[0].edges) return;
+  const Axis *axis = &shape->grid.axes[0];
   double share = share_outside(plan, axis);
   if (share > 0.02)
     notes_add(sandbox_of(L)->notes, NOTE_WARNING,

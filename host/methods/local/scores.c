@@ -21,15 +21,15 @@ typedef struct {
 static void count_particles(const Gathering *gathering, const double *distributions,
                             const uint8_t *status, size_t rows, double *counts) {
   const DistributionShape *shape = gathering->shape;
-  size_t sizes = shape->axes[0].count, others = shape->class_count / sizes;
+  size_t sizes = shape->grid.axes[0].count, others = shape->grid.class_count / sizes;
   for (size_t row = 0; row < rows; row++) {
     const double *volumes =
         distributions +
-        (row * shape->population_count + shape->main_population) * shape->class_count;
-    for (size_t cell = 0; cell < shape->class_count; cell++)
-      if (shape->volumes[cell] > 0)
+        (row * shape->population_count + shape->main_population) * shape->grid.class_count;
+    for (size_t cell = 0; cell < shape->grid.class_count; cell++)
+      if (shape->grid.volumes[cell] > 0)
         counts[row * sizes + cell / others] +=
-            status[row] == STATUS_OK ? volumes[cell] / shape->volumes[cell] : NAN;
+            status[row] == STATUS_OK ? volumes[cell] / shape->grid.volumes[cell] : NAN;
   }
 }
 
@@ -40,7 +40,7 @@ static void gather(void *context, uint64_t first, const Batch *block) {
   memcpy(gathering->ends + first * series, block->outputs, block->count * series * sizeof(double));
   if (gathering->counts)
     count_particles(gathering, block->distributions, block->status, block->count * times,
-                    gathering->counts + first * times * gathering->shape->axes[0].count);
+                    gathering->counts + first * times * gathering->shape->grid.axes[0].count);
 }
 
 /* Turns a column's relative change of the output into its index. */
@@ -80,7 +80,7 @@ static double distribution_change(size_t sizes, const double *nominal, const dou
 
 static void score_distribution(const Gathering *gathering, size_t time, Estimate *estimates) {
   const Design *design = gathering->analysis->design;
-  size_t sizes = gathering->shape->axes[0].count;
+  size_t sizes = gathering->shape->grid.axes[0].count;
   size_t stride = gathering->analysis->problem->time_count * sizes;
   const double *nominal = gathering->counts + time * sizes;
   bool varies = false;
@@ -104,8 +104,8 @@ bool local_analyse(Analysis *analysis, Scan *scan, Error *error) {
   local->sensitivity.ranked = sensitivity_add(&local->sensitivity, &SCALED, analysis);
   local->sensitivity.nominal = local->ends;
   Gathering gathering = {analysis, local->ends, scan->results->shape, NULL};
-  if (design->scores_distribution && gathering.shape->class_count > 0)
-    gathering.counts = allocate(rows * gathering.shape->axes[0].count, sizeof(double));
+  if (design->scores_distribution && gathering.shape->grid.class_count > 0)
+    gathering.counts = allocate(rows * gathering.shape->grid.axes[0].count, sizeof(double));
 
   Pass pass = {.visit = gather, .context = &gathering, .distributions = gathering.counts != NULL};
   bool ok = scan_pass(scan, pass, error);

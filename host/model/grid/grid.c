@@ -43,12 +43,13 @@ Grid grid_pruned(const Grid *whole, const bool *kept, Arena *arena) {
   return grid;
 }
 
-void grid_describe(const Grid *grid, DistributionShape *shape) {
-  memcpy(shape->axes, grid->axes, sizeof shape->axes);
-  shape->axis_count = grid->axis_count;
-  shape->class_count = grid->count;
-  shape->volumes = grid->volumes;
-  shape->diameters = grid->diameters;
+ClassGrid grid_describe(const Grid *grid) {
+  ClassGrid classes = {.axis_count = grid->axis_count,
+                       .class_count = grid->count,
+                       .volumes = grid->volumes,
+                       .diameters = grid->diameters};
+  memcpy(classes.axes, grid->axes, sizeof classes.axes);
+  return classes;
 }
 
 size_t pivot_below(const Axis *axis, double volume) {

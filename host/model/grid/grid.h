@@ -40,7 +40,7 @@ void grid_set_volumes(Grid *grid, Arena *arena);
 /* The same grid with only the marked cells as classes. */
 Grid grid_pruned(const Grid *whole, const bool *kept, Arena *arena);
 /* Sets the axes and classes of a shape, and leaves the rest. */
-void grid_describe(const Grid *grid, DistributionShape *shape);
+ClassGrid grid_describe(const Grid *grid);
 
 size_t axis_stride(const Grid *grid, size_t axis);
 static inline size_t cell_count(const Grid *grid) {

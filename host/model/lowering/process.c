@@ -16,8 +16,17 @@ size_t process_grid_of(const Process *process, size_t population) {
 
 void process_describe_grid(Process *process) {
   if (!process->compartment_count) return;
-  size_t grid = process_grid_of(process, process->shape.main_population + 1);
-  grid_describe(&process->grids[grid], &process->shape);
+  DistributionShape *shape = &process->shape;
+  size_t main_grid = process_grid_of(process, shape->main_population + 1);
+  ClassGrid *grids = arena_allocate(&process->arena, shape->population_count, sizeof *grids);
+  bool shared = true;
+  for (size_t i = 0; i < shape->population_count; i++) {
+    size_t grid = process_grid_of(process, i + 1);
+    grids[i] = grid_describe(&process->grids[grid]);
+    shared = shared && grid == main_grid;
+  }
+  shape->grid = grids[shape->main_population];
+  shape->own_grids = shared ? NULL : grids;
 }
 
 Process *process_regridded(const Process *process, GridChange *change, const void *data,

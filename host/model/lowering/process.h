@@ -76,9 +76,9 @@ struct Process {
   Graph laws;
   bool borrows_laws; /* from the process that it was derived from */
   const Grid *grids;
-  size_t grid_count;       /* 0 for a model without particles */
-  DistributionShape shape; /* results give every population on the grid of the main one */
-  bool discrete;           /* time counts stress events, and rates are fractions per event */
+  size_t grid_count; /* 0 for a model without particles */
+  DistributionShape shape;
+  bool discrete; /* time counts stress events, and rates are fractions per event */
   const Compartment *compartments;
   size_t compartment_count;
   const Flow *flows;
@@ -97,7 +97,7 @@ void process_free(Process *process);
 /* The index of a population's grid. */
 size_t process_grid_of(const Process *process, size_t population);
 
-/* Copies the main population's grid into the shape. */
+/* Copies the populations' grids into the shape. */
 void process_describe_grid(Process *process);
 
 /* Turns a copy of the process's grid number `index` into another, whose arrays go in `arena`. */

@@ -23,8 +23,7 @@ void bind_tensor_grid(Lowering *lowering, BoundGrid *bound) {
 static SizeOrder *order_by_size(Lowering *lowering, const BoundGrid *bound) {
   const Grid *grid = bound->grid;
   Graph *graph = lowering->graph;
-  DistributionShape cells = {0};
-  grid_describe(bound->whole, &cells);
+  ClassGrid cells = grid_describe(bound->whole);
   SizeBins bins = size_bins(&cells, &graph->arena);
   bool *used = arena_allocate(&graph->arena, bins.count + 1, sizeof *used);
   for (size_t i = 0; i < grid->count; i++) used[bins.bin_of[cell_of(grid, i)]] = true;

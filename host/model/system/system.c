@@ -143,9 +143,7 @@ static void add_outputs(Scope *scope) {
   }
   for (size_t i = 1; problem->distributions && i <= process->shape.population_count; i++) {
     Lowering *lowering = scope->lowering;
-    BoundGrid *bound = grid_of(lowering, process->shape.main_population + 1);
-    Expr amounts = amounts_mapped(lowering, grid_of(lowering, i), bound, population_of(scope, i));
-    amounts = amounts_in_cells(lowering, bound, amounts);
+    Expr amounts = amounts_in_cells(lowering, grid_of(lowering, i), population_of(scope, i));
     APPEND(system->outputs, system->output_count, amounts);
   }
 }

@@ -8,7 +8,7 @@ enum { MOST_INSTANCES = 100, MOST_CELLS = 10000 };
 
 static Excerpt sample_of(Page *page) {
   return excerpt_sample(page, MOST_INSTANCES,
-                        shape_of(page)->class_count * shape_of(page)->population_count);
+                        shape_of(page)->grid.class_count * shape_of(page)->population_count);
 }
 
 /* [bin]; zeros if every instance is empty. */
@@ -61,7 +61,7 @@ void plot_joint(Page *page, size_t population, const Bins *across, const Bins *u
   Occupied columns = occupied_in(mean_shares(page, some, population, across), across->count);
   Occupied rows = occupied_in(mean_shares(page, some, population, up), up->count);
   if (columns.first > columns.last || rows.first > rows.last) return;
-  size_t classes = shape_of(page)->class_count;
+  size_t classes = shape_of(page)->grid.class_count;
   int32_t *cell_of = arena_allocate(&page->scratch, classes, sizeof *cell_of);
   for (size_t i = 0; i < classes; i++)
     cell_of[i] = up->bin_of[i] * (int32_t)across->count + across->bin_of[i];

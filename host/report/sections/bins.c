@@ -10,12 +10,13 @@ const char *amount_of(const Page *page) {
 }
 
 Bins bins_of_axis(const DistributionShape *shape, size_t index, Arena *arena) {
-  const Axis *axis = &shape->axes[index];
-  int32_t *bin_of = arena_allocate(arena, shape->class_count, sizeof *bin_of);
+  const Axis *axis = &shape->grid.axes[index];
+  int32_t *bin_of = arena_allocate(arena, shape->grid.class_count, sizeof *bin_of);
   size_t stride = 1;
-  for (size_t later = index + 1; later < shape->axis_count; later++)
-    stride *= shape->axes[later].count;
-  for (size_t i = 0; i < shape->class_count; i++) bin_of[i] = (int32_t)(i / stride % axis->count);
+  for (size_t later = index + 1; later < shape->grid.axis_count; later++)
+    stride *= shape->grid.axes[later].count;
+  for (size_t i = 0; i < shape->grid.class_count; i++)
+    bin_of[i] = (int32_t)(i / stride % axis->count);
   return (Bins){axis->edges ? "size" : axis->name,
                 axis->unit,
                 axis->count,
@@ -31,7 +32,7 @@ Bins bins_of_marginal(const Marginal *marginal, Arena *arena) {
 }
 
 double *shares_in(Page *page, Excerpt some, size_t population, size_t time, const Bins *bins) {
-  size_t classes = shape_of(page)->class_count;
+  size_t classes = shape_of(page)->grid.class_count;
   const double *volumes = excerpt_distribution(page, some, population, time);
   double *shares = page_numbers(page, some.count * bins->count);
   for (size_t i = 0; i < some.count; i++, volumes += classes) {

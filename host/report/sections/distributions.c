@@ -68,7 +68,7 @@ static Curves curves_by_instance(Page *page, size_t population, const Bins *bins
 
 /* Only the first and the last time get bands, since more would hide each other. */
 static Curves curves_by_time(Page *page, size_t population, const Bins *bins, View view) {
-  Excerpt some = excerpt_sample(page, MOST_INSTANCES, shape_of(page)->class_count);
+  Excerpt some = excerpt_sample(page, MOST_INSTANCES, shape_of(page)->grid.class_count);
   bool few = some.count < 40;
   const double levels[] = {few ? 0 : 0.05, 0.5, few ? 1 : 0.95};
   size_t times[MOST_TIMES], n = bins->count;
@@ -176,11 +176,11 @@ static void plot_tensor(Page *page, size_t population, const Bins *sizes, Arena 
     plot_joint(page, population, sizes, &bins);
   }
   Bins axes[MAX_AXES];
-  for (size_t i = 0; i < shape->axis_count; i++) {
+  for (size_t i = 0; i < shape->grid.axis_count; i++) {
     axes[i] = bins_of_axis(shape, i, arena);
     plot_curves(page, population, &axes[i], VIEW_SHARES);
   }
-  for (size_t up = 1; up < shape->axis_count; up++)
+  for (size_t up = 1; up < shape->grid.axis_count; up++)
     plot_joint(page, population, &axes[0], &axes[up]);
 }
 
@@ -194,7 +194,7 @@ void section_distributions(Page *page) {
     if (strcmp(shape->marginals[i].name, "size") == 0)
       sizes = bins_of_marginal(&shape->marginals[i], &arena);
   size_t main = shape->main_population, populations = shape->population_count;
-  bool tensor = !shape->axes[0].edges;
+  bool tensor = !shape->grid.axes[0].edges;
   View view = tensor ? VIEW_SHARES : VIEW_DENSITY;
   plot_curves(page, main, &sizes, view);
   if (sizes.edges) plot_curves(page, main, &sizes, VIEW_PASSING);
