@@ -131,7 +131,7 @@ static bool search_for_design(Run *run, Error *error) {
   evaluator_stage(run->evaluator, NULL, 0);
   uint64_t replayed = journal_counts(run->journal).replayed;
   if (replayed) tell(MESSAGE_NOTE, "%" PRIu64 " instances were solved already", replayed);
-  if (ok) evaluator_tell_shares(run->evaluator);
+  if (ok && evaluator_pool(run->evaluator)->member_count > 1) evaluator_tell_shares(run->evaluator);
   return ok;
 }
 
