@@ -10,7 +10,8 @@
 
 ProbeInstances probe_each_group(const Design *design) {
   ProbeInstances probes = {.count = MOST_PROBES};
-  for (size_t i = 0; i < MOST_PROBES; i++) probes.instances[i] = i * design_group_size(design);
+  if (!design->type->extends && design->samples < MOST_PROBES) probes.count = design->samples;
+  for (size_t i = 0; i < probes.count; i++) probes.instances[i] = i * design_group_size(design);
   return probes;
 }
 

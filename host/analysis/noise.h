@@ -12,7 +12,7 @@ typedef struct {
   size_t count;
 } ProbeInstances;
 
-/* The first instance of each of the first groups, for a design that extends. */
+/* The first instance of each of the first groups; even beyond its end, if the design extends. */
 ProbeInstances probe_each_group(const Design *design);
 
 /* Solves the probes on the first device and again at another tolerance, and sets *noise to
