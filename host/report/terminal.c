@@ -63,7 +63,7 @@ static void print_chart(Text *out, const Analysis *analysis, const size_t *order
     columns_add(&table, "%s", varied_parameter(analysis->problem, column)->name);
     add_index(&table, kind, &ranking[column], analysis->outputs[output].unit);
     if (beside) add_index(&table, beside->kind, &other[column], analysis->outputs[output].unit);
-    double solid = alone ? other[column].value : ranking[column].value;
+    double solid = alone && other ? other[column].value : ranking[column].value;
     add_bar(&table, solid / ranking[order[0]].value,
             ranking[column].value / ranking[order[0]].value);
   }
