@@ -145,8 +145,8 @@ static void add_outputs(Scope *scope) {
   }
   for (size_t i = 1; problem->distributions && i <= process->shape.population_count; i++) {
     Lowering *lowering = scope->lowering;
-    BoundGrid *bound = grid_of(lowering, process->shape.main_population + 1);
-    Expr amounts = amounts_mapped(lowering, grid_of(lowering, i), bound, population_of(scope, i));
+    const BoundGrid *bound = grid_of(lowering, i);
+    Expr amounts = population_of(scope, i);
     if (bound->grid->high_order) amounts = curve_of(lowering, bound, amounts)->volumes;
     amounts = amounts_in_cells(lowering, bound, amounts);
     APPEND(system->outputs, system->output_count, amounts);
