@@ -1,5 +1,6 @@
 /* The classes in which results give a distribution. */
 #pragma once
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -26,6 +27,8 @@ typedef struct {
   size_t axis_count;
   size_t class_count;                /* the product of the axes' counts */
   const double *volumes, *diameters; /* of one particle of each class */
+  bool is_smooth; /* between the edges too, in ln(diameter + offset); not kept in run.json */
+  double offset;
 } ClassGrid;
 
 /* The populations' distributions follow one another. */

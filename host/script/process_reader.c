@@ -289,7 +289,8 @@ static void take_grid(Reader *reader, void *item) {
   size_grid_fill(grid, pivots, edges, count, &reader->process->arena);
   grid->high_order = reader->high_order;
   lua_getfield(reader->L, -1, "nucleus");
-  grid->written = (WrittenGrid){grid->spacing, edges[0], edges[count], lua_tonumber(reader->L, -1)};
+  grid->written =
+      (WrittenGrid){grid->spacing, edges[0], edges[count], pivots[0], lua_tonumber(reader->L, -1)};
   if (grid->high_order) text_printf(&reader->trace, "%a", grid->written.nucleus);
   grid->offset = grid->spacing != SPACING_LOGARITHM ? edges[count] : edges[0] > 0 ? 0 : pivots[0];
   lua_pop(reader->L, 2);

@@ -34,7 +34,8 @@ static void add_roots(const System *system, HostRoutineName name, ExprList *root
 /* Building fills each table and list of indices, and evaluates the laws to check them. The survey
  * before a grid is pruned leaves no trace in the graph. */
 static double building_work(const Graph *graph, const Problem *problem) {
-  double work = 1e5 + (may_prune(problem->process) ? 2e4 * (double)problem->shape->class_count : 0);
+  double work =
+      1e5 + (may_prune(problem->process) ? 2e4 * (double)problem->shape->grid.class_count : 0);
   for (Expr e = 1; (size_t)e < graph->count; e++) {
     Node node = expr_node(graph, e);
     size_t size = expr_size(graph, e);

@@ -184,7 +184,7 @@ static void observe(HostSolver *solver, const Batch *instance, size_t time, uint
   for (size_t i = 0; i < outputs; i++)
     instance->outputs[time * outputs + i] = reported(solver, system->outputs[i], 0);
   for (size_t i = 0; instance->distributions && i < size; i++) {
-    size_t classes = problem->shape->class_count;
+    size_t classes = problem->shape->grid.class_count;
     instance->distributions[time * size + i] =
         reported(solver, system->outputs[outputs + i / classes], i % classes);
   }

@@ -1,9 +1,9 @@
 /* The model as a fit sees it: from a position in the ranges, each coordinate between 0 and 1, to
  * a score for each measurement. The objective is the sum of (target - score)². */
 #pragma once
-#include "analysis/curve.h"
 #include "methods/fit/fit.h"
 #include "methods/fit/plan.h"
+#include "problem/curve.h"
 
 /* What a study leaves to the defaults is cut down where it would take more arithmetic than this:
  * a few seconds on one core. A count, unlike a clock, gives the same results on every run. */

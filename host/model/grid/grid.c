@@ -47,7 +47,9 @@ ClassGrid grid_describe(const Grid *grid) {
   ClassGrid classes = {.axis_count = grid->axis_count,
                        .class_count = grid->count,
                        .volumes = grid->volumes,
-                       .diameters = grid->diameters};
+                       .diameters = grid->diameters,
+                       .is_smooth = grid->high_order,
+                       .offset = grid->offset};
   memcpy(classes.axes, grid->axes, sizeof classes.axes);
   return classes;
 }

@@ -26,7 +26,8 @@ typedef enum { SPACING_LOGARITHM, SPACING_DIAMETER, SPACING_VOLUME } Spacing;
 typedef struct {
   Spacing spacing;
   double low, high; /* the outer edges */
-  double nucleus;   /* the default size at birth, for the high-order scheme */
+  double first_pivot;
+  double nucleus; /* the default size at birth, for the high-order scheme */
 } WrittenGrid;
 
 struct Grid {
@@ -43,6 +44,7 @@ struct Grid {
 
   /* Of a grid of sizes: */
   bool high_order; /* its amounts are those of model/moments/, and may be negative */
+  bool derived;    /* it stands for the continuous equation, whatever schemes the model names */
   WrittenGrid written;
   double offset;        /* distributions are taken to be smooth in ln(size + offset) */
   const size_t *breaks; /* rising numbers of the edges at which they may jump */

@@ -29,15 +29,20 @@ void process_describe_grid(Process *process) {
   shape->own_grids = shared ? NULL : grids;
 }
 
+Process *process_copy(const Process *process) {
+  Process *copy = duplicate(process, 1, sizeof *process);
+  copy->arena = (Arena){0};
+  copy->borrows_laws = true;
+  return copy;
+}
+
 Process *process_regridded(const Process *process, GridChange *change, const void *data,
                            Error *error) {
   if (!process->grid_count) {
     error_set(error, ERROR_INPUT, "the model has no grid");
     return NULL;
   }
-  Process *derived = duplicate(process, 1, sizeof *process);
-  derived->arena = (Arena){0};
-  derived->borrows_laws = true;
+  Process *derived = process_copy(process);
   derived->shape.marginal_count = 0;
   Grid *grids = arena_allocate(&derived->arena, process->grid_count, sizeof *grids);
   for (size_t i = 0; i < process->grid_count; i++) {
@@ -58,4 +63,10 @@ static bool refine(Grid *grid, size_t index, const void *factor, Arena *arena, E
 
 Process *process_refined(const Process *process, size_t factor, Error *error) {
   return process_regridded(process, refine, &factor, error);
+}
+
+/* Nuclei of no size that never grow would never count. */
+double default_nucleus(const Grid *grid, const Compartment *vessel) {
+  return grid->written.nucleus > 0 || vessel->growth.body ? grid->written.nucleus
+                                                          : grid->written.first_pivot;
 }

@@ -112,6 +112,9 @@ size_t process_grid_of(const Process *process, size_t population);
 /* Copies the populations' grids into the shape. */
 void process_describe_grid(Process *process);
 
+/* It borrows all that the original holds, so free it first. */
+Process *process_copy(const Process *process);
+
 /* Turns a copy of the process's grid number `index` into another, whose arrays go in `arena`. */
 typedef bool GridChange(Grid *grid, size_t index, const void *data, Arena *arena, Error *error);
 
@@ -122,3 +125,6 @@ Process *process_regridded(const Process *process, GridChange *change, const voi
 /* The same with each class split into `factor`. Fails where a grid is part of the physics, such as
  * chains of monomers. */
 Process *process_refined(const Process *process, size_t factor, Error *error);
+
+/* The size at birth on a high-order grid, for a vessel whose nucleation gives none. */
+double default_nucleus(const Grid *grid, const Compartment *vessel);

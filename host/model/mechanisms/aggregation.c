@@ -2,9 +2,11 @@
  * with some probability. So a large particle that swallows a tiny one is not removed and put back,
  * which would cancel badly, and nearly all the work is one dense pass over the pairs (OP_PAIRS):
  * its lower triangle moves particles up one class, its whole rows are the losses. Moves of two or
- * more classes need partners of similar size, and form a small sparse matrix. */
+ * more classes need partners of similar size, and form a small sparse matrix. High-order sharing
+ * adds four more triangles to it: moves of two and three classes up, and of one and two down. */
 #include "model/mechanisms/aggregation.h"
 
+#include "model/grid/sharing.h"
 #include "model/mechanisms/collision_kernel.h"
 #include "model/mechanisms/size_tables.h"
 
@@ -29,7 +31,7 @@ struct Collisions {
   Partners partners;
   int32_t *dense_pair; /* into the pairs, or -1 */
   double *dense_weight, *next_ratio;
-  Reach far;    /* moves of two or more classes */
+  Reach far;    /* all moves but those one class up */
   Reach excess; /* cell average: the products' volume beyond their class's pivot */
 };
 
@@ -45,7 +47,7 @@ static void reach_add(Reach *reach, const Grid *grid, size_t pair, const Collisi
     matrix_add(&reach->spread_draft, target, reach->count, 0,
                moves ? grid->volumes[target] / grid->volumes[i] : 1);
     reach->distance = grow_array(reach->distance, reach->count, sizeof *reach->distance);
-    reach->distance[reach->count] = (int32_t)(target - i);
+    reach->distance[reach->count] = (int32_t)target - (int32_t)i;
     APPEND(reach->larger, reach->count, (int32_t)i);
   }
   matrix_add(&reach->sums_draft, (size_t)reach->row_of_target[target], (size_t)pairs->smaller[pair],
@@ -59,7 +61,7 @@ static void add_move(Collisions *pairs, const Grid *grid, size_t pair, size_t ta
   if (target == i + 1) {
     pairs->dense_weight[i * n + j] += weight;
     if (i == j) pairs->dense_weight[n * n + i] = weight;
-  } else if (target > i) {
+  } else if (target != i) {
     reach_add(&pairs->far, grid, pair, pairs, target, weight);
   }
 }
@@ -76,6 +78,14 @@ static void add_pair(Collisions *pairs, const Grid *grid, Scheme scheme, size_t 
 
   double beyond = v[j] - (v[below] - v[i]);
   if (below > i && fabs(beyond) < ROUNDING * v[below]) beyond = 0;
+  if (scheme == SCHEME_MOMENTS) {
+    ClassRange stencil = stencil_for_rising(grid, below);
+    double weights[SHARING_PIVOTS], stretch = log1p(beyond / v[below]) / grid->law.shape_power;
+    sharing_weights(grid, stencil, below, grid->diameters[below] * expm1(stretch), weights);
+    for (size_t target = stencil.first; target < stencil.end; target++)
+      add_move(pairs, grid, pair, target, weight * weights[target - stencil.first]);
+    return;
+  }
   if (scheme == SCHEME_CELL_AVERAGE) {
     size_t cell =
         below + (beyond > 0 &&
@@ -92,12 +102,13 @@ static void add_pair(Collisions *pairs, const Grid *grid, Scheme scheme, size_t 
 
 /* Sums that reach equally far have about as many terms, and so are stored with little padding. */
 static void order_by_distance(Reach *reach, size_t classes) {
-  int32_t *starts = allocate(classes + 1, sizeof *starts);
+  int32_t *all_starts = allocate(classes + 1 + SHARING_PIVOTS, sizeof *all_starts);
+  int32_t *starts = all_starts + SHARING_PIVOTS; /* by distance, which may be negative */
   int32_t *places = allocate(reach->count, sizeof *places);
   int32_t *larger = duplicate(reach->larger, reach->count, sizeof *larger);
   int32_t *distances = duplicate(reach->distance, reach->count, sizeof *distances);
   for (size_t row = 0; row < reach->count; row++) starts[reach->distance[row] + 1]++;
-  for (size_t distance = 1; distance < classes; distance++)
+  for (int32_t distance = 1 - SHARING_PIVOTS; distance < (int32_t)classes; distance++)
     starts[distance] += starts[distance - 1];
   for (size_t row = 0; row < reach->count; row++) {
     places[row] = starts[distances[row]]++;
@@ -109,7 +120,7 @@ static void order_by_distance(Reach *reach, size_t classes) {
   for (size_t k = 0; k < spread->count; k++) spread->column[k] = places[spread->column[k]];
   release(distances);
   release(larger);
-  release(starts);
+  release(all_starts);
   release(places);
 }
 
@@ -225,8 +236,9 @@ Expr aggregation_rate(Scope *scope, size_t compartment) {
   double classes = (double)bound->grid->count;
   if (!lowering_allows_pairs(lowering, bound, classes * classes)) return NO_EXPR;
   SizeTables *tables = bound->tables;
-  Collisions **cached = &tables->collisions[vessel->aggregation_scheme];
-  if (!*cached) *cached = plan_collisions(lowering, bound, vessel->aggregation_scheme);
+  Scheme scheme = bound->grid->derived ? SCHEME_MOMENTS : vessel->aggregation_scheme;
+  Collisions **cached = &tables->collisions[scheme];
+  if (!*cached) *cached = plan_collisions(lowering, bound, scheme);
   const Collisions *pairs = *cached;
   if (!pairs->count) return NO_EXPR;
 

@@ -1,13 +1,15 @@
 #include "model/mechanisms/breakage.h"
 
+#include "model/grid/sharing.h"
 #include "model/lowering/binding.h"
 #include "model/lowering/quadrature.h"
 #include "model/lowering/rules.h"
 #include "model/mechanisms/fragmentation.h"
 #include "model/mechanisms/size_tables.h"
 
-/* Entries run over each parent's smaller classes. */
-static const Pattern *upper_triangle(Lowering *lowering, const BoundGrid *bound) {
+#include <math.h>
+
+const Pattern *upper_triangle(Lowering *lowering, const BoundGrid *bound) {
   SizeTables *tables = bound->tables;
   if (tables->upper_triangle) return tables->upper_triangle;
   size_t n = bound->grid->count, count = n * (n - 1) / 2, at = 0;
@@ -46,10 +48,12 @@ static Expr cumulative_by_pivots(Scope *scope, const BoundGrid *bound, const Pat
   Graph *graph = lowering->graph;
   Expr trial = expr_leaf(graph, OP_TRIAL, 0, 0);
   Particles arguments[] = {particles_of_volume(lowering, bound, trial), parents};
-  Integrand integrand = {bind_law(scope, 0, law, arguments), trial,
+  Integrand integrand = {bind_law(scope, 0, law, arguments),
+                         trial,
                          at_rows(lowering, pattern, bound->pivots, 0).fields[FIELD_VOLUME],
                          at_rows(lowering, pattern, bound->pivots, 1).fields[FIELD_VOLUME],
-                         law.label};
+                         law.label,
+                         false};
   Expr mean = NO_EXPR;
   means_over_powers(lowering, integrand, (const double[]){-1}, 1, &mean);
   return mean;
@@ -82,6 +86,18 @@ static void share_by_fragments(Scope *scope, const BoundGrid *bound, Fragmentati
   scale_fragments(scope, bound, result, at_last_entries(lowering, bound, below));
 }
 
+/* Daughters are counted by the written classes, of which each derived class holds so many. */
+static Expr written_classes(Lowering *lowering, const Grid *grid, const Pattern *pattern) {
+  const double *edges = grid->axes[0].edges;
+  double *classes = new_table(lowering, pattern->count);
+  for (size_t k = 0; k < pattern->count; k++) {
+    int32_t i = pattern->row[k];
+    classes[k] = (edges[i + 1] - edges[i]) / grid->written.high *
+                 pow(grid->diameters[i] / grid->written.high, written_density_power(grid));
+  }
+  return expr_table(lowering->graph, classes, pattern->count);
+}
+
 static void share_by_daughters(Scope *scope, const BoundGrid *bound, Fragmentation *result,
                                Particles parents) {
   Lowering *lowering = scope->lowering;
@@ -90,6 +106,8 @@ static void share_by_daughters(Scope *scope, const BoundGrid *bound, Fragmentati
   Law law = result->mode.daughters;
   Particles arguments[] = {at_rows(lowering, pattern, bound->pivots, 0), parents};
   Expr numbers = bind_law(scope, 0, law, arguments), one = expr_number(graph, 1);
+  if (bound->grid->derived)
+    numbers = expr_multiply(graph, numbers, written_classes(lowering, bound->grid, pattern));
   result->entries = expr_multiply(graph, numbers, arguments[0].fields[FIELD_VOLUME]);
   add_rule(lowering, (Rule){.values = result->entries,
                             .label = law.label,

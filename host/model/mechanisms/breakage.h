@@ -4,3 +4,6 @@
 #include "model/lowering/discretisation.h"
 
 void share_among_smaller(Scope *scope, const BoundGrid *bound, Fragmentation *result);
+
+/* Entries run over each parent's smaller classes. */
+const Pattern *upper_triangle(Lowering *lowering, const BoundGrid *bound);

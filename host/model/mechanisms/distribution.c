@@ -29,7 +29,7 @@ static Expr amounts_like(Scope *scope, BoundGrid *bound, const Distribution *dis
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   if (!distribution->total.body) return NO_EXPR;
-  Expr shares = distribution->weight.body
+  Expr shares = distribution->weight.body && !bound->grid->derived
                     ? shares_by_weight(scope, bound, distribution)
                     : bound->discretisation->shares(scope, bound, distribution, like, overflow);
   APPEND(bound->shapes.items, bound->shapes.count, shares);

@@ -13,24 +13,27 @@ Expr column_sums(Graph *graph, const Fragmentation *shares) {
                       shares->entries);
 }
 
+Expr fragment_divisor(Scope *scope, const BoundGrid *bound, Law law) {
+  Lowering *lowering = scope->lowering;
+  Graph *graph = lowering->graph;
+  Particles whole[] = {bound->pivots, bound->pivots};
+  Expr at_parent = bind_law(scope, 0, law, whole);
+  Expr divisor = expr_binary(graph, OP_MAX, expr_number(graph, 1), at_parent);
+  double most = nominal_value(lowering, expr_unary(graph, OP_LARGEST, divisor));
+  if (most > 1.001)
+    notes_add(lowering->notes, NOTE_WARNING,
+              "%s reaches %.3g, but is a fraction of the parent's volume; it was scaled to 1",
+              law.label, most);
+  return divisor;
+}
+
 void scale_fragments(Scope *scope, const BoundGrid *bound, Fragmentation *shares, Expr total) {
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   Law law = shares->mode.fragments;
-  Expr one = expr_number(graph, 1), divisor;
-  if (shares->mode.scheme == SCHEME_SIEVE) {
-    divisor = expr_select(graph, total, total, one);
-  } else {
-    Particles whole[] = {bound->pivots, bound->pivots};
-    Expr at_parent = bind_law(scope, 0, law, whole);
-    divisor = expr_binary(graph, OP_MAX, one, at_parent);
-    Expr excess = expr_unary(graph, OP_LARGEST, divisor);
-    double most = nominal_value(lowering, excess);
-    if (most > 1.001)
-      notes_add(lowering->notes, NOTE_WARNING,
-                "%s reaches %.3g, but is a fraction of the parent's volume; it was scaled to 1",
-                law.label, most);
-  }
+  Expr one = expr_number(graph, 1);
+  Expr divisor = shares->mode.scheme == SCHEME_SIEVE ? expr_select(graph, total, total, one)
+                                                     : fragment_divisor(scope, bound, law);
   shares->gain = expr_divide(graph, one, divisor);
   shares->loss = expr_divide(graph, total, divisor);
   add_rule(lowering, (Rule){.values = expr_add(graph, shares->entries, expr_number(graph, 1e-6)),

@@ -9,3 +9,5 @@ Transfer breakage_transfer(Scope *scope, size_t compartment, const BreakageMode 
 Expr column_sums(Graph *graph, const Fragmentation *shares);
 /* Sets the gain and loss for entries that come from a fragment function and sum to `total`. */
 void scale_fragments(Scope *scope, const BoundGrid *bound, Fragmentation *shares, Expr total);
+/* For each parent, what brings a fragment function that passes 1 back to it. */
+Expr fragment_divisor(Scope *scope, const BoundGrid *bound, Law law);

@@ -8,7 +8,7 @@ static const double NOTABLE_TAIL = 0.1;
 
 /* The outer classes take the tails, so a distribution in the wrong unit would pass for a narrow
  * one. The top class has its own watch, which sees neither a feed nor a dropped tail. */
-static void warn_of_tails(Scope *scope, const BoundGrid *bound, Law cumulative) {
+void warn_of_tails(Scope *scope, const BoundGrid *bound, Law cumulative) {
   Lowering *lowering = scope->lowering;
   size_t count = bound->grid->count;
   Expr at_edges = bind_law(scope, 0, cumulative, &bound->edges);

@@ -91,9 +91,9 @@ static Expr integrate_entries(Scope *scope, const BoundGrid *bound, Rays *rays, 
     fields[i] = expr_multiply(graph, fields[i], fraction);
   fields[FIELD_DIAMETER] =
       particles_of_volume(lowering, bound, fields[FIELD_VOLUME]).fields[FIELD_DIAMETER];
-  Integrand integrand = {bind_law(scope, 0, law, arguments), fraction,
-                         expr_table(graph, rays->low, pieces),
-                         expr_table(graph, rays->high, pieces), law.label};
+  Integrand integrand = {
+      bind_law(scope, 0, law, arguments),    fraction,  expr_table(graph, rays->low, pieces),
+      expr_table(graph, rays->high, pieces), law.label, false};
   Expr means[MEANS];
   means_over_powers(lowering, integrand, POWERS, MEANS, means);
   for (size_t m = 0; m < MEANS; m++) {

@@ -1,5 +1,5 @@
-/* High-order grids that pbsweep lays out itself. Classes are even in ln(size + offset), so geometric
- * far above the offset and even below it. */
+/* High-order grids that pbsweep lays out itself. Classes are even in ln(size + offset), so
+ * geometric far above the offset and even below it. */
 #pragma once
 #include "problem/problem.h"
 
@@ -22,3 +22,11 @@ typedef struct {
   GridMark marks[MOST_MARKS]; /* by rising size */
   size_t mark_count;
 } GridPlan;
+
+/* Whether particles reach another size only by breaking. A distribution is then smooth between the
+ * marks, so the grid is put in pieces there and nothing is shared across them. Otherwise a mark
+ * only gets an edge, or a pivot. */
+bool process_keeps_pieces(const Process *process);
+
+/* The same model on the planned grid. Free it before the original. */
+Process *process_on_plan(const Process *process, const GridPlan *plan, Error *error);

@@ -4,13 +4,14 @@
 #include "expr/support.h"
 #include "model/mechanisms/size_discretisation.h"
 #include "model/mechanisms/tensor_discretisation.h"
+#include "model/moments/discretisation.h"
 
 /* A pruned grid needs tables for its neighbours, and a new kernel whenever the set changes. */
 static const double MOST_KEPT_BY_PRUNING = 0.7;
 
 /* The first that suits a grid is taken. */
-static const Discretisation *const DISCRETISATIONS[] = {&SIZE_DISCRETISATION,
-                                                        &TENSOR_DISCRETISATION};
+static const Discretisation *const DISCRETISATIONS[] = {
+    &MOMENT_DISCRETISATION, &SIZE_DISCRETISATION, &TENSOR_DISCRETISATION};
 
 static const Discretisation *discretisation_for(const Grid *grid) {
   for (size_t i = 0; i < COUNT_OF(DISCRETISATIONS); i++)

@@ -10,9 +10,11 @@ typedef struct {
   size_t *bin_of;          /* [class] */
   const double *edges;     /* [count + 1] */
   double *volume, *number; /* [count + 1]: below each edge, of the latest distribution */
+  const double *slopes;    /* for a smooth shape, [edge][SLOPE_POINTS]: weights of `volume` */
 } Curve;
 
-/* Where a size lies: `share` of the way through a bin, in ln(diameter). */
+/* Where a size lies: `share` of the way through a bin, in ln(diameter + the offset of a smooth
+ * shape). */
 typedef struct {
   size_t bin;
   double share;

@@ -1,0 +1,106 @@
+#include "accuracy/diagnosis.h"
+
+#include "base/units.h"
+#include "model/lowering/process.h"
+#include "model/moments/marks.h"
+
+#include <math.h>
+
+static const double NOTABLE_SHARE = 0.005, SAME_SIZE = 1e-4;
+
+static const char *kept(Reference *reference, char *clause) {
+  return arena_adopt(&reference->trials.arena, clause);
+}
+
+static void diagnose_ends(Reference *reference, const Grid *grid) {
+  const Trial *trial = reference->rungs[reference->rung_count - 1];
+  size_t bottom = 0, top = trial->classes;
+  while (bottom < trial->classes && trial->edges[bottom + 1] <= grid->written.low) bottom++;
+  while (top > 0 && trial->edges[top - 1] >= grid->written.high) top--;
+  double above = trial->occupancy.volume_above[top], below = trial->occupancy.volume_below[bottom];
+  bool at_top = above >= below;
+  if (fmax(above, below) > NOTABLE_SHARE)
+    reference->diagnosis.grid_ends =
+        kept(reference,
+             format_string("the grid %s at %s, and about %.2g%% of the volume lies %s that",
+                           at_top ? "ends" : "begins",
+                           quantity(at_top ? grid->written.high : grid->written.low, "m").text,
+                           fmin(100 * fmax(above, below), 99), at_top ? "above" : "below"));
+}
+
+static void diagnose_start(Reference *reference, const Grid *grid, const Distribution *start) {
+  const Pilot *pilot = &reference->trials.pilot;
+  for (size_t i = 0; i < pilot->count && !reference->diagnosis.start; i++) {
+    double size = law_of_parameters(pilot->problems, start->diameter.body,
+                                    pilot->values + i * pilot->problems->varied_count);
+    size_t class = 0;
+    while (class + 1 < grid->count && grid->axes[0].edges[class + 1] < size) class ++;
+    if (fabs(grid->diameters[class] / size - 1) > SAME_SIZE)
+      reference->diagnosis.start =
+          kept(reference,
+               format_string("the grid moves the single size %s to its pivot at %s",
+                             quantity(size, "m").text, quantity(grid->diameters[class], "m").text));
+  }
+}
+
+static void diagnose_nucleus(Reference *reference, const Grid *grid, const Compartment *vessel) {
+  const Pilot *pilot = &reference->trials.pilot;
+  double size = vessel->nucleus_size.body
+                    ? law_of_parameters(pilot->problems, vessel->nucleus_size.body, pilot->values)
+                    : default_nucleus(grid, vessel);
+  const Trial *trial = reference->rungs[reference->rung_count - 1];
+  size_t median = 1;
+  while (median < trial->classes && trial->occupancy.volume_below[median] < 0.5) median++;
+  if (grid->diameters[0] - size > NOTABLE_SHARE * trial->edges[median])
+    reference->diagnosis.nucleus =
+        kept(reference, format_string("nuclei of size %s enter the grid at its first pivot, %s",
+                                      size > 0 ? quantity(size, "m").text : "0",
+                                      quantity(grid->diameters[0], "m").text));
+}
+
+void diagnose_written_grid(Reference *reference) {
+  const Process *process = reference->trials.pilot.problems->process;
+  const Grid *grid = process->grids;
+  diagnose_ends(reference, grid);
+  for (size_t c = 0; !grid->high_order && c < process->compartment_count; c++) {
+    const Compartment *vessel = &process->compartments[c];
+    diagnose_start(reference, grid,
+                   vessel->initial_shape.total.body ? &vessel->initial_shape : &vessel->initial);
+    for (size_t i = 0; i < vessel->feed_count; i++)
+      diagnose_start(reference, grid, &vessel->feeds[i].distribution);
+    if (vessel->nucleation.body) diagnose_nucleus(reference, grid, vessel);
+  }
+}
+
+void name_series(const Trials *trials, size_t series, Text *text) {
+  const Problem *problem = trials->pilot.problems;
+  size_t output = series % trials->outputs;
+  text_append(text,
+              output < problem->output_count ? problem->outputs[output].name : "the distribution");
+  if (problem->time_count > 1)
+    text_printf(text, " at time %g", problem->times[series / trials->outputs]);
+}
+
+void explain_doubt(const Reference *reference, size_t series, Text *text) {
+  const Trials *trials = &reference->trials;
+  if (!reference->rung_count) {
+    if (trials->obstacle.kind && trials_work_left(trials) > 0)
+      text_printf(text, "the model could not be solved on another grid: %s",
+                  trials->obstacle.message);
+    else
+      text_append(text, "solving this model on a finer grid would take too long");
+    return;
+  }
+  name_series(trials, series, text);
+  bool by_range = reference->range_doubts &&
+                  2 * reference->range_doubts[series] >= reference->doubts[series] &&
+                  reference->range_doubts[series] > 0;
+  if (by_range && reference->is_top_open)
+    text_append(text, " changes however far the grid reaches, as it does when particles gel");
+  else if (by_range)
+    text_append(text, " changes however small the grid's first class is, as it does when the fines "
+                      "are countless");
+  else
+    text_printf(text, " had not converged on %zu classes, and more would take too long",
+                reference->rungs[reference->rung_count - 1]->classes);
+}
