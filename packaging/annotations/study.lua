@@ -15,6 +15,7 @@
 ---@field analysis? pbsweep.Analysis Default: one instance.
 ---@field initial? pbsweep.Distribution Replaces the shape of the model's, and keeps its volume.
 ---@field distributions? boolean Whether to store whole distributions.
+---@field accuracy? number|false The relative error allowed in every output; false skips measuring.
 ---@field solver? pbsweep.Solver
 ---@field csv? boolean False leaves out results.csv.
 
