@@ -1,18 +1,22 @@
 /* The API's contexts, and whole studies. */
 #include "api/handles.h"
 
-#include <stdlib.h>
-
 const char *pb_version(void) { return PBSWEEP_VERSION; }
 
-pb_context *pb_context_new(void) {
-  pb_context *handle = calloc(1, sizeof *handle);
-  if (handle) handle->context = context_new();
-  if (!handle || !handle->context) {
-    free(handle);
-    return NULL;
-  }
+static bool make_handle(void *data, Error *error) {
+  (void)error;
+  pb_context *handle = allocate(1, sizeof *handle);
+  handle->context = context_current();
   handle->options.placement.ranks = &SINGLE_RANK;
+  *(pb_context **)data = handle;
+  return true;
+}
+
+pb_context *pb_context_new(void) {
+  Context *context = context_new();
+  pb_context *handle = NULL;
+  if (context && !context_run(context, make_handle, (void *)&handle, &(Error){0}))
+    context_free(context);
   return handle;
 }
 
@@ -20,29 +24,13 @@ void pb_context_free(pb_context *context) {
   if (!context) return;
   while (context->studies) pb_study_free(context->studies);
   options_free(&context->options);
-  context_free(context->context);
-  free(context);
+  Context *own = context->context;
+  release(context);
+  context_free(own);
 }
 
 const char *pb_error(const pb_context *context) {
   return context ? context->error.message : "there is no context: out of memory";
-}
-
-pb_result api_call(pb_context *handle, Work *work, void *data) {
-  if (!handle) return PB_RUN_ERROR;
-  handle->context->cancelled = false;
-  handle->outcome = (Outcome){0};
-  handle->error.kind = ERROR_NONE;
-  if (!context_run(handle->context, work, data, &handle->error)) {
-    if (handle->error.kind == ERROR_INPUT) return PB_INPUT_ERROR;
-    return handle->context->cancelled ? PB_CANCELLED : PB_RUN_ERROR;
-  }
-  handle->error.message[0] = '\0';
-  return handle->outcome.failed_instances ? PB_SOME_FAILED : PB_OK;
-}
-
-bool api_require(const void *argument, const char *name, Error *error) {
-  return argument || fail_input(error, "the argument '%s' is NULL", name);
 }
 
 typedef struct {
@@ -103,9 +91,14 @@ typedef struct {
   const char *folder;
 } RunCall;
 
+/* The files of a folder with no name would lie in the root of the file system. */
+static bool check_folder(const char *folder, Error *error) {
+  return !folder || *folder || fail_input(error, "the argument 'folder' is empty");
+}
+
 static bool run(void *data, Error *error) {
   const RunCall *call = data;
-  return api_require(call->script.path, "path", error) &&
+  return api_require(call->script.path, "path", error) && check_folder(call->folder, error) &&
          run_study(&call->handle->options, call->script, call->folder, &call->handle->outcome,
                    error);
 }

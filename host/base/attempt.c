@@ -1,7 +1,5 @@
 #include "base/attempt.h"
 
-#include "base/memory.h"
-
 #include <setjmp.h>
 #include <stdlib.h>
 
@@ -23,18 +21,15 @@ bool attempt(Work *work, void *data, Error *error) {
   return ok;
 }
 
-bool is_attempting(void) { return innermost != NULL; }
-
-void out_of_memory(double bytes) {
+void attempt_end(const Error *cause) {
   Attempt *own = innermost;
   if (!own) abort(); /* only in a program that goes round the API */
-  heap_note_loss();
   while (cleanups != own->cleanups) {
     Cleanup *cleanup = cleanups;
     cleanups = cleanup->outer;
     cleanup->run(cleanup->data);
   }
-  error_set(own->error, ERROR_RUN, "out of memory (asked for %.3g MB)", bytes / 1e6);
+  *own->error = *cause;
   longjmp(own->start, 1);
 }
 

@@ -10,11 +10,8 @@ typedef bool Work(void *data, Error *error);
 /* What `work` returns; or false, with the error set, if memory ran out in it. */
 bool attempt(Work *work, void *data, Error *error);
 
-/* Ends the innermost attempt. For a library that reports a failed allocation, too. */
-_Noreturn void out_of_memory(double bytes);
-
-/* Whether this thread has an attempt to end. */
-bool is_attempting(void);
+/* Runs the cleanups, and ends the innermost attempt. Only out_of_memory() calls it. */
+_Noreturn void attempt_end(const Error *cause);
 
 typedef struct Cleanup Cleanup;
 struct Cleanup {

@@ -25,15 +25,17 @@ static _Thread_local locale_t clients_locale;
 static pthread_once_t process_once = PTHREAD_ONCE_INIT;
 static locale_t c_locale;
 static json_malloc_t janssons_malloc;
+static json_free_t janssons_free;
 static Context silent;
 
-/* Left to itself, Jansson answers a failed allocation by leaving a value out of the document. Its
- * allocator serves the whole process, so for anyone else this one does just what the last did. */
+/* Left to itself, Jansson answers a failed allocation by leaving a value out of the document. So a
+ * context's values lie in its heap, and must be made and freed while a thread works for it. The
+ * allocator serves the whole process, so for anyone else these do just what the last did. */
 static void *allocate_for_jansson(size_t bytes) {
-  void *block = janssons_malloc(bytes);
-  if (!block && current && is_attempting()) out_of_memory((double)bytes);
-  return block;
+  return current ? allocate(bytes, 1) : janssons_malloc(bytes);
 }
+
+static void release_for_jansson(void *block) { (current ? release : janssons_free)(block); }
 
 static void initialise(Context *context) {
   *context =
@@ -43,9 +45,8 @@ static void initialise(Context *context) {
 }
 
 static void prepare_process(void) {
-  json_free_t janssons_free = NULL;
   json_get_alloc_funcs(&janssons_malloc, &janssons_free);
-  json_set_alloc_funcs(allocate_for_jansson, janssons_free);
+  json_set_alloc_funcs(allocate_for_jansson, release_for_jansson);
   json_object_seed(0); /* or else the first two threads would race to do it */
   c_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
   initialise(&silent);

@@ -12,4 +12,5 @@ void error_set(Error *error, ErrorKind kind, const char *format, ...) {
   va_end(arguments);
   memcpy(error->message, message, strlen(message) + 1);
   error->kind = kind;
+  error->would_recur = false;
 }

@@ -22,6 +22,7 @@ static void close_file(void *file) { fclose(file); }
 
 bool file_read(const char *path, Text *content, Error *error) {
   FILE *file = fopen(path, "rb");
+  if (!file) check_errno_for_memory();
   if (!file) return fail_input(error, "cannot read %s: %s", path, strerror(errno));
   IF_OUT_OF_MEMORY(close_file, file);
   struct stat status;
@@ -46,6 +47,7 @@ bool file_write_atomic(const char *path, const void *bytes, size_t count, Error 
   char *draft = format_string("%s.%lx-%x-%lx.part", path, (unsigned long)getpid(),
                               atomic_fetch_add(&serial, 1), (unsigned long)now.tv_nsec);
   FILE *file = fopen(draft, "wbx");
+  if (!file) check_errno_for_memory();
   bool ok = file && (count == 0 || fwrite(bytes, 1, count, file) == count);
   if (file && fclose(file) != 0) ok = false;
   if (!ok || rename(draft, path) != 0) {
@@ -71,3 +73,11 @@ bool folder_create(const char *path, Error *error) {
   release(part);
   return ok;
 }
+
+DIR *listing_open(const char *folder) {
+  DIR *listing = opendir(folder);
+  if (!listing) check_errno_for_memory();
+  return listing;
+}
+
+void listing_close(void *listing) { closedir(listing); }

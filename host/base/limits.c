@@ -8,13 +8,9 @@
 #include <string.h>
 
 #define LIMIT_NAME(constant, name, value, counts) name,
-#define LIMIT_VALUE(constant, name, value, counts) value,
 #define LIMIT_COUNTS(constant, name, value, counts) counts,
 static const char *const names[] = {LIMIT_TABLE(LIMIT_NAME)};
 static const char *const counted[] = {LIMIT_TABLE(LIMIT_COUNTS)};
-static const double defaults[] = {LIMIT_TABLE(LIMIT_VALUE)};
-
-void limits_reset(double *values) { memcpy(values, defaults, sizeof defaults); }
 
 double limit_value(Limit limit) { return context_current()->limits[limit]; }
 const char *limit_name(Limit limit) { return names[limit]; }

@@ -25,7 +25,8 @@
 #define LIMIT_CONSTANT(constant, name, value, counts) constant,
 typedef enum { LIMIT_TABLE(LIMIT_CONSTANT) LIMIT_COUNT } Limit;
 
-void limits_reset(double *values);
+#define LIMIT_RESET(constant, name, value, counts) values[constant] = (value);
+static inline void limits_reset(double *values) { LIMIT_TABLE(LIMIT_RESET) }
 
 /* Of the current context. */
 double limit_value(Limit limit);

@@ -2,6 +2,7 @@
 
 #include "base/attempt.h"
 
+#include <errno.h>
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
@@ -49,6 +50,17 @@ static void unlink_block(const BlockHeader *header) {
 
 void heap_note_loss(void) {
   if (selected) selected->ran_out = true;
+}
+
+void out_of_memory(double bytes) {
+  Error cause = {.kind = ERROR_RUN, .message = "out of memory"};
+  if (bytes > 0) error_set(&cause, ERROR_RUN, "out of memory (asked for %.3g MB)", bytes / 1e6);
+  heap_note_loss();
+  attempt_end(&cause);
+}
+
+void check_errno_for_memory(void) {
+  if (errno == ENOMEM) out_of_memory(0);
 }
 
 static size_t bytes_with_header(size_t count, size_t size) {

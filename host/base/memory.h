@@ -17,6 +17,11 @@ char *duplicate_string(const char *string) __attribute__((returns_nonnull));
 /* For these blocks and NULL only; the C library's free() does not know them. */
 void release(void *block);
 
+/* Ends the innermost attempt. For a library that reports a failed allocation, too. */
+_Noreturn void out_of_memory(double bytes);
+/* The same if errno is ENOMEM, after a call to the C library that failed. */
+void check_errno_for_memory(void);
+
 /* Makes room for one more item in an array of `count` items that only this function has grown. */
 void *grow_array(void *items, size_t count, size_t size) __attribute__((returns_nonnull));
 #define APPEND(items, count, ...)                                                                  \

@@ -13,7 +13,7 @@ typedef struct {
   char *const *words; /* after the program's name */
   pb_context *context;
   Arguments arguments;
-  Printer printer;
+  Console console;
   pb_result result;
 } Invocation;
 
@@ -108,7 +108,7 @@ static int on_progress(void *data, const char *stage, uint64_t done, uint64_t to
                        double seconds_left) {
   Invocation *invocation = data;
   if (stage) signals_cancel(invocation->context);
-  print_progress(&invocation->printer, stage, done, total, seconds_left);
+  print_progress(&invocation->console, stage, done, total, seconds_left);
   return 0;
 }
 
@@ -118,7 +118,7 @@ static bool call_run(void *data, Error *error) {
   const Ranks *ranks = mpi_start(error);
   if (!ranks) return false;
   program_join_ranks(invocation->context, ranks);
-  invocation->printer.silent = ranks->rank != LEADER;
+  invocation->console.silent = ranks->rank != LEADER;
   const char *const *operands = invocation->arguments.line.operands;
   pb_result result =
       pb_run(invocation->context, operands[0], NULL, operands + 1, invocation->arguments.output);
@@ -158,7 +158,7 @@ static bool dispatch(void *data, Error *error) {
     return true;
   }
   if (!check_operands(command, arguments, error)) return false;
-  invocation->printer.quiet = arguments->quiet;
+  invocation->console.quiet = arguments->quiet;
   /* A line of a benchmark may take a minute. */
   if (command->groups & TAKES_BENCH) setvbuf(stdout, NULL, _IOLBF, BUFSIZ);
   if (command->call) return command->call(invocation, error);
@@ -181,15 +181,15 @@ int main(int argc, char **argv) {
     print_overview(stderr);
     return ERROR_INPUT;
   }
-  Invocation invocation = {argv + 1, pb_context_new(), .printer = printer_new()};
-  if (!invocation.context) end_process(&(Error){ERROR_RUN, "out of memory"});
+  Invocation invocation = {argv + 1, pb_context_new(), .console = console_new()};
+  if (!invocation.context) end_process(&(Error){.kind = ERROR_RUN, .message = "out of memory"});
   program_own_process(invocation.context, set_variable, end_process);
-  pb_on_message(invocation.context, print_message, &invocation.printer);
+  pb_on_message(invocation.context, print_message, &invocation.console);
   pb_on_progress(invocation.context, on_progress, &invocation);
 
   Error error = {0};
   bool ok = attempt(dispatch, &invocation, &error);
-  print_progress(&invocation.printer, NULL, 0, 0, 0);
+  print_progress(&invocation.console, NULL, 0, 0, 0);
   if ((fflush(stdout) != 0 || ferror(stdout)) && ok && invocation.result == PB_OK)
     ok = fail_run(&error, "cannot write to standard output: %s", strerror(errno));
   if (!ok) fprintf(stderr, "pbsweep: %s\n", error.message);

@@ -10,12 +10,12 @@ typedef struct {
   bool silent; /* nothing at all, as on every rank but the first */
   bool on_terminal, drawn;
   double started, next; /* when progress began, and when to show it again */
-} Printer;
+} Console;
 
-Printer printer_new(void);
+Console console_new(void);
 
-/* Its data is a Printer. */
+/* Its data is a Console. */
 pb_message_callback print_message;
 
-void print_progress(Printer *printer, const char *stage, uint64_t done, uint64_t total,
+void print_progress(Console *console, const char *stage, uint64_t done, uint64_t total,
                     double seconds_left);

@@ -1,5 +1,6 @@
 /* pbsweep bench: the standard workloads on each strategy and precision, in a form fit to post. */
 #include "base/json_numbers.h"
+#include "base/option_names.h"
 #include "commands/commands.h"
 #include "commands/workload.h"
 #include "engine/peak.h"
@@ -80,7 +81,8 @@ static bool save_tuning(const DeviceBenchmark *bench, Notes *notes, Error *error
   char *path = NULL;
   bool ok = tuning_save(bench->device, timings, count, &path, error);
   if (ok)
-    notes_add(notes, NOTE_INFO, "--strategy auto now follows these timings, kept in %s", path);
+    notes_add(notes, NOTE_INFO, "%s now follows these timings, kept in %s",
+              option_value("strategy", "auto").text, path);
   release(path);
   release(timings);
   return ok;
@@ -119,7 +121,8 @@ bool command_bench(const CommandLine *line, Notes *notes, Error *error) {
   json_t *all = json_array();
   size_t failures = 0;
   bool ok = !(line->tune && line->options->placement.engine.strategy) ||
-            fail_input(error, "--tune compares the strategies, so it cannot take --strategy");
+            fail_input(error, "%s compares the strategies, so it cannot take %s",
+                       option_name("tune").text, option_name("strategy").text);
   ok = ok && devices_list(&devices, error) &&
        devices_choose(&devices, line->options->placement.device, error);
   for (size_t i = 0; ok && i < devices.count; i++) {

@@ -1,6 +1,7 @@
 #include "mpi/ranks.h"
 
 #include "base/clock.h"
+#include "base/option_names.h"
 
 #include <stdlib.h>
 
@@ -18,7 +19,8 @@ const Ranks *mpi_start(Error *error) {
   if (!launched_together()) return &SINGLE_RANK;
   error_set(error, ERROR_INPUT,
             "this pbsweep was built without MPI; install Open MPI and build it again, or give each "
-            "process its own --shard and start it alone");
+            "process its own %s and start it alone",
+            option_name("shard").text);
   return NULL;
 }
 

@@ -1,5 +1,6 @@
 #include "store/disk.h"
 
+#include "base/files.h"
 #include "base/memory.h"
 
 #include <dirent.h>
@@ -112,7 +113,7 @@ void disk_flush(const char *folder, const char *name) {
 
 bool disk_remove_files(const char *folder, bool (*doomed)(const char *name, const void *context),
                        const void *context, Error *error) {
-  DIR *listing = opendir(folder);
+  DIR *listing = listing_open(folder);
   if (!listing)
     return errno == ENOENT || errno == ENOTDIR ||
            fail_run(error, "cannot list %s: %s", folder, strerror(errno));
@@ -121,6 +122,6 @@ bool disk_remove_files(const char *folder, bool (*doomed)(const char *name, cons
     if (doomed(entry->d_name, context) && unlinkat(dirfd(listing), entry->d_name, 0) != 0 &&
         errno != ENOENT && errno != EISDIR)
       ok = fail_run(error, "cannot remove %s/%s: %s", folder, entry->d_name, strerror(errno));
-  closedir(listing);
+  listing_close(listing);
   return ok;
 }

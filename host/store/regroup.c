@@ -1,5 +1,7 @@
 #include "store/regroup.h"
 
+#include "base/attempt.h"
+#include "base/files.h"
 #include "store/chunks.h"
 #include "store/zarr.h"
 
@@ -42,8 +44,9 @@ bool regroup_copy(const Layout *stored, const Manifest *extended) {
 
 /* Carries over what the user added to the old store, which would keep it from being replaced. */
 static void move_leftovers(const char *from, const char *to) {
-  DIR *listing = opendir(from);
+  DIR *listing = listing_open(from);
   if (!listing) return;
+  IF_OUT_OF_MEMORY(listing_close, listing);
   for (struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
     if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0) continue;
     char *source = format_string("%s/%s", from, entry->d_name);
@@ -52,7 +55,7 @@ static void move_leftovers(const char *from, const char *to) {
     release(source);
     release(target);
   }
-  closedir(listing);
+  listing_close(listing);
   rmdir(from);
 }
 

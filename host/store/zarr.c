@@ -1,5 +1,6 @@
 #include "store/zarr.h"
 
+#include "base/attempt.h"
 #include "base/files.h"
 #include "store/disk.h"
 #include "store/json.h"
@@ -271,8 +272,9 @@ static bool remove_folder(const char *folder, Error *error) {
 }
 
 bool zarr_remove(const char *root, const json_t *names, Error *error) {
-  DIR *listing = opendir(root);
+  DIR *listing = listing_open(root);
   if (!listing) return true;
+  IF_OUT_OF_MEMORY(listing_close, listing);
   bool ok = true;
   for (struct dirent *entry = readdir(listing); ok && entry; entry = readdir(listing)) {
     json_t *name = json_from_text(entry->d_name);
@@ -282,6 +284,7 @@ bool zarr_remove(const char *root, const json_t *names, Error *error) {
     release(folder);
     json_decref(name);
   }
-  closedir(listing);
-  return ok && remove_folder(root, error);
+  ok = ok && remove_folder(root, error);
+  listing_close(listing);
+  return ok;
 }
