@@ -29,6 +29,7 @@ typedef struct {
   Evaluator *evaluator;
   Manifest *plan; /* of the study before anything is solved */
   bool has_followers;
+  bool is_in_step; /* with the other ranks, which a jump out of an exchange is not */
   Journal *journal;
   SearchResult search;
   Results *results;
@@ -164,16 +165,15 @@ static bool store_solved(const Results *results, const Batch *solved, Error *err
 static bool solve(Run *run, Error *error) {
   const Search *search = run->method->search;
   /* Either looks at the folder first, so that one that is refused costs no waiting. */
-  bool ok =
-      search ? search_for_design(run, error) : results_check(&run->destination, run->plan, error);
+  bool ok = search ? search_for_design(run, error)
+                   : journal_rule_out(&run->destination, run->plan, error);
   if (!ok || !begin_results(run, error)) return false;
   if (search && search->save && !search->save(run->search.found, run->folder, error)) return false;
   if (run->search.solved.count) return store_solved(run->results, &run->search.solved, error);
   return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
 }
 
-static bool take_part(void *data, Error *error) {
-  Run *run = data;
+static bool take_part(Run *run, Error *error) {
   if (!run->folder) run->folder = default_folder(run->request.path);
   run->destination.folder = run->folder;
   if (!ranks_agree(run->ranks, load(run, error), error) || !run->study ||
@@ -191,11 +191,26 @@ static bool take_part(void *data, Error *error) {
   return conclude(run->results, &run->table, run->search.found, &run->notes, run->outcome, error);
 }
 
-static void say_what_is_kept(const Run *run, Error *error) {
-  if (error->kind != ERROR_RUN || !(run->results || run->journal)) return;
-  if (run->journal)
-    error_set(error, ERROR_RUN, "%s\n%" PRIu64 " solved instances are kept in %s/" JOURNAL_FILE,
-              error->message, journal_counts(run->journal).kept, run->folder);
+static bool take_whole_part(void *data, Error *error) {
+  Run *run = data;
+  bool ok = take_part(run, error);
+  run->is_in_step = true;
+  return ok;
+}
+
+/* A journal that is of no use would only stand in the way of the next run. */
+static bool is_worth_keeping(const Journal *journal, const Error *error) {
+  if (!journal || error->would_recur) return false;
+  return journal_is_replaying(journal) ||
+         (error->kind == ERROR_RUN && journal_counts(journal).kept);
+}
+
+static void say_what_is_kept(const Run *run, bool keeps_journal, Error *error) {
+  if (error->kind != ERROR_RUN || !(run->results || keeps_journal)) return;
+  if (keeps_journal)
+    error_set(error, ERROR_RUN, "%s\n%s%" PRIu64 " solved instances are kept in %s/" JOURNAL_FILE,
+              error->message, journal_is_replaying(run->journal) ? "At least " : "",
+              journal_counts(run->journal).kept, run->folder);
   error_set(error, ERROR_RUN, "%s\nNothing that is stored is lost: go on with %s", error->message,
             option_switch("resume").text);
 }
@@ -210,14 +225,14 @@ bool run_study(const Options *options, Script script, const char *folder, Outcom
       .request = options_study_request(options, script),
       .folder = folder ? duplicate_string(folder) : NULL,
       .destination = {NULL, options->resume, options->force, options->shard, options->shard_count}};
-  bool ok = attempt(take_part, &run, error);
-  if (!ok) say_what_is_kept(&run, error);
-  /* A rank that ran out of memory may have left the others in the middle of an exchange. */
-  if (!context_current()->heap.ran_out) dismiss_followers(&run);
+  bool ok = attempt(take_whole_part, &run, error);
+  bool keeps_journal = !ok && is_worth_keeping(run.journal, error);
+  if (!ok) say_what_is_kept(&run, keeps_journal, error);
+  if (run.is_in_step) dismiss_followers(&run);
   table_abandon(run.table);
   results_close(run.results);
   arena_free(&run.search.arena);
-  journal_close(run.journal, !ok && error->kind == ERROR_RUN);
+  journal_close(run.journal, keeps_journal);
   manifest_free(run.plan);
   evaluator_close(run.evaluator);
   study_free(run.study);

@@ -32,7 +32,8 @@ typedef struct {
 struct Journal {
   char *folder, *path;
   int file;
-  bool made_folder, replaying;
+  size_t made_folders;
+  bool replaying;
   off_t end; /* of the last record that counts */
   JournalCounts counts;
 };
@@ -96,11 +97,19 @@ static bool may_resume(const Destination *to, const Manifest *begun, const Manif
                     option_name("output").text);
 }
 
-static bool take_up(Journal *journal, Destination *to, const Manifest *wanted, Error *error) {
-  JournalHeader header = {0};
-  ssize_t got = pread(journal->file, &header, sizeof header, 0);
+/* False if the file is no journal. A kill may leave part of a header, and a power cut zeros. */
+static bool read_header(const Journal *journal, JournalHeader *header) {
+  static const char zeros[sizeof SIGNATURE];
+  *header = (JournalHeader){0};
+  ssize_t got = pread(journal->file, header, sizeof *header, 0);
   size_t compared = got < (ssize_t)sizeof SIGNATURE ? (size_t)got : sizeof SIGNATURE;
-  if (got < 0 || memcmp(header.signature, SIGNATURE, compared) != 0)
+  return got >= 0 && (memcmp(header->signature, SIGNATURE, compared) == 0 ||
+                      memcmp(header->signature, zeros, compared) == 0);
+}
+
+static bool take_up(Journal *journal, Destination *to, const Manifest *wanted, Error *error) {
+  JournalHeader header;
+  if (!read_header(journal, &header))
     return fail_input(error, "%s is in the way; move it, or choose another folder with %s",
                       journal->path, option_name("output").text);
   Manifest *begun = to->force ? NULL : read_manifest(journal, &header, wanted->design_types);
@@ -111,17 +120,37 @@ static bool take_up(Journal *journal, Destination *to, const Manifest *wanted, E
   return journal->replaying;
 }
 
+static bool in_use(const Journal *journal, Error *error) {
+  return fail_input(error, "another run is writing these results in %s; wait for it, or stop it",
+                    journal->folder);
+}
+
 static bool open_file(Journal *journal, int creation, Error *error) {
   journal->file = open(journal->path, O_RDWR | O_APPEND | O_NOFOLLOW | O_CLOEXEC | creation, 0666);
   if (journal->file < 0) return cannot_write(journal, error);
-  return lock_all_chunks(journal->file) ||
-         fail_input(error, "another run is writing these results in %s; wait for it, or stop it",
-                    journal->folder);
+  return lock_all_chunks(journal->file) || in_use(journal, error);
+}
+
+/* Cuts the last name off a path; false if there is no other. */
+static bool cut_to_parent(char *path) {
+  size_t length = strlen(path);
+  while (length && path[length - 1] == '/') length--;
+  while (length && path[length - 1] != '/') length--;
+  path[length] = '\0';
+  return length > 0;
+}
+
+static size_t count_missing_folders(const char *folder) {
+  char *path = duplicate_string(folder);
+  size_t count = 0;
+  for (bool more = true; more && access(path, F_OK) != 0; more = cut_to_parent(path)) count++;
+  release(path);
+  return count;
 }
 
 static bool begin_anew(Journal *journal, const Destination *to, const Manifest *manifest,
                        Error *error) {
-  journal->made_folder = !disk_has(to->folder, ".");
+  journal->made_folders = count_missing_folders(to->folder);
   if (journal->file < 0 &&
       !(folder_create(to->folder, error) && open_file(journal, O_CREAT, error)))
     return false;
@@ -140,12 +169,32 @@ static bool begin_anew(Journal *journal, const Destination *to, const Manifest *
 
 static void abandon(void *journal) { journal_close(journal, true); }
 
-Journal *journal_open(Destination *destination, const Manifest *manifest, Error *error) {
+static Journal *journal_new(const char *folder) {
   Journal *journal = allocate(1, sizeof *journal);
   journal->file = -1;
+  journal->folder = duplicate_string(folder);
+  journal->path = format_string("%s/" JOURNAL_FILE, folder);
+  return journal;
+}
+
+/* It takes no lock, since shards may all be looking at once. */
+bool journal_rule_out(const Destination *destination, const Manifest *manifest, Error *error) {
+  Journal *journal = journal_new(destination->folder);
   IF_OUT_OF_MEMORY(abandon, journal);
-  journal->folder = duplicate_string(destination->folder);
-  journal->path = format_string("%s/" JOURNAL_FILE, destination->folder);
+  journal->file = open(journal->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+  JournalHeader header;
+  Destination copy = *destination;
+  bool found = journal->file >= 0 && read_header(journal, &header);
+  bool ok = !found || (lock_is_held(journal->file) ? in_use(journal, error)
+                                                   : take_up(journal, &copy, manifest, error));
+  ok = ok && results_check(destination, manifest, error);
+  journal_close(journal, !(found && ok));
+  return ok;
+}
+
+Journal *journal_open(Destination *destination, const Manifest *manifest, Error *error) {
+  Journal *journal = journal_new(destination->folder);
+  IF_OUT_OF_MEMORY(abandon, journal);
   bool ok = (!disk_has(destination->folder, JOURNAL_FILE) ||
              (open_file(journal, 0, error) && take_up(journal, destination, manifest, error))) &&
             results_check(destination, manifest, error) &&
@@ -160,7 +209,10 @@ void journal_close(Journal *journal, bool keep) {
   if (!journal) return;
   if (!keep) unlink(journal->path);
   if (journal->file >= 0) lock_close(journal->file);
-  if (!keep && journal->made_folder) rmdir(journal->folder); /* unless it has results now */
+  for (size_t i = 0; !keep && i < journal->made_folders; i++) {
+    rmdir(journal->folder); /* unless it has results now */
+    cut_to_parent(journal->folder);
+  }
   release(journal->folder);
   release(journal->path);
   release(journal);
@@ -220,3 +272,4 @@ bool journal_append(Journal *journal, const Problem *problem, const Batch *batch
 }
 
 JournalCounts journal_counts(const Journal *journal) { return journal->counts; }
+bool journal_is_replaying(const Journal *journal) { return journal->replaying; }

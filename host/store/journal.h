@@ -14,6 +14,10 @@ Journal *journal_open(Destination *destination, const Manifest *manifest, Error 
 /* Removes the file unless `keep`. */
 void journal_close(Journal *journal, bool keep);
 
+/* results_check, for a run that keeps no journal: one that it finds counts as unfinished results,
+ * and is removed if the run may replace those. */
+bool journal_rule_out(const Destination *destination, const Manifest *manifest, Error *error);
+
 /* If the next record is of the batch's first instances, fills those in and cuts the batch down to
  * them. Once one is not, the rest of the journal is dropped. */
 bool journal_replay(Journal *journal, const Problem *problem, Batch *batch);
@@ -24,3 +28,5 @@ typedef struct {
 } JournalCounts;
 
 JournalCounts journal_counts(const Journal *journal);
+/* If so, it may hold more than it has counted. */
+bool journal_is_replaying(const Journal *journal);

@@ -43,6 +43,11 @@ bool lock_chunks(int lock, uint64_t first, uint64_t end) {
 
 bool lock_all_chunks(int lock) { return take(lock, 1, 0); }
 
+bool lock_is_held(int lock) {
+  struct flock range = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = 1};
+  return fcntl(lock, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+}
+
 void lock_release_chunks(int lock) { set_lock(lock, F_OFD_SETLK, F_UNLCK, 1, 0); }
 
 /* A process that the client has forked meanwhile has the file open too. */

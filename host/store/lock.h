@@ -15,6 +15,8 @@ void lock_leave_gate(int lock);
 /* The chunks first .. end - 1, or every chunk there may ever be. False if another run has any. */
 bool lock_chunks(int lock, uint64_t first, uint64_t end);
 bool lock_all_chunks(int lock);
+/* Whether another run holds any chunk. */
+bool lock_is_held(int lock);
 void lock_release_chunks(int lock);
 
 void lock_close(int lock);

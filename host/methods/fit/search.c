@@ -82,6 +82,7 @@ static bool explain_failure(Objective *objective, const double *nominal, Error *
       error_set(
           error, ERROR_INPUT,
           "the data hold a distribution at time 0, but the model has none; " FIT_START_ADVICE);
+    error->would_recur = true;
   }
   release(predictions);
   return false;
