@@ -11,6 +11,26 @@ foreach(source IN LISTS unit_sources)
   add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
 endforeach()
 
+# Those in api/ are clients of the shared library, and see only its header.
+foreach(name test_api_calls test_api_memory)
+  add_executable(${name} api/${name}.c api/support.c)
+  target_include_directories(${name} PRIVATE ${PROJECT_SOURCE_DIR}/host/api)
+  target_compile_options(${name} PRIVATE -Wno-conversion)
+  target_link_libraries(${name} PRIVATE pbsweep_library PkgConfig::CMOCKA Threads::Threads m)
+  add_test(NAME ${name} COMMAND ${name} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+endforeach()
+target_sources(test_api_memory PRIVATE api/failing.c faults/allocation.c)
+target_link_libraries(test_api_memory PRIVATE ${CMAKE_DL_LIBS})
+# Its malloc() serves the whole process, from before the sanitizers have started. It must end in a
+# tail call, or the leak checker cannot tell the blocks of the dynamic linker.
+set_source_files_properties(faults/allocation.c PROPERTIES COMPILE_OPTIONS
+                            "-O2;-fno-sanitize=all;-fvisibility=default")
+
+add_test(NAME german_locale COMMAND localedef -i de_DE -f UTF-8 ./de_DE.UTF-8)
+set_tests_properties(german_locale PROPERTIES FIXTURES_SETUP locale)
+set_tests_properties(test_api_calls PROPERTIES FIXTURES_REQUIRED locale ENVIRONMENT
+                                               LOCPATH=${CMAKE_CURRENT_BINARY_DIR})
+
 # scripts/fuzz.sh links these. Compiling them here keeps them in step with the program.
 file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.c)
 add_library(fuzz_targets OBJECT ${fuzz_sources})
