@@ -1,22 +1,30 @@
 """Shards, MPI ranks and several devices give the files of a plain run."""
 
 import re
+import shlex
 import shutil
 import signal
 import time
 
 import pytest
 
-from coalescence import csv_files, receipts, sampled, solved, study
-from harness import ROOT
+from coalescence import RANGES, csv_files, receipts, sampled, solved, study
+from harness import BINARY, ROOT
 
 STUDY, COUNT = sampled("sobol", 8192), 32768
+DATA = "{ { time = 1, number = 0.88 }, { time = 2, number = 0.52 }, { time = 4, number = 0.3 } }"
+FIT = study(f"pb.fit {{ vary = {RANGES}, data = {DATA}, samples = 8192, bootstrap = 1000 }}")
 TWO_DEVICES = {"POCL_DEVICES": "pthread pthread"}
 
 
 @pytest.fixture(scope="module")
 def plain(module_pbsweep):
     return csv_files(module_pbsweep.run(STUDY).folder)
+
+
+@pytest.fixture(scope="module")
+def plain_fit(module_pbsweep):
+    return module_pbsweep.run(FIT)
 
 
 @pytest.fixture
@@ -121,6 +129,50 @@ def test_ranks_must_agree_on_the_study(pbsweep, mpirun):
     differently = ["sh", "-c", 'exec "$@" --set "unused=$OMPI_COMM_WORLD_RANK"', "sh"]
     refused = pbsweep.run(STUDY, prefix=[*mpirun, *differently], status=2)
     assert "rank 1" in refused.stderr and "unused" in refused.stderr
+
+
+@pytest.mark.parametrize("way", ["devices", "ranks"])
+def test_a_fit_is_shared(pbsweep, plain_fit, request, way):
+    if way == "devices":
+        both = pbsweep.run(FIT, "--device", "all", env=TWO_DEVICES)
+    else:
+        both = pbsweep.run(FIT, prefix=request.getfixturevalue("mpirun"))
+    assert len(shares(both)) == 2 and min(shares(both)) > 0
+    assert sum(shares(both)) == solved(plain_fit)
+    assert csv_files(both.folder) == csv_files(plain_fit.folder)
+
+
+def on_rank(pbsweep, rank, **env):
+    """A launcher that gives one rank the library of faults, and these variables."""
+    library = BINARY.parent.parent / "tests/libfaults.so"
+    if not library.exists():
+        pytest.skip("needs a build with the tests")
+    env["LD_PRELOAD"] = shutil.copy(library, pbsweep.folder)
+    words = shlex.join(f"{name}={value}" for name, value in env.items())
+    return ["sh", "-c", f'[ $OMPI_COMM_WORLD_RANK != {rank} ] || export {words}; exec "$@"', "sh"]
+
+
+@pytest.mark.parametrize("rank", [0, 1])
+def test_a_device_that_fails_on_one_rank_ends_a_fit(pbsweep, plain_fit, mpirun, rank):
+    launcher = [*mpirun, *on_rank(pbsweep, rank, FAULT="clEnqueueNDRangeKernel:20+")]
+    failed = pbsweep.run(FIT, output="out", prefix=launcher, status=1)
+    assert "CL_OUT_OF_RESOURCES" in failed.stderr and ("rank 1" in failed.stderr) == rank
+    assert 0 < solved(pbsweep.run(FIT, "--resume", output="out", prefix=mpirun)) < solved(plain_fit)
+    assert csv_files(failed.folder) == csv_files(plain_fit.folder)
+
+
+@pytest.mark.parametrize("rank", [0, 1])
+@pytest.mark.parametrize("text", [FIT, sampled("sobol", 2048)], ids=["fit", "sobol"])
+def test_a_rank_without_memory_ends_all(pbsweep, mpirun, text, rank):
+    log = pbsweep.folder / "calls.txt"
+    pbsweep.run(text, prefix=[*mpirun, *on_rank(pbsweep, rank, FAULT_LOG=log)])
+    names = [line.split()[0] for line in log.read_text().splitlines()]
+    first_launch = names[: names.index("clEnqueueNDRangeKernel")].count("allocation")
+    opening = names[: names.index("clCreateContext")].count("allocation")
+    for allocation in opening // 2, opening + 1, first_launch - 3, first_launch + 1:
+        launcher = on_rank(pbsweep, rank, FAULT=f"allocation:{allocation}+")
+        failed = pbsweep.run(text, prefix=["timeout", 60, *mpirun, *launcher], status=1)
+        assert "out of memory" in failed.stderr, allocation
 
 
 def test_the_sbatch_script_solves_shards_and_joins_them(pbsweep, plain):
