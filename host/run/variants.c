@@ -7,6 +7,9 @@
 #include <string.h>
 
 enum { MOST_CHOICES = 1024, MOST_PROBED_POINTS = 64 };
+/* With more parameters the search can outlast a compile, so it waits for a second set of them: most
+ * callers never bring one. */
+enum { MOST_SEARCHED_AT_FIRST = 16 };
 /* How much dearer an instance may get for the sake of parameters that the call does not supply. */
 static const double MOST_EXTRA_COST = 1.25;
 
@@ -153,43 +156,88 @@ static bool varies_all(const Variant *variant, const bool *supplied) {
   return missing == 0;
 }
 
-/* Adds the parameters first .. end - 1, or as many of them as halving finds harmless. Those that
- * the model cannot vary, such as a loop's limit, fail as bad input and are left out. */
-static bool add_parameters(VariantSearch *search, size_t first, size_t end, Error *error) {
-  bool *varies = varied_flags(search->best), adds = false;
-  for (size_t i = first; i < end; i++) {
-    adds = adds || !varies[i];
-    varies[i] = true;
+/* Makes the best variant vary these parameters too, if that is harmless. Those that the model
+ * cannot vary, such as a loop's limit, fail as bad input and are left out. */
+static bool try_adding(VariantSearch *search, const size_t *parameters, size_t count, bool *has_all,
+                       Error *error) {
+  bool *varies = varied_flags(search->best);
+  *has_all = true;
+  for (size_t i = 0; i < count; i++) {
+    *has_all = *has_all && varies[parameters[i]];
+    varies[parameters[i]] = true;
   }
   Variant *wider =
-      adds ? variant_new(search->variants, varies, NULL, search->supplied, NULL, error) : NULL;
+      *has_all ? NULL : variant_new(search->variants, varies, NULL, search->supplied, NULL, error);
   release(varies);
-  if (!adds) return true;
-  if (!wider && error->kind != ERROR_INPUT) return false;
-  if (wider && is_affordable(wider, &search->least)) {
-    variant_free(search->best);
-    search->best = wider;
-    return true;
-  }
-  variant_free(wider);
-  size_t middle = (first + end) / 2;
-  return middle == first || (add_parameters(search, first, middle, error) &&
-                             add_parameters(search, middle, end, error));
+  if (!wider) return *has_all || error->kind == ERROR_INPUT;
+  *has_all = is_affordable(wider, &search->least);
+  variant_free(*has_all ? search->best : wider);
+  if (*has_all) search->best = wider;
+  return true;
+}
+
+static bool add_by_halves(VariantSearch *search, const size_t *parameters, size_t count,
+                          Error *error) {
+  bool has_all = false;
+  if (!try_adding(search, parameters, count, &has_all, error)) return false;
+  size_t half = count / 2;
+  return has_all || half == 0 ||
+         (add_by_halves(search, parameters, half, error) &&
+          add_by_halves(search, parameters + half, count - half, error));
+}
+
+static bool add_harmless(VariantSearch *search, Error *error) {
+  const Variants *variants = search->variants;
+  size_t count = variants->study->problem.parameter_count;
+  if (!variants->first && count > MOST_SEARCHED_AT_FIRST) return true;
+  /* What was harmless before mostly is so again, which spares most of the halving. */
+  bool ok = true, has_all = false;
+  for (const Variant *earlier = variants->first; ok && earlier; earlier = earlier->next)
+    ok = try_adding(search, earlier->varied, earlier->problem.varied_count, &has_all, error);
+  bool *varies = varied_flags(search->best);
+  size_t *others = allocate(count, sizeof *others), other_count = 0;
+  for (size_t i = 0; i < count; i++)
+    if (!varies[i]) others[other_count++] = i;
+  release(varies);
+  ok = ok && add_by_halves(search, others, other_count, error);
+  release(others);
+  return ok;
 }
 
 static void end_search(void *search) { variant_free(((VariantSearch *)search)->best); }
 
+/* The link to the first variant that will do, or else to the end of the list. */
+static Variant **find_serving(Variants *variants, const bool *wanted, const EnginePlan *least) {
+  Variant **link = &variants->first;
+  while (*link && !(varies_all(*link, wanted) && is_affordable(*link, least)))
+    link = &(*link)->next;
+  return link;
+}
+
+static bool plan_nominal(Variants *variants, Error *error) {
+  bool *varies = allocate(variants->study->problem.parameter_count, sizeof *varies);
+  Variant *nominal = variant_new(variants, varies, NULL, (Supplied){.count = 1}, NULL, error);
+  release(varies);
+  if (!nominal) return false;
+  variants->nominal_plan = *evaluator_plan(nominal->evaluator, 0);
+  variants->has_nominal_plan = true;
+  variant_free(nominal);
+  return true;
+}
+
 static Variant *choose(Variants *variants, const bool *wanted, Supplied supplied, Error *error) {
+  /* A variant that is about as cheap as varying nothing will do, without planning this set. */
+  if (variants->first && !variants->has_nominal_plan && !plan_nominal(variants, error)) return NULL;
+  Variant *cheap = *find_serving(variants, wanted, &variants->nominal_plan);
+  if (cheap) return cheap;
+
   VariantSearch search = {variants, supplied, .best = NULL};
   IF_OUT_OF_MEMORY(end_search, &search);
   search.best = variant_new(variants, wanted, NULL, supplied, variants->notes, error);
   if (!search.best) return NULL;
   search.least = *evaluator_plan(search.best->evaluator, 0);
-  Variant **link = &variants->first;
-  while (*link && !(varies_all(*link, wanted) && is_affordable(*link, &search.least)))
-    link = &(*link)->next;
-  if (!*link && add_parameters(&search, 0, search.best->problem.parameter_count, error))
-    return *link = search.best;
+  Variant **link = find_serving(variants, wanted, &search.least);
+  if (!*link && add_harmless(&search, error)) return *link = search.best;
   end_search(&search);
   return *link;
 }

@@ -23,6 +23,8 @@ typedef struct {
   Variant *first;
   struct KnownChoice *choices;
   size_t choice_count;
+  bool has_nominal_plan;
+  EnginePlan nominal_plan; /* with no parameter varied */
 } Variants;
 
 /* Its problem varies at least the supplied parameters, over ranges that hold their values. */
