@@ -1,5 +1,14 @@
 cmake_minimum_required(VERSION 3.18)
-project(pbsweep VERSION 0.1.0 LANGUAGES C)
+project(pbsweep VERSION 0.1.0 LANGUAGES NONE)
+
+include(CheckLanguage)
+check_language(C)
+if(NOT CMAKE_C_COMPILER)
+  unset(CMAKE_C_COMPILER CACHE)
+  message(FATAL_ERROR "pbsweep needs a C compiler. On Debian or Ubuntu:\n"
+                      "  sudo apt-get install gcc libc6-dev\n")
+endif()
+enable_language(C)
 
 option(PBSWEEP_WERROR "Treat compiler warnings as errors" OFF)
 option(PBSWEEP_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
@@ -29,8 +38,7 @@ if(PBSWEEP_SANITIZE)
 endif()
 
 include(GNUInstallDirs)
-find_package(PkgConfig REQUIRED)
-find_package(Threads REQUIRED)
+include(cmake/needs.cmake)
 
 # Each folder of host/ adds its sources, and the libraries that it needs, to this one library.
 add_library(pbsweep_core STATIC)
@@ -43,6 +51,7 @@ file(GLOB_RECURSE host_needs CONFIGURE_DEPENDS host/needs.cmake)
 foreach(needs IN LISTS host_needs)
   include(${needs})
 endforeach()
+stop_if_missing()
 include(cmake/embedding.cmake)
 include(cmake/library.cmake)
 
@@ -53,6 +62,7 @@ include(host/mpi/library.cmake)
 add_subdirectory(bench)
 add_subdirectory(dem)
 include(cmake/packaging.cmake)
+include(cmake/python.cmake)
 
 if(PBSWEEP_TESTS)
   enable_testing()

@@ -10,12 +10,14 @@ from arithmetic import SHARES
 from fitting import mill_fit
 from offline_gpu import offline_gpu
 from product import MEASUREMENTS
+from python_calls import python_calls
 from workloads import COMPARISONS
 
 WORKLOADS = {
     **COMPARISONS,
     "mill-fit": mill_fit,
     **MEASUREMENTS,
+    "python": python_calls,
     **SHARES,
     "offline-gpu": offline_gpu,
 }

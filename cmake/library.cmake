@@ -6,3 +6,19 @@ set_target_properties(
                              LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 # Jansson keeps a pointer to its allocator, and the drivers' threads outlive any context.
 target_link_options(pbsweep_library PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL)
+
+set_target_properties(pbsweep_library PROPERTIES EXPORT_NAME pbsweep
+                                                 PUBLIC_HEADER host/api/pbsweep.h)
+install(TARGETS pbsweep_library EXPORT pbsweep INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/pbsweep)
+install(EXPORT pbsweep NAMESPACE pbsweep:: FILE pbsweepConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(pbsweepConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/pbsweepConfigVersion.cmake DESTINATION ${package_folder})
+
+# Its paths start from the file's own folder, so the installed tree may be moved.
+file(RELATIVE_PATH headers_from_pc ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig
+     ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(packaging/pbsweep.pc.in pbsweep.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/pbsweep.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

@@ -15,7 +15,8 @@ check() {
 }
 
 each() { # PATTERN COMMAND...: runs the command on the files of the project that match
-  find .ci bench dem host kernels packaging scripts sweeps tests -type f ! -name "$baseline" -print0 |
+  find .ci bench dem examples host kernels packaging scripts sweeps tests \
+    -type f ! -name "$baseline" -print0 |
     grep -zE "$1" | xargs -0 --max-args=8 --max-procs="$(nproc)" "${@:2}"
 }
 
@@ -34,9 +35,8 @@ check layers layers
 check luacheck luacheck --quiet --no-color .
 check shellcheck each '\.(sh|bash|sbatch)$|/run$' shellcheck
 check ruff "$python" -m ruff check --quiet
-check "ruff format" "$python" -m ruff format --quiet --diff bench scripts tests
+check "ruff format" "$python" -m ruff format --quiet --diff bench examples python scripts tests
 check mypy "$python" -m mypy
-check "mypy on scripts" "$python" -m mypy scripts/check_layers.py
 
 if ((${#failed[@]})); then
   echo "Objections from: ${failed[*]}" >&2

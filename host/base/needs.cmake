@@ -1,4 +1,4 @@
-pkg_check_modules(LIBMD REQUIRED IMPORTED_TARGET libmd)
-target_link_libraries(pbsweep_core PUBLIC PkgConfig::LIBMD Threads::Threads m)
-pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
-target_link_libraries(pbsweep_core PUBLIC PkgConfig::JANSSON)
+need_library(pbsweep_core libmd-dev libmd)
+need_library(pbsweep_core libjansson-dev jansson)
+find_package(Threads REQUIRED)
+target_link_libraries(pbsweep_core PUBLIC Threads::Threads m)

@@ -1,2 +1,2 @@
-pkg_search_module(LUA REQUIRED IMPORTED_TARGET lua5.4 lua-5.4 lua54 lua>=5.4)
-target_link_libraries(pbsweep_core PUBLIC PkgConfig::LUA)
+# Lua changes its C interface with each minor version.
+need_library(pbsweep_core liblua5.4-dev lua5.4 lua-5.4 lua54 "lua>=5.4 lua<5.5")

@@ -1,2 +1,1 @@
-pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash>=0.8)
-target_link_libraries(pbsweep_core PUBLIC PkgConfig::XXHASH)
+need_library(pbsweep_core libxxhash-dev libxxhash>=0.8)

@@ -1,3 +1,5 @@
-pkg_check_modules(TABLES REQUIRED IMPORTED_TARGET libzip expat libutf8proc)
+need_library(pbsweep_core libzip-dev libzip)
+need_library(pbsweep_core libexpat1-dev expat)
+need_library(pbsweep_core libutf8proc-dev libutf8proc)
 find_package(Iconv REQUIRED)
-target_link_libraries(pbsweep_core PUBLIC PkgConfig::TABLES Iconv::Iconv)
+target_link_libraries(pbsweep_core PUBLIC Iconv::Iconv)

@@ -1,2 +1,1 @@
-pkg_check_modules(CMINPACK REQUIRED IMPORTED_TARGET cminpack)
-target_link_libraries(pbsweep_core PUBLIC PkgConfig::CMINPACK)
+need_library(pbsweep_core libcminpack-dev cminpack)

@@ -1,0 +1,3 @@
+from _pbsweep import run_command
+
+run_command()
