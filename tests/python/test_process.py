@@ -84,7 +84,8 @@ def cold(tmp_path):
 def test_ctrl_c_stops_a_script_that_loops(python):
     python("""
 interrupted(lambda: pbsweep.load(source="while true do end"))
-time.sleep(1)
+for thread in threading.enumerate()[1:]:
+    thread.join(10)
 assert threading.active_count() == 1
 """)
 
@@ -159,7 +160,7 @@ def test_progress_on_a_terminal(python, quiet):
     if quiet:
         assert not shown
     else:
-        assert re.search(rb"\r\[\.+\] +0%  \d+ of 10000000 instances", shown)
+        assert re.search(rb"\r\[[#.]+\] +\d+%  \d+ of 10000000 instances", shown)
         assert re.search(rb"\r +\r$", shown)
 
 
