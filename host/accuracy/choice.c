@@ -93,7 +93,8 @@ static bool refuse(const Reference *reference, double reached, size_t series, Er
   } else {
     error_set(error, ERROR_INPUT,
               "accuracy = %g is out of reach: %s. No accuracy can be promised%s", accuracy,
-              cause.data, reference->rung_count ? " with that output" : "");
+              cause.data,
+              reference->rung_count ? " for that; choose other `outputs` or `times`" : "");
   }
   text_free(&cause);
   return false;

@@ -6,6 +6,7 @@
 
 #include <math.h>
 
+enum { BLUR = 2 };
 static const double NOTABLE_SHARE = 0.005, SAME_SIZE = 1e-4;
 
 static const char *kept(Reference *reference, char *clause) {
@@ -19,7 +20,12 @@ static void diagnose_ends(Reference *reference, const Grid *grid) {
   while (top > 0 && trial->edges[top - 1] >= grid->written.high) top--;
   double above = trial->occupancy.volume_above[top], below = trial->occupancy.volume_below[bottom];
   bool at_top = above >= below;
-  if (fmax(above, below) > NOTABLE_SHARE)
+  /* A single size on an outer pivot is blurred over a few classes, and is no fault. */
+  double beyond =
+      at_top
+          ? trial->occupancy.volume_above[top + BLUR < trial->classes ? top + BLUR : trial->classes]
+          : trial->occupancy.volume_below[bottom > BLUR ? bottom - BLUR : 0];
+  if (beyond > NOTABLE_SHARE)
     reference->diagnosis.grid_ends =
         kept(reference,
              format_string("the grid %s at %s, and about %.2g%% of the volume lies %s that",
@@ -72,13 +78,31 @@ void diagnose_written_grid(Reference *reference) {
   }
 }
 
-void name_series(const Trials *trials, size_t series, Text *text) {
+static void name_series(const Trials *trials, size_t series, Text *text) {
   const Problem *problem = trials->pilot.problems;
   size_t output = series % trials->outputs;
   text_append(text,
               output < problem->output_count ? problem->outputs[output].name : "the distribution");
   if (problem->time_count > 1)
     text_printf(text, " at time %g", problem->times[series / trials->outputs]);
+}
+
+static bool is_unbounded(const Reference *reference, size_t series) {
+  return reference->range_doubts && isinf(reference->range_doubts[series]);
+}
+
+/* Names the outputs that no range settles, and returns how many they are. */
+static size_t name_unbounded(const Reference *reference, Text *text) {
+  const Trials *trials = &reference->trials;
+  size_t named = 0;
+  for (size_t output = 0; output < trials->outputs; output++) {
+    size_t series = output;
+    while (series < trials->series && !is_unbounded(reference, series)) series += trials->outputs;
+    if (series >= trials->series) continue;
+    if (named++) text_append(text, ", ");
+    name_series(trials, series, text);
+  }
+  return named;
 }
 
 void explain_doubt(const Reference *reference, size_t series, Text *text) {
@@ -91,16 +115,15 @@ void explain_doubt(const Reference *reference, size_t series, Text *text) {
       text_append(text, "solving this model on a finer grid would take too long");
     return;
   }
+  if (name_unbounded(reference, text)) {
+    text_append(text,
+                reference->is_top_open
+                    ? " did not settle as the grid was extended upwards, as when particles gel"
+                    : " did not settle as the grid was extended downwards, as when a law gives "
+                      "countless fines");
+    return;
+  }
   name_series(trials, series, text);
-  bool by_range = reference->range_doubts &&
-                  2 * reference->range_doubts[series] >= reference->doubts[series] &&
-                  reference->range_doubts[series] > 0;
-  if (by_range && reference->is_top_open)
-    text_append(text, " changes however far the grid reaches, as it does when particles gel");
-  else if (by_range)
-    text_append(text, " changes however small the grid's first class is, as it does when the fines "
-                      "are countless");
-  else
-    text_printf(text, " had not converged on %zu classes, and more would take too long",
-                reference->rungs[reference->rung_count - 1]->classes);
+  text_printf(text, " had not converged on %zu classes, and more would take too long",
+              reference->rungs[reference->rung_count - 1]->classes);
 }

@@ -6,6 +6,3 @@ void diagnose_written_grid(Reference *reference);
 
 /* Why this series has the doubt that it has, as a clause. */
 void explain_doubt(const Reference *reference, size_t series, Text *text);
-
-/* "d50 at time 120" */
-void name_series(const Trials *trials, size_t series, Text *text);

@@ -6,7 +6,7 @@
 #include <math.h>
 
 /* Without an accuracy to meet, an error below this is too small to need measuring well. */
-static const double NEGLIGIBLE = 1e-3;
+static const double NEGLIGIBLE = 5e-3;
 /* The doubt that is aimed at, as a share of the accuracy or of the error that is being measured. */
 static const double DOUBT_SHARE = 0.2;
 static const double SIXTH_ORDER = 11.4; /* STEP_RATIO to the scheme's order */
@@ -60,13 +60,25 @@ static bool is_settled(Reference *reference, const Trial *written, const double 
   return true;
 }
 
-static bool affords_rung(const Reference *reference) {
+/* To know the error of a few instances is better than to know that of none. */
+static bool affords_rung(Reference *reference) {
   const double least_growth = 2, most_growth = 4;
+  Trials *trials = &reference->trials;
   size_t count = reference->rung_count;
-  double last = top_rung(reference)->work;
-  double growth = count > 1 ? last / reference->rungs[count - 2]->work : least_growth;
-  return count < MOST_RUNGS && last * fmin(fmax(growth, least_growth), most_growth) <
-                                   trials_work_left(&reference->trials);
+  const Trial *top = top_rung(reference);
+  double growth = count > 1 ? top->work / reference->rungs[count - 2]->work : least_growth;
+  growth = fmin(fmax(growth, least_growth), most_growth);
+  double opening = growth * (top->work - top->solving_work);
+  double each = growth * top->solving_work / (double)top->instances;
+  if (count == MOST_RUNGS || opening + each > trials_work_left(trials)) return false;
+  if (opening + each * (double)trials->pilot.count < trials_work_left(trials)) return true;
+  bool has_unknowns = false;
+  for (size_t i = 0; i < trials->series; i++)
+    has_unknowns =
+        has_unknowns || (reference->doubts[i] > MOST_DOUBT && isfinite(reference->range_doubts[i]));
+  if (trials->pilot.accuracy > 0 || !has_unknowns) return false;
+  trials_afford(trials, trials->pilot.count, (opening + each) * (1 + growth));
+  return true;
 }
 
 void climb_derived(Reference *reference) {

@@ -4,6 +4,9 @@
 
 enum { MOST_RUNGS = 14 };
 
+/* A greater doubt makes an error unknown, unless the error is far greater still. */
+static const double MOST_DOUBT = 8e-3;
+
 struct Reference {
   Trials trials;
   const Trial *rungs[MOST_RUNGS]; /* from the coarsest */

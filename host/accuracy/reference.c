@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-/* A greater doubt makes an error unknown, unless the error is far greater still. */
-static const double MOST_DOUBT = 8e-3;
-
 static bool uses_sieves(const Process *process) {
   for (size_t c = 0; c < process->compartment_count; c++)
     for (size_t i = 0; i < process->compartments[c].mode_count; i++)

@@ -11,12 +11,13 @@ enum {
   MOST_SURVEYED_CLASSES = 160,
   MOST_WIDENINGS = 6,
   MOST_OFFSETS = 7,
+  SPACING_INSTANCES = 6,
 };
 static const double DOUBLING = M_LN2 / 3; /* the step at which a sphere's volume doubles */
 static const double OCCUPIED = 1e-2;      /* a tail counts down to this share of the tolerance */
 static const double LOWERING = 6, OFFSET_RATIO = 8;
 /* A search takes about so many times the work of its first trial. */
-static const double TRIALS_AHEAD = 60;
+static const double TRIALS_AHEAD = 25;
 
 static double span_of(const GridPlan *plan) {
   return log((plan->high + plan->offset) / (plan->low + plan->offset));
@@ -76,11 +77,10 @@ static bool is_bottom_occupied(const Trial *trial, double tolerance) {
 
 /* What is still to come, if changes go on shrinking as the last two did. */
 static double remaining_change(double last, double before, double tolerance) {
-  const double slowest_shrinking = 0.7;
+  const double slowest_shrinking = 0.7, least_factor = 0.2;
   if (last <= tolerance) return last;
-  return last < slowest_shrinking * before && isfinite(before)
-             ? last * fmax(last / (before - last), 1)
-             : INFINITY;
+  if (isinf(before) || last >= slowest_shrinking * before) return INFINITY;
+  return last * fmax(2 * last / (before - last), least_factor);
 }
 
 /* Laws may overflow, or turn stiff, not far beyond the sizes that they were written for. So a long
@@ -89,7 +89,10 @@ static const Trial *wider_trial(Trials *trials, const Trial *trial, bool upwards
   const double most_growth = 30, least_allowance = 2e7;
   const GridPlan *plan = &trial->resolution.grid;
   double least = END_CLASSES * plan->step;
-  const double strides[] = {upwards ? fmax(span_of(plan) / 4, 2 * least) : log(LOWERING), least};
+  /* The finest classes set the time step of aggregation. */
+  double downwards =
+      process_keeps_pieces(trials->pilot.problems->process) ? LOWERING : sqrt(LOWERING);
+  const double strides[] = {upwards ? fmax(span_of(plan) / 4, 2 * least) : log(downwards), least};
   const Trial *found = NULL;
   trials->most_per_trial = most_growth * trial->solving_work + least_allowance;
   for (size_t i = 0; i < COUNT_OF(strides) && !found; i++) {
@@ -106,8 +109,7 @@ static const Trial *wider_trial(Trials *trials, const Trial *trial, bool upwards
   return found;
 }
 
-/* Where an end cannot be moved out, what moving it in changes must serve. */
-static const double *doubts_by_narrowing(Trials *trials, const Trial *trial, bool upwards) {
+static const double *changes_by_narrowing(Trials *trials, const Trial *trial, bool upwards) {
   Resolution narrower = trial->resolution;
   if (upwards)
     narrower.grid.high = trial->edges[trial->classes - END_CLASSES];
@@ -116,29 +118,34 @@ static const double *doubts_by_narrowing(Trials *trials, const Trial *trial, boo
   return trial_changes(trials, trial_solve(trials, &narrower, false), trial);
 }
 
-/* Moves one end out until it is empty, or until what lies there has been shown not to matter. A
- * top that holds particles back can look harmless, so it is moved in any case. */
+/* Moves one end out until it is empty, or until what lies there has been shown not to matter. */
 static void widen_end(Trials *trials, RangeSurvey *survey, bool upwards, double tolerance) {
   bool (*is_occupied)(const Trial *, double) = upwards ? is_top_occupied : is_bottom_occupied;
-  const double *last = NULL;
+  if (!is_occupied(survey->trial, tolerance)) return;
   double *doubts = arena_allocate(&trials->arena, trials->series, sizeof *doubts);
-  for (size_t i = 0; i < trials->series; i++) doubts[i] = INFINITY;
-  for (int round = 0; round < MOST_WIDENINGS && is_occupied(survey->trial, tolerance); round++) {
-    if (survey->trial->classes > MOST_SURVEYED_CLASSES && round) break;
+  /* Moving it in is cheaper, but a top that holds particles back could look harmless. */
+  const Trial *first = survey->trial;
+  bool holds_back =
+      upwards && first->occupancy.volume_above[first->classes - END_CLASSES] > tolerance;
+  const double *inward = holds_back ? NULL : changes_by_narrowing(trials, first, upwards);
+  for (size_t i = 0; i < trials->series; i++)
+    doubts[i] = inward ? remaining_change(inward[i], INFINITY, tolerance) : INFINITY;
+  const double *last = inward;
+  bool settled = largest_change(trials, doubts) <= tolerance;
+  for (int round = 0; !settled && round < MOST_WIDENINGS; round++) {
+    if (!is_occupied(survey->trial, tolerance) ||
+        (survey->trial->classes > MOST_SURVEYED_CLASSES && round))
+      break;
     const Trial *trial = wider_trial(trials, survey->trial, upwards);
-    if (!trial && !round) last = doubts_by_narrowing(trials, survey->trial, upwards);
-    for (size_t i = 0; !trial && !round && i < trials->series; i++)
-      doubts[i] = remaining_change(last[i], INFINITY, tolerance);
     if (!trial) break;
     const double *changes = trial_changes(trials, survey->trial, trial);
-    bool settled = true, harmless = largest_change(trials, changes) <= tolerance;
+    settled = !holds_back || round > 0;
     for (size_t i = 0; i < trials->series; i++) {
       doubts[i] = remaining_change(changes[i], last ? last[i] : INFINITY, tolerance);
-      settled = settled && (doubts[i] <= tolerance || (round > 1 && isinf(doubts[i])));
+      settled = settled && (doubts[i] <= tolerance || (!upwards && round > 1 && isinf(doubts[i])));
     }
     last = changes;
-    if (upwards || !harmless) survey->trial = trial;
-    if (upwards ? harmless && round : settled) break;
+    survey->trial = trial;
   }
   if (!is_occupied(survey->trial, tolerance)) return;
   for (size_t i = 0; i < trials->series; i++) {
@@ -191,7 +198,9 @@ static double roughness(Trials *trials, const Trial *trial) {
 /* From nearly even classes towards geometric ones, for as long as that helps. */
 static const Trial *best_spaced(Trials *trials, const Trial *surveyed, double tolerance) {
   const double unresolved = 0.05;
-  const Trial *best = surveyed;
+  const Trial *best = NULL;
+  size_t count = trials->pilot.count;
+  trials->pilot.count = count < SPACING_INSTANCES ? count : SPACING_INSTANCES;
   double least = INFINITY;
   Resolution resolution = surveyed->resolution;
   resolution.grid.high = occupied_range(surveyed, tolerance, true).grid.high;
@@ -203,12 +212,15 @@ static const Trial *best_spaced(Trials *trials, const Trial *surveyed, double to
     if (own < least) {
       best = trial;
       least = own;
-    } else if (least < unresolved * sqrt(best->solving_work) || (i > 1 && isinf(own)) ||
+    } else if ((best && least < unresolved * sqrt(best->solving_work)) || (i > 1 && isinf(own)) ||
                trials_work_left(trials) < trials->pilot.most_work / 2) {
       break;
     }
   }
-  return best;
+  bool is_whole = trials->pilot.count == count;
+  trials->pilot.count = count;
+  if (best && !is_whole) best = trial_solve(trials, &best->resolution, false);
+  return best && trial_is_sound(trials, best, surveyed) ? best : surveyed;
 }
 
 RangeSurvey survey_range(Trials *trials, SolverSettings solver, double tolerance) {
@@ -216,6 +228,7 @@ RangeSurvey survey_range(Trials *trials, SolverSettings solver, double tolerance
   RangeSurvey survey = {first_trial(trials, &resolution, TRIALS_AHEAD),
                         arena_allocate(&trials->arena, trials->series, sizeof(double)), false};
   if (!survey.trial->solved) return survey;
+  if (resolution.grid.offset == 0) survey.trial = trial_trimmed(trials, survey.trial, tolerance);
   widen_end(trials, &survey, true, tolerance);
   if (resolution.grid.offset == 0) {
     widen_end(trials, &survey, false, tolerance);

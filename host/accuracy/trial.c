@@ -168,6 +168,7 @@ static void keep_results(Trials *trials, Trial *trial, const Problem *solved, co
 const Trial *trial_solve(Trials *trials, const Resolution *resolution, bool as_a_run) {
   Trial *trial = arena_allocate(&trials->arena, 1, sizeof *trial);
   trial->resolution = *resolution;
+  trial->instances = trials->pilot.count;
   Solving solving = {0};
   IF_OUT_OF_MEMORY(end_solving, &solving);
   Batch batch = {0};
@@ -182,13 +183,24 @@ const Trial *trial_solve(Trials *trials, const Resolution *resolution, bool as_a
   return trial;
 }
 
+/* Readings of fewer instances are the first part of those of more, so earlier trials still serve.
+ */
+void trials_afford(Trials *trials, size_t offered, double work_each) {
+  trials->pilot.count =
+      (size_t)fmax(1, fmin((double)offered, trials_work_left(trials) / fmax(work_each, 1)));
+}
+
 const Trial *first_trial(Trials *trials, const Resolution *resolution, double trials_ahead) {
   size_t offered = trials->pilot.count;
   trials->pilot.count = 1;
-  const Trial *alone = trial_solve(trials, resolution, false);
-  double affordable = trials_work_left(trials) / (trials_ahead * fmax(alone->solving_work, 1));
-  trials->pilot.count = (size_t)fmax(1, fmin((double)offered, affordable));
-  return trials->pilot.count == 1 ? alone : trial_solve(trials, resolution, false);
+  const Trial *trial = trial_solve(trials, resolution, false);
+  trials_afford(trials, offered, trials_ahead * trial->solving_work);
+  if (trials->pilot.count == 1) return trial;
+  /* The far ends of the ranges may cost much more. */
+  trial = trial_solve(trials, resolution, false);
+  trials_afford(trials, trials->pilot.count,
+                trials_ahead * trial->solving_work / (double)trials->pilot.count);
+  return trial;
 }
 
 /* The sums for one series. */

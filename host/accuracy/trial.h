@@ -20,7 +20,7 @@ typedef struct {
   Readings readings;
   double work, solving_work; /* the second leaves out the building of tables */
   bool solved; /* or else the model could not be put on this grid, or no instance finished */
-  size_t classes;
+  size_t instances, classes;
   const double *edges; /* on a grid of sizes */
   Occupancy occupancy;
 } Trial;
@@ -43,6 +43,9 @@ typedef struct {
 
 void trials_open(Trials *trials, Pilot pilot, Error *error);
 double trials_work_left(const Trials *trials);
+
+/* Cuts the pilot down to as many of `offered` instances as the work that is left allows, or one. */
+void trials_afford(Trials *trials, size_t offered, double work_each);
 
 /* Never NULL; it lives in the arena. With `as_a_run`, distributions are found only if the problem
  * asks for them, since they tighten the control of steps, and there is no occupancy. */

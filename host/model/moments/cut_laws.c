@@ -9,6 +9,22 @@
 /* Exact for a class's shape times a straight line. */
 enum { INTEGRAL_POINTS = 3 };
 
+/* A reading such as s.passing(x.d) can be taken only at sizes that are known in advance. */
+static bool reads_at_particle(const Graph *laws, Expr body) {
+  ExprList nodes = expr_reachable(laws, &body, 1, LEVEL_CONSTANT);
+  bool *by_particle = allocate(laws->count, sizeof *by_particle), found = false;
+  for (size_t i = 0; i < nodes.count; i++) {
+    Node node = expr_node(laws, nodes.items[i]);
+    bool own = node.op == OP_SYMBOL && symbol_unpack(node.id).kind == SYMBOL_PARTICLE;
+    for (size_t k = 0; k < MAX_ARGUMENTS; k++) own = own || by_particle[node.arguments[k]];
+    by_particle[nodes.items[i]] = own;
+    found = found || (node.op == OP_SYMBOL && by_particle[node.arguments[0]]);
+  }
+  release(by_particle);
+  release(nodes.items);
+  return found;
+}
+
 static Integrand over_classes(Scope *scope, size_t population, Law law) {
   Graph *graph = scope->lowering->graph;
   const Grid *grid = grid_of(scope->lowering, population)->grid;
@@ -57,6 +73,7 @@ Expr integral_with_cuts(Scope *scope, size_t population, Law law, Expr amounts) 
   Lowering *lowering = scope->lowering;
   Graph *graph = lowering->graph;
   const BoundGrid *bound = grid_of(lowering, population);
+  if (reads_at_particle(&lowering->process->laws, law.body)) return NO_EXPR;
   Integrand integrand = over_classes(scope, population, law);
   if (!has_branches(graph, integrand, true)) return NO_EXPR;
   const SizeCurve *curve = curve_of(lowering, bound, amounts);
@@ -68,7 +85,7 @@ Expr integral_with_cuts(Scope *scope, size_t population, Law law, Expr amounts) 
 
 Expr rate_with_cuts(Scope *scope, size_t population, Law law) {
   Lowering *lowering = scope->lowering;
-  if (!law.body) return NO_EXPR;
+  if (!law.body || reads_at_particle(&lowering->process->laws, law.body)) return NO_EXPR;
   Integrand integrand = over_classes(scope, population, law);
   ExprList cuts = {0};
   if (has_branches(lowering->graph, integrand, false)) cuts = cuts_between(lowering, integrand);
