@@ -5,12 +5,14 @@
 #include "base/text.h"
 #include "engine/engine.h"
 #include "sampling/design.h"
+#include "store/accuracy_record.h"
 
 typedef struct {
   const Problem *problem; /* `process` is not used */
   const Design *design;
   const DistributionShape *shape; /* needed only if design->scores_distribution */
   const double *noise;            /* [time][output], from noise_measure; may be NULL */
+  const AccuracyRecord *accuracy; /* NULL if the run skipped its error */
   /* Fills the batch's outputs, status and remarks, and its distributions unless they are NULL,
    * for batch->count instances from `first`. Reads go forwards, in one pass or a few. */
   bool (*read)(void *source, uint64_t first, Batch *batch, Error *error);
@@ -38,8 +40,9 @@ typedef struct {
   size_t output_count;
   Spread *spreads; /* [series] */
 
-  const void *found; /* what an adaptive method's search found */
-  void *own;         /* what the method made of the stored results */
+  const AccuracyRecord *accuracy; /* or NULL */
+  const void *found;              /* what an adaptive method's search found */
+  void *own;                      /* what the method made of the stored results */
 
   size_t headline_output, headline_time; /* the series to show first */
   const char **findings;                 /* plain sentences, the most important first */

@@ -1,4 +1,5 @@
 /* Sensitivity indices in plain sentences. */
+#include "analysis/numerical_error.h"
 #include "analysis/phrases.h"
 #include "analysis/sensitivity.h"
 #include "base/option_names.h"
@@ -8,6 +9,83 @@
 #include <math.h>
 
 enum { MOST_NAMED = 3, MOST_OUTPUTS = 12 };
+/* Of a share, or else of the largest index. */
+static const double NOTABLE_CHANGE = 0.03;
+
+/* The most that the numerical error could change an output's indices, where that is notable; else
+ * 0, or NaN if it is unknown. */
+static double possible_change(const Analysis *analysis, size_t output) {
+  size_t time = analysis->headline_time;
+  double error = error_of_series(analysis, time, output);
+  if (isnan(error)) return NAN;
+  /* An output that does not vary is all error, however small that is. */
+  if (!sensitivity_is_known(analysis, time, output) && error <= NOTABLE_ERROR) return 0;
+  double change = error_distortion(analysis, time, output);
+  return change > NOTABLE_CHANGE ? fmin(change, 1) : 0;
+}
+
+static bool has_sound_indices(const Analysis *analysis) {
+  for (size_t output = 0; output < analysis->output_count; output++)
+    if (possible_change(analysis, output) != 0) return false;
+  return true;
+}
+
+/* Whether two of the leading parameters could change places. */
+static bool could_reorder(const Analysis *analysis, size_t output, size_t *order) {
+  double change = possible_change(analysis, output);
+  if (!(change > 0) || !sensitivity_rank(analysis, analysis->headline_time, output, order))
+    return false;
+  const SensitivityTable *ranked = sensitivity_of(analysis)->ranked;
+  const Estimate *indices = indices_at(analysis, ranked, analysis->headline_time, output);
+  double largest = indices[order[0]].value, unit = ranked->kind->unit == INDEX_SHARE ? 1 : largest;
+  for (size_t rank = 1; rank < MOST_NAMED && rank < analysis->design->columns; rank++) {
+    double above = indices[order[rank - 1]].value;
+    if (above > 0.02 * largest && above - indices[order[rank]].value < 2 * change * unit)
+      return true;
+  }
+  return false;
+}
+
+static void name_outputs(const Analysis *analysis, const size_t *outputs, size_t count,
+                         bool with_changes, Text *text) {
+  size_t named = count < MOST_OUTPUTS ? count : MOST_OUTPUTS;
+  for (size_t i = 0; i < named; i++) {
+    text_printf(text, "%s%s", phrase_separator(i, named + (named < count)),
+                analysis->outputs[outputs[i]].name);
+    if (with_changes) text_printf(text, " (by up to %.2f)", possible_change(analysis, outputs[i]));
+  }
+  if (named < count) text_printf(text, " and %zu more", count - named);
+}
+
+static void describe_numerical_error(Analysis *analysis, size_t *order) {
+  size_t count = analysis->output_count, changed = 0, reordered = 0, unknown = 0;
+  size_t *lists = allocate(3 * count, sizeof *lists);
+  for (size_t output = 0; output < count; output++) {
+    double change = possible_change(analysis, output);
+    if (change > 0) lists[changed++] = output;
+    if (could_reorder(analysis, output, order)) lists[count + reordered++] = output;
+    if (isnan(change)) lists[2 * count + unknown++] = output;
+  }
+  Text text = {0};
+  if (changed) {
+    text_append(&text, "The numerical error could change the indices of ");
+    name_outputs(analysis, lists, changed,
+                 sensitivity_of(analysis)->ranked->kind->unit == INDEX_SHARE, &text);
+    if (reordered) text_append(&text, ", and the ranking for ");
+    name_outputs(analysis, lists + count, reordered, false, &text);
+    text_append(&text, ".");
+    error_advise(analysis->accuracy, &text);
+    analysis_add_finding(analysis, &text);
+  }
+  if (unknown) {
+    Text doubt = {0};
+    text_append(&doubt, "The numerical error is unchecked, and could change the indices of ");
+    name_outputs(analysis, lists + 2 * count, unknown, false, &doubt);
+    text_append(&doubt, ".");
+    analysis_add_finding(analysis, &doubt);
+  }
+  release(lists);
+}
 
 static void describe_ranking(Analysis *analysis, size_t output, const size_t *order) {
   const SensitivityTable *ranked = sensitivity_of(analysis)->ranked;
@@ -83,11 +161,13 @@ static void describe_sufficiency(Analysis *analysis, size_t *order) {
 
   Text text = {0};
   bool sufficed = widest <= size->target && samples >= size->fewest;
-  text_printf(&text, "The sample %s: the 95%% intervals of the ",
-              sufficed ? "sufficed" : "did not suffice");
+  bool is_claimed = !sufficed || has_sound_indices(analysis);
+  if (is_claimed) text_printf(&text, "The sample %s: ", sufficed ? "sufficed" : "did not suffice");
+  text_printf(&text, "%s 95%% intervals of the ", is_claimed ? "the" : "The");
   text_printf(&text, "%s reach ±%.2g%s", size->indices, widest,
               sensitivity->ranked->kind->unit == INDEX_SHARE ? "" : " of the largest");
   if (analysis->output_count > 1) text_printf(&text, " (for %s)", analysis->outputs[worst].name);
+  if (!is_claimed) text_append(&text, ", but they leave out the numerical error");
   if (!sufficed)
     text_printf(&text, ". For ±%g, set %s = %" PRIu64 " and run again with %s", size->target,
                 size->field, needed, option_switch("resume").text);
@@ -154,5 +234,6 @@ void sensitivity_describe(Analysis *analysis) {
     if (turn == 0 && sensitivity->sample_size) describe_sufficiency(analysis, order);
   }
   describe_idle(analysis);
+  describe_numerical_error(analysis, order);
   release(order);
 }

@@ -59,7 +59,8 @@ PB_API const char *pb_error(const pb_context *context);
  *   "set", "limit"                           "NAME=VALUE"; each call adds one
  *   "initial"                                a measured distribution to start from
  *   "unit", "edge", "basis", "sample"        how to read that file
- *   "accuracy"                               a relative error such as "1e-3", or "false"
+ *   "accuracy"                               a relative error such as "1e-3", or "false". Under
+ *                                            one, pb_evaluate still gives the written classes
  *   "device", "precision", "strategy"
  *   "resume", "force"                        "true" or "false"; for pb_run
  *   "shard"                                  "I/N"; for pb_run

@@ -5,6 +5,8 @@
 #include "methods/method.h"
 #include "methods/registry.h"
 #include "problem/batch.h"
+#include "run/choose.h"
+#include "store/json.h"
 
 #include <inttypes.h>
 
@@ -85,10 +87,15 @@ static void print_plan(const DeviceInfo *device, const EnginePlan *plan) {
   print_bytes((double)plan->bytes_per_instance, "an instance\n");
 }
 
-static bool check_device(const Study *study, const DeviceInfo *device, const CommandLine *line,
-                         Notes *notes, Error *error) {
-  Engine *engine =
-      engine_open(&study->problem, device, line->options->placement.engine, notes, error);
+static void print_choice(const Study *study, const json_t *choice) {
+  answer("Accuracy:   %g, by %s%s\n", study->accuracy.target,
+         json_member_text(choice, "description"),
+         method_of(&study->design)->search ? "; finer if the answer needs it" : "");
+}
+
+static bool check_device(const Study *study, const DeviceInfo *device, EngineOptions options,
+                         const CommandLine *line, Notes *notes, Error *error) {
+  Engine *engine = engine_open(&study->problem, device, options, notes, error);
   if (!engine) return false;
   if (line->source) {
     char *source = engine_source(engine);
@@ -101,23 +108,39 @@ static bool check_device(const Study *study, const DeviceInfo *device, const Com
   return true;
 }
 
+static bool check_solving(const Study *written, const Study *solved, Placement placement,
+                          const CommandLine *line, Notes *notes, Error *error) {
+  if (!line->source) print_size(solved);
+  DeviceList devices = {0};
+  bool ok = devices_list(&devices, error) && devices_choose(&devices, placement.device, error);
+  for (size_t i = 0; ok && i < (line->source ? 1 : devices.count); i++)
+    ok = check_device(solved, &devices.items[i], placement.engine, line, notes, error);
+  release(devices.items);
+  return ok && (!line->refine || refine_print(written, solved, placement, notes, error));
+}
+
+static bool check_with_accuracy(const Study *study, const CommandLine *line, Notes *notes,
+                                Error *error) {
+  json_t *choice = choose_for_design(study, line->options->placement, error);
+  Study *resolved = choice ? study_at_choice(study, choice, error) : NULL;
+  if (resolved && !line->source) print_choice(study, choice);
+  bool ok =
+      resolved && check_solving(study, resolved, choice_placement(choice, line->options->placement),
+                                line, notes, error);
+  resolved_study_free(resolved);
+  json_decref(choice);
+  return ok;
+}
+
 bool command_check(const CommandLine *line, Notes *notes, Error *error) {
   StudyRequest request =
       options_study_request(line->options, (Script){line->operands[0], NULL, line->operands + 1});
   Study *study = study_load(&request, notes, error);
   if (!study) return false;
-  if (!line->source) {
-    print_study(study);
-    print_size(study);
-  }
-  DeviceList devices = {0};
-  bool ok = devices_list(&devices, error) &&
-            devices_choose(&devices, line->options->placement.device, error);
-  for (size_t i = 0; ok && i < (line->source ? 1 : devices.count); i++)
-    ok = check_device(study, &devices.items[i], line, notes, error);
-  if (ok && line->refine)
-    ok = refine_print(study, devices.items, line->options->placement.engine, notes, error);
-  release(devices.items);
+  if (!line->source) print_study(study);
+  bool ok = study->accuracy.target > 0
+                ? check_with_accuracy(study, line, notes, error)
+                : check_solving(study, study, line->options->placement, line, notes, error);
   study_free(study);
   return ok;
 }

@@ -13,7 +13,7 @@ struct Evaluator {
   Pool pool;
   Journal *journal;
   Progress progress;
-  double seconds;
+  double seconds, flops;
   Pace *paces; /* [problem][member] */
   /* [member]: */
   uint64_t *solved;
@@ -104,8 +104,12 @@ bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *
     batch->rate_evaluations += part.rate_evaluations;
     done += part.count;
   }
+  evaluator->flops +=
+      (double)batch->rate_evaluations * evaluator_plan(evaluator, problem)->flops_per_rate;
   return true;
 }
+
+double evaluator_flops(const Evaluator *evaluator) { return evaluator->flops; }
 
 void evaluator_tell_shares(const Evaluator *evaluator) {
   pool_tell_shares(&evaluator->pool, evaluator->solved, evaluator->seconds);

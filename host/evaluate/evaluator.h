@@ -19,6 +19,9 @@ const EnginePlan *evaluator_plan(const Evaluator *evaluator, size_t problem);
  * all the arrays that batch_allocate gives it. */
 bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *error);
 
+/* The arithmetic of all that it has solved or replayed. */
+double evaluator_flops(const Evaluator *evaluator);
+
 /* From now on, batches are answered from the journal as far as it goes, and then added to it. So a
  * method that asks the same questions of the same answers resumes with no code of its own. */
 void evaluator_use_journal(Evaluator *evaluator, Journal *journal);

@@ -10,8 +10,9 @@ enum { LEADER = 0 };
 
 typedef enum {
   TAG_DATA,
-  TAG_SOLVE, /* the leader's orders: a share of a batch, the chunks of a store, or no more work */
+  TAG_SOLVE, /* the leader's orders: a share of a batch, a store's chunks, a resolution, the end */
   TAG_FILL,
+  TAG_RESOLVE,
   TAG_STOP,
   TAG_TAKE, /* to the leader's schedule, while a store is filled */
   TAG_DONE,

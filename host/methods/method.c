@@ -9,6 +9,7 @@ Analysis *method_analyse(const StoredResults *results, const void *found, Notes 
   const Method *method = method_of(results->design);
   Analysis *analysis = analysis_new(results->problem, results->design);
   analysis->found = found;
+  analysis->accuracy = results->accuracy;
   Scan scan = {.results = results, .census = census_open(analysis)};
   if (!(method->finish ? method->finish(analysis, &scan, error)
                        : scan_pass(&scan, (Pass){0}, error))) {

@@ -20,6 +20,10 @@ typedef struct {
    * instances that are to be stored. Its questions must follow from the study and the earlier
    * answers alone: that is what lets a killed run resume. */
   bool (*run)(Study *study, Evaluator *evaluator, Notes *notes, SearchResult *result, Error *error);
+  /* Adds to what was found how the numerical error bears on it. `truth` has the design's instances,
+   * solved as in `fine`, a copy of the study at a far finer resolution; some may have failed. */
+  void (*weigh_error)(SearchResult *result, const Study *fine, Evaluator *evaluator,
+                      const Batch *truth);
   /* Keep what was found among the design's files. Restoring gives NULL after a failure. */
   bool (*save)(const void *found, const char *folder, Error *error);
   const void *(*restore)(const char *folder, Arena *arena, Error *error);
@@ -33,6 +37,11 @@ typedef struct {
   const void *(*read_plan)(struct lua_State *L, Study *study);
   /* Appends its lines of `pbsweep check`. */
   void (*print_plan)(Text *out, const Study *study);
+
+  /* Which of the study's problems an instance belongs to, if it has several. */
+  size_t (*problem_of)(const Study *study, uint64_t instance);
+  /* The sizes at which it reads distributions, rising; release them. */
+  double *(*judged_sizes)(const Study *study, size_t *count);
 
   const Search *search; /* if so, design.is_search_result */
   ProbeInstances (*pick_probes)(const Design *design);

@@ -122,6 +122,7 @@ static void write_page(Page *page, const Notes *notes) {
         label("To keep this page small, %zu more plots are only in the folder " PLOT_FOLDER ".",
               page->left_out)
             .text);
+  section_accuracy(page);
   section_provenance(page);
   text_append(&page->html, "</body></html>\n");
   release(unplotted);

@@ -1,5 +1,6 @@
 #include "run/conclude.h"
 
+#include "analysis/numerical_error.h"
 #include "base/context.h"
 #include "methods/method.h"
 #include "report/report.h"
@@ -45,11 +46,14 @@ bool conclude(Results *results, Table **table, const void *found, Notes *notes, 
                           .design = &manifest->design,
                           .shape = &manifest->shape,
                           .noise = manifest->noise,
+                          .accuracy = manifest->accuracy,
                           .read = read_stored,
                           .source = &chunks};
+  error_warn(manifest->accuracy, &manifest->problem, notes);
   bool table_ok = !*table || table_advance(*table, manifest_chunk_count(manifest), error);
   Analysis *analysis = table_ok ? method_analyse(&stored, found, notes, error) : NULL;
   bool ok = analysis && (!method->write || method->write(analysis, results->folder, error)) &&
+            error_write(analysis, results->folder, error) &&
             report_write(results, analysis, &method->report, notes, error);
   if (ok && *table) {
     ok = table_finish(*table, error);
@@ -91,6 +95,7 @@ bool conclude_shard(const Results *results, const Destination *destination, Note
   uint64_t failed = 0, first = results->first_chunk * manifest->chunk_length;
   uint64_t count = manifest_instances_in(manifest, results->first_chunk, results->end_chunk);
   if (!count_failed(results, &failed, error)) return false;
+  error_warn(manifest->accuracy, &manifest->problem, notes);
   if (failed)
     notes_add(notes, NOTE_WARNING, "%" PRIu64 " of this shard's %" PRIu64 " instances failed",
               failed, count);

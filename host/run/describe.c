@@ -10,3 +10,23 @@ Manifest *describe_run(Provenance provenance, const Pool *pool, uint64_t shards,
     manifest_add_device(manifest, pool->members[i].name, strategy_name(pool->members[i].strategy));
   return manifest;
 }
+
+Manifest *describe_unresolved(Provenance provenance, Error *error) {
+  DeviceInfo device = {0};
+  EnginePlan plan = {.precision = PRECISION_F64,
+                     .strategy = STRATEGY_LANES,
+                     .solver = provenance.study->problem.solver};
+  provenance.device = &device;
+  provenance.plan = &plan;
+  provenance.laws = provenance.study->problem.fingerprint;
+  provenance.parts = 1;
+  return manifest_create(&provenance, error);
+}
+
+json_t *describe_goal(const Study *study) {
+  if (study->accuracy.is_skipped) return NULL;
+  if (study->accuracy.target == 0) return json_object();
+  return json_pack("{sf s{sf sf sI}}", "target", study->accuracy.target, "bounds", "rtol",
+                   study->most_rtol, "atol", study->most_atol, "max_steps",
+                   (json_int_t)study->problem.solver.max_steps);
+}

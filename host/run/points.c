@@ -4,7 +4,8 @@
 #include "base/context.h"
 #include "methods/registry.h"
 #include "run/describe.h"
-#include "run/variants.h"
+#include "run/point_accuracy.h"
+#include "run/reclassify.h"
 #include "store/json.h"
 
 #include <math.h>
@@ -17,14 +18,19 @@ struct PointStudy {
   Evaluator *first_evaluator; /* of the study's own problem, while it is being described */
   Variants variants;
   Text description;
+  bool knows_error; /* without an accuracy, the first call measures it */
 };
 
 static bool describe(PointStudy *points, const StudyRequest *request, Error *error) {
+  /* What the engine says of the written grid does not hold for one that an accuracy chooses. */
+  Notes *notes = points->study->accuracy.target > 0 ? NULL : &points->notes;
   points->first_evaluator =
-      evaluator_open(&points->study->problem, 1, points->variants.placement, &points->notes, error);
+      evaluator_open(&points->study->problem, 1, points->variants.placement, notes, error);
   if (!points->first_evaluator) return false;
   Provenance provenance = {.study = points->study, .request = request, .notes = &points->notes};
+  if (!notes) provenance.accuracy = describe_goal(points->study);
   Manifest *manifest = describe_run(provenance, evaluator_pool(points->first_evaluator), 0, error);
+  json_decref(provenance.accuracy);
   evaluator_close(points->first_evaluator);
   points->first_evaluator = NULL;
   if (!manifest) return false;
@@ -103,25 +109,41 @@ static bool check_points(const Study *study, Points points, size_t *parameters, 
   return true;
 }
 
-/* A part at a time, so that the rows of all varied parameters take little memory. */
-static bool solve(Evaluator *evaluator, Supplied supplied, Batch *results, Arena *arena,
-                  Error *error) {
+/* A part at a time, so that the rows of all varied parameters take little memory. The results have
+ * the written classes, whatever those that are solved. */
+static bool solve(Evaluator *evaluator, const Study *study, Supplied supplied, Batch *results,
+                  Arena *arena, Error *error) {
   enum { PART_VALUES = 1 << 22 };
-  const Problem *problem = evaluator_pool(evaluator)->problems;
-  size_t most =
-      (size_t)fmin((double)supplied.count, PART_VALUES / (double)(problem->varied_count + 1));
+  const Problem *problem = evaluator_pool(evaluator)->problems, *own = &study->problem;
+  bool changes_classes = results->distributions && study->accuracy.target > 0;
+  size_t classes = changes_classes ? problem->time_count * batch_distribution_size(problem) : 0;
+  size_t most = (size_t)fmin((double)supplied.count,
+                             ceil(PART_VALUES / (double)(problem->varied_count + classes + 1)));
   double *rows = arena_allocate(arena, most, problem->varied_count * sizeof *rows);
+  double *solved_volumes = arena_allocate(arena, most, classes * sizeof *solved_volumes);
   evaluator_stage(evaluator, supplied.count > 1 ? "solving" : NULL, supplied.count);
   bool ok = true;
   for (size_t first = 0; ok && first < supplied.count; first += most) {
     size_t left = supplied.count - first;
-    Batch part = batch_part(problem, results, first, left < most ? left : most);
+    Batch part = batch_part(own, results, first, left < most ? left : most);
     supplied_rows(supplied, problem, first, part.count, rows);
     part.values = rows;
+    double *volumes = part.distributions;
+    if (changes_classes) part.distributions = solved_volumes;
     ok = evaluator_solve(evaluator, 0, &part, error);
+    if (ok && changes_classes)
+      reclassify(problem->shape, solved_volumes, part.count * own->time_count, own->shape, volumes);
   }
   evaluator_stage(evaluator, NULL, 0);
   return ok;
+}
+
+static bool learn_error(PointStudy *points, const Evaluator *evaluator, Supplied supplied,
+                        Error *error) {
+  AccuracyGoal goal = points->study->accuracy;
+  if (points->knows_error || goal.is_skipped || goal.target > 0) return true;
+  points->knows_error = warn_of_error_at(&points->variants, evaluator, supplied, error);
+  return points->knows_error;
 }
 
 static void warn_of_results(const Problem *own, Supplied supplied, Batch results,
@@ -151,7 +173,8 @@ bool points_evaluate(PointStudy *study, Points points, Batch results, Outcome *o
     results.remarks = arena_allocate(&arena, points.count, 1);
     IF_OUT_OF_MEMORY(drop_variants, &study->variants);
     Evaluator *evaluator = variants_find(&study->variants, supplied, error);
-    ok = evaluator && solve(evaluator, supplied, &results, &arena, error);
+    ok = evaluator && solve(evaluator, study->study, supplied, &results, &arena, error) &&
+         learn_error(study, evaluator, supplied, error);
     if (ok) warn_of_results(own, supplied, results, outcome);
   }
   arena_free(&arena);

@@ -1,11 +1,14 @@
 #include "run/run.h"
 
+#include "analysis/numerical_error.h"
 #include "base/context.h"
 #include "base/option_names.h"
 #include "evaluate/dispatch.h"
 #include "evaluate/round.h"
 #include "methods/method.h"
 #include "methods/registry.h"
+#include "run/accuracy_steps.h"
+#include "run/choose.h"
 #include "run/conclude.h"
 #include "run/describe.h"
 #include "store/chunks.h"
@@ -13,28 +16,8 @@
 #include "store/owned.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
-
-/* It owns all that must be closed however the run ends. */
-typedef struct {
-  const Options *options;
-  const Ranks *ranks;
-  Outcome *outcome;
-  Notes notes;
-  StudyRequest request;
-  char *folder;
-  Destination destination;
-  Study *study;
-  const Method *method;
-  Evaluator *evaluator;
-  Manifest *plan; /* of the study before anything is solved */
-  bool has_followers;
-  bool is_in_step; /* with the other ranks, which a jump out of an exchange is not */
-  Journal *journal;
-  SearchResult search;
-  Results *results;
-  Table *table;
-} Run;
 
 static char *default_folder(const char *study) {
   const char *slash = strrchr(study, '/'), *name = slash ? slash + 1 : study;
@@ -51,21 +34,21 @@ static bool load(Run *run, Error *error) {
   run->study = study_load(&run->request, &run->notes, error);
   if (!run->study) return false;
   run->method = method_of(&run->study->design);
+  run->accuracy = describe_goal(run->study);
+  run->risky.columns = run->study->design.columns;
   if (run->method->search && run->destination.shard_count)
     return fail_input(error, "%s cannot be cut into shards: each step needs the one before",
                       run->method->search->noun);
   return true;
 }
 
-static bool open_evaluator(Run *run, Error *error) {
-  run->evaluator = evaluator_open(run->study->problems, run->study->problem_count,
-                                  run->options->placement, &run->notes, error);
-  return run->evaluator != NULL;
-}
-
 static Manifest *describe(const Run *run, const double *noise, Error *error) {
-  Provenance provenance = {
-      .study = run->study, .request = &run->request, .noise = noise, .notes = &run->notes};
+  Provenance provenance = {.study = study_solved(run),
+                           .request = &run->request,
+                           .noise = noise,
+                           .accuracy = run->accuracy,
+                           .notes = &run->notes};
+  if (!run->evaluator) return describe_unresolved(provenance, error);
   return describe_run(provenance, evaluator_pool(run->evaluator), run->destination.shard_count,
                       error);
 }
@@ -105,13 +88,15 @@ static void fill_as_follower(const Run *run, Envelope order) {
   text_free(&text);
 }
 
-static void follow(const Run *run) {
-  evaluator_stage(run->evaluator, "solving", 0);
+static void follow(Run *run) {
+  report_progress((Progress){"solving", .seconds_left = NAN});
   for (Envelope order = ranks_await(run->ranks, LEADER);; order = ranks_await(run->ranks, LEADER)) {
     if (order.tag == TAG_SOLVE)
       round_follow(evaluator_pool(run->evaluator), order);
     else if (order.tag == TAG_FILL)
       fill_as_follower(run, order);
+    else if (order.tag == TAG_RESOLVE)
+      accuracy_follow(run, order);
     else
       break;
   }
@@ -124,21 +109,45 @@ static void dismiss_followers(Run *run) {
   if (run->ranks->count > 1) run->ranks->finish();
 }
 
+static bool search_once(Run *run, Error *error) {
+  arena_free(&run->search.arena);
+  run->search = (SearchResult){0};
+  notes_free(&run->search_notes);
+  run->search_notes = (Notes){0};
+  evaluator_use_journal(run->evaluator, run->journal);
+  bool ok = run->method->search->run(study_solved(run), run->evaluator, &run->search_notes,
+                                     &run->search, error);
+  evaluator_stage(run->evaluator, NULL, 0);
+  return ok;
+}
+
+static bool search_until_accurate(Run *run, Error *error) {
+  if (!accuracy_begin_search(run, error)) return false;
+  bool again = true;
+  for (size_t solvings = 1; again; solvings++)
+    if (!search_once(run, error) || !accuracy_review_search(run, solvings, &again, error))
+      return false;
+  return true;
+}
+
 static bool search_for_design(Run *run, Error *error) {
   run->journal = journal_open(&run->destination, run->plan, error);
   if (!run->journal) return false;
-  evaluator_use_journal(run->evaluator, run->journal);
-  bool ok = run->method->search->run(run->study, run->evaluator, &run->notes, &run->search, error);
-  evaluator_stage(run->evaluator, NULL, 0);
+  bool ok = search_until_accurate(run, error);
+  for (size_t i = 0; i < run->search_notes.count; i++)
+    notes_add(&run->notes, run->search_notes.items[i].kind, "%s",
+              run->search_notes.items[i].message);
   uint64_t replayed = journal_counts(run->journal).replayed;
   if (replayed) tell(MESSAGE_NOTE, "%" PRIu64 " instances were solved already", replayed);
-  if (ok && evaluator_pool(run->evaluator)->member_count > 1) evaluator_tell_shares(run->evaluator);
-  return ok;
+  if (!ok) return false;
+  if (has_target(run)) choice_tell(choice_of(run), run->study);
+  if (evaluator_pool(run->evaluator)->member_count > 1) evaluator_tell_shares(run->evaluator);
+  return true;
 }
 
 /* Measures the solver's error first, since run.json keeps it. */
 static bool begin_results(Run *run, Error *error) {
-  const Design *design = &run->study->design;
+  const Design *design = &study_solved(run)->design;
   ProbeInstances probes =
       run->method->pick_probes ? run->method->pick_probes(design) : (ProbeInstances){0};
   double *noise = NULL;
@@ -162,29 +171,59 @@ static bool store_solved(const Results *results, const Batch *solved, Error *err
   return ok;
 }
 
-static bool solve(Run *run, Error *error) {
+static bool solve_search(Run *run, Error *error) {
   const Search *search = run->method->search;
-  /* Either looks at the folder first, so that one that is refused costs no waiting. */
-  bool ok = search ? search_for_design(run, error)
-                   : journal_rule_out(&run->destination, run->plan, error);
-  if (!ok || !begin_results(run, error)) return false;
-  if (search && search->save && !search->save(run->search.found, run->folder, error)) return false;
+  if (!search_for_design(run, error) || !begin_results(run, error) ||
+      (search->save && !search->save(run->search.found, run->folder, error)))
+    return false;
   if (run->search.solved.count) return store_solved(run->results, &run->search.solved, error);
   return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
+}
+
+static bool fill_store(Run *run, Error *error) {
+  if (!begin_results(run, error)) return false;
+  const Manifest *manifest = run->results->manifest;
+  /* Now, while a long run can still be stopped. */
+  if (has_target(run))
+    choice_tell(choice_of(run), run->study);
+  else
+    error_warn(manifest->accuracy, &manifest->problem, &run->notes);
+  return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
+}
+
+static void discard_results(Run *run) {
+  table_abandon(run->table);
+  run->table = NULL;
+  results_close(run->results);
+  run->results = NULL;
+  run->destination.force = true;
+}
+
+static bool solve_design(Run *run, Error *error) {
+  if (!journal_rule_out(&run->destination, run->plan, error) || !accuracy_begin_design(run, error))
+    return false;
+  bool again = true;
+  for (size_t solvings = 1; again; solvings++) {
+    if (solvings > 1) discard_results(run);
+    if (!fill_store(run, error) || !accuracy_review_design(run, solvings, &again, error))
+      return false;
+  }
+  return true;
 }
 
 static bool take_part(Run *run, Error *error) {
   if (!run->folder) run->folder = default_folder(run->request.path);
   run->destination.folder = run->folder;
   if (!ranks_agree(run->ranks, load(run, error), error) || !run->study ||
-      !open_evaluator(run, error) || !agree_on_study(run, error))
+      !(has_target(run) || run_open_evaluator(run, error)) || !agree_on_study(run, error))
     return false;
   if (run->ranks->rank != LEADER) {
     follow(run);
     return true;
   }
   run->has_followers = true;
-  if (!solve(run, error)) return false;
+  /* Either looks at the folder first, so that one that is refused costs no waiting. */
+  if (!(run->method->search ? solve_search(run, error) : solve_design(run, error))) return false;
   dismiss_followers(run);
   if (run->destination.shard_count)
     return conclude_shard(run->results, &run->destination, &run->notes, run->outcome, error);
@@ -235,7 +274,11 @@ bool run_study(const Options *options, Script script, const char *folder, Outcom
   journal_close(run.journal, keeps_journal);
   manifest_free(run.plan);
   evaluator_close(run.evaluator);
+  resolved_study_free(run.resolved);
   study_free(run.study);
+  json_decref(run.accuracy);
+  instances_free(&run.risky);
+  notes_free(&run.search_notes);
   notes_free(&run.notes);
   release(run.folder);
   return ok;

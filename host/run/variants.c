@@ -2,6 +2,7 @@
 
 #include "base/context.h"
 #include "model/lowering/process.h"
+#include "run/point_accuracy.h"
 
 #include <math.h>
 #include <string.h>
@@ -19,6 +20,7 @@ struct Variant {
   Parameter *parameters;
   size_t *varied;
   Evaluator *evaluator;
+  CheckedBox *box; /* under an accuracy */
 };
 
 /* A set of supplied parameters that has been seen before. */
@@ -37,6 +39,7 @@ typedef struct {
 
 static void variant_free(Variant *variant) {
   if (!variant) return;
+  checked_box_free(variant->box);
   evaluator_close(variant->evaluator);
   process_free(variant->problem.process);
   release(variant->parameters);
@@ -126,7 +129,8 @@ static Variant *variant_new(const Variants *variants, const bool *varies, const 
   widen_ranges(variant->parameters, supplied);
   Arena arena = {0};
   if (study_record(variants->study, problem, probes_of(problem, supplied, &arena), error))
-    variant->evaluator = evaluator_open(problem, 1, variants->placement, notes, error);
+    variant->evaluator = evaluator_open(problem, 1, variants->placement,
+                                        variants->study->accuracy.target > 0 ? NULL : notes, error);
   arena_free(&arena);
   if (variant->evaluator) return variant;
   variant_free(variant);
@@ -275,6 +279,9 @@ static bool widen(Variants *variants, Variant *variant, Supplied supplied, Error
   if (!wider) return false;
   Variant **link = &variants->first;
   while (*link != variant) link = &(*link)->next;
+  if (variant->box) checked_box_detach(variant->box);
+  wider->box = variant->box;
+  variant->box = NULL;
   wider->next = variant->next;
   *link = wider;
   for (size_t i = 0; i < variants->choice_count; i++)
@@ -289,7 +296,10 @@ Evaluator *variants_find(Variants *variants, Supplied supplied, Error *error) {
     variant = widen(variants, variant, supplied, error)
                   ? recall_or_choose(variants, supplied, error)
                   : NULL;
-  return variant ? variant->evaluator : NULL;
+  if (!variant) return NULL;
+  if (variants->study->accuracy.target == 0) return variant->evaluator;
+  if (!variant->box) variant->box = checked_box_new(variant->problem.varied_count);
+  return checked_box_evaluator(variant->box, variants, &variant->problem, supplied, error);
 }
 
 void variants_free(Variants *variants) {

@@ -14,6 +14,7 @@ typedef struct {
 } Supplied;
 
 typedef struct Variant Variant;
+typedef struct CheckedBox CheckedBox; /* run/point_accuracy.h */
 
 /* Fill in the first three members, which must outlive it, and zero the rest. */
 typedef struct {
@@ -27,7 +28,8 @@ typedef struct {
   EnginePlan nominal_plan; /* with no parameter varied */
 } Variants;
 
-/* Its problem varies at least the supplied parameters, over ranges that hold their values. */
+/* Its problem varies at least the supplied parameters, over ranges that hold their values.
+ * If the study asks for an accuracy, it has a resolution that meets it there. */
 Evaluator *variants_find(Variants *variants, Supplied supplied, Error *error);
 void variants_free(Variants *variants);
 

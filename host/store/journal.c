@@ -222,6 +222,10 @@ void journal_close(Journal *journal, bool keep) {
 static uint64_t question_of(const Problem *problem, const Batch *batch) {
   uint64_t hash = XXH3_64bits(PBSWEEP_VERSION, sizeof PBSWEEP_VERSION);
   hash = XXH3_64bits_withSeed(&problem->fingerprint, sizeof problem->fingerprint, hash);
+  /* A problem keeps its fingerprint at every resolution. */
+  const ClassGrid *grid = &problem->shape->grid;
+  hash = XXH3_64bits_withSeed(grid->volumes, grid->class_count * sizeof *grid->volumes, hash);
+  hash = XXH3_64bits_withSeed(&problem->solver.rtol, sizeof problem->solver.rtol, hash);
   return XXH3_64bits_withSeed(batch->values,
                               batch->count * problem->varied_count * sizeof *batch->values, hash);
 }

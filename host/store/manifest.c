@@ -16,6 +16,12 @@ void manifest_set_chunk_length(Manifest *manifest, size_t length) {
   json_object_set_new(manifest->json, "chunk_length", json_integer((json_int_t)length));
 }
 
+bool manifest_set_accuracy(Manifest *manifest, const json_t *accuracy) {
+  json_t *copy = json_deep_copy(accuracy);
+  json_object_set_new(manifest->json, "accuracy", copy);
+  return accuracy_record_read(copy, &manifest->problem, &manifest->accuracy, &manifest->arena);
+}
+
 void manifest_add_device(Manifest *manifest, const char *name, const char *strategy) {
   json_t *devices = json_object_get(manifest->json, "devices");
   json_t *device = json_pack("{so ss}", "name", json_from_text(name), "strategy", strategy);

@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "engine/engine.h"
 #include "script/study.h"
+#include "store/accuracy_record.h"
 
 #include <jansson.h>
 
@@ -17,7 +18,8 @@ typedef struct {
   Design design;
   const DesignTypes *design_types; /* among which the design's was found */
   const char *time_unit, *volume_unit;
-  const double *noise; /* see noise_measure */
+  const double *noise;            /* see noise_measure */
+  const AccuracyRecord *accuracy; /* NULL if the error was not measured */
   uint64_t instances;
   size_t chunk_length; /* instances in one file of each array */
   uint64_t key;        /* tells this study's chunks from another's; kept when it is extended */
@@ -32,6 +34,7 @@ typedef struct {
   const EnginePlan *plan;
   Hash laws; /* the process's fingerprint */
   const double *noise;
+  json_t *accuracy; /* see store/accuracy_record.h; it is copied, and may be NULL */
   const Notes *notes;
   double parts; /* devices, over all ranks and shards, that are to share the work */
 } Provenance;
@@ -45,6 +48,9 @@ Manifest *manifest_from_json(json_t *json, const DesignTypes *types, Error *erro
 void manifest_free(Manifest *manifest);
 
 void manifest_set_chunk_length(Manifest *manifest, size_t length);
+
+/* Replaces the member "accuracy" by a copy. False if that is damaged. */
+bool manifest_set_accuracy(Manifest *manifest, const json_t *accuracy);
 
 /* Notes a device that solves some of the instances. */
 void manifest_add_device(Manifest *manifest, const char *name, const char *strategy);

@@ -45,19 +45,45 @@ static bool same_parameters(const Problem *old, const Problem *new, Error *error
   return true;
 }
 
-static bool same_problem(const json_t *old, const json_t *new, Error *error) {
-  static const char *const members[][2] = {
-      {"parameters", "the choice of varied parameters, or a unit, has changed"},
-      {"times", "the times have changed"},
-      {"outputs", "the outputs have changed"},
-      {"solver", "the solver's settings have changed"},
-      {"distributions", "the stored distributions, or their grid, have changed"}};
-  if (!same_member(old, new, "precision"))
-    return fail_input(error, "the precision was %s and is now %s",
-                      json_member_text(old, "precision"), json_member_text(new, "precision"));
+static bool same_accuracy(const json_t *old, const json_t *new, Error *error) {
+  double was = json_number_value(json_object_get(old, "target"));
+  double is = json_number_value(json_object_get(new, "target"));
+  if (was == is)
+    return was == 0 || same_member(old, new, "bounds") ||
+           fail_input(error, "the solver's settings have changed");
+  if (was == 0) return fail_input(error, "no accuracy was asked for, and now it is %g", is);
+  if (is == 0) return fail_input(error, "the accuracy was %g, and now none is asked for", was);
+  return fail_input(error, "the accuracy was %g and is now %g", was, is);
+}
+
+static bool same_precision(const json_t *old, const json_t *new, Error *error) {
+  return same_member(old, new, "precision") ||
+         fail_input(error, "the precision was %s and is now %s", json_member_text(old, "precision"),
+                    json_member_text(new, "precision"));
+}
+
+static bool same_problem(const Manifest *stored, const Manifest *wanted, Error *error) {
+  static const struct {
+    const char *name, *complaint;
+    bool is_chosen; /* under an accuracy */
+  } members[] = {{"parameters", "the choice of varied parameters, or a unit, has changed", false},
+                 {"times", "the times have changed", false},
+                 {"outputs", "the outputs have changed", false},
+                 {"solver", "the solver's settings have changed", true},
+                 {"distributions", "the stored distributions, or their grid, have changed", true}};
+  const json_t *old = stored->json, *new = wanted->json;
+  const json_t *was = json_object_get(old, "accuracy"), *is = json_object_get(new, "accuracy");
+  if (!same_accuracy(was, is, error)) return false;
+  /* A search's results are never added to, so its choice binds nothing. */
+  bool is_open = json_object_get(is, "target") &&
+                 (!json_object_get(is, "choice") || wanted->design.type->is_search_result);
+  if (!is_open && !same_precision(old, new, error)) return false;
   for (size_t i = 0; i < COUNT_OF(members); i++)
-    if (!same_member(old, new, members[i][0])) return fail_input(error, "%s", members[i][1]);
-  return true;
+    if (!(is_open && members[i].is_chosen) && !same_member(old, new, members[i].name))
+      return fail_input(error, "%s", members[i].complaint);
+  return is_open || !json_object_get(is, "choice") ||
+         same_member(json_object_get(was, "choice"), json_object_get(is, "choice"), "resolution") ||
+         fail_input(error, "another grid was chosen for the accuracy");
 }
 
 static bool same_samples(const Design *old, const Design *new, Error *error) {
@@ -118,7 +144,7 @@ bool manifest_continues(const Manifest *stored, const Manifest *wanted, Error *e
   const json_t *old = stored->json, *new = wanted->json;
   bool same = same_inputs(json_object_get(old, "inputs"), json_object_get(new, "inputs"), error) &&
               same_parameters(&stored->problem, &wanted->problem, error) &&
-              same_problem(old, new, error) && same_design(stored, wanted, error) &&
+              same_problem(stored, wanted, error) && same_design(stored, wanted, error) &&
               same_model(old, new, error);
   /* Raising `samples` or changing `csv` edits the text, so then the checks above have to do. */
   if (same && (wanted->instances > stored->instances || wanted->csv != stored->csv)) return true;

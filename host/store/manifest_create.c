@@ -138,6 +138,7 @@ static void add_problem(json_t *json, const Provenance *from) {
       json, "noise",
       from->noise ? numbers_to_json(from->noise, problem->time_count * problem->output_count)
                   : json_null());
+  if (from->accuracy) json_object_set_new(json, "accuracy", json_deep_copy(from->accuracy));
 }
 
 /* A hash of all that decides an instance's results, apart from the number of samples. */
@@ -147,6 +148,8 @@ static void add_key(json_t *json) {
   Text text = {0};
   for (size_t i = 0; i < COUNT_OF(members); i++)
     json_append_text(&text, json_object_get(json, members[i]));
+  const json_t *choice = json_object_get(json_object_get(json, "accuracy"), "choice");
+  if (choice) json_append_text(&text, json_object_get(choice, "resolution"));
   json_t *design = json_copy(json_object_get(json, "design"));
   json_object_del(design, "samples");
   json_append_text(&text, design);

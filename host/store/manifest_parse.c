@@ -167,6 +167,12 @@ static bool read_design(Manifest *manifest, Error *error) {
   return manifest->noise || json_is_null(noise) || damaged(error, "noise");
 }
 
+static bool read_accuracy(Manifest *manifest, Error *error) {
+  return accuracy_record_read(json_object_get(manifest->json, "accuracy"), &manifest->problem,
+                              &manifest->accuracy, &manifest->arena) ||
+         damaged(error, "accuracy");
+}
+
 static bool read_bookkeeping(Manifest *manifest, Error *error) {
   static const char *const lists[] = {"inputs", "devices", "notes", "files"};
   for (size_t i = 0; i < COUNT_OF(lists); i++)
@@ -212,7 +218,7 @@ Manifest *manifest_from_json(json_t *json, const DesignTypes *types, Error *erro
   if (read_version(json, error) && read_parameters(manifest, error) &&
       read_outputs(manifest, error) && read_times(manifest, error) &&
       read_solver(manifest, error) && read_shape(manifest, error) && read_design(manifest, error) &&
-      read_bookkeeping(manifest, error))
+      read_accuracy(manifest, error) && read_bookkeeping(manifest, error))
     return manifest;
   manifest_free(manifest);
   return NULL;

@@ -14,6 +14,8 @@ json_t *owned_by_study(const Manifest *manifest) {
   json_array_append_new(list, json_string(REPORT_FILE));
   for (const char *const *file = manifest->design.type->files; file && *file; file++)
     json_array_append_new(list, json_string(*file));
+  if (json_object_get(manifest->json, "accuracy"))
+    json_array_append_new(list, json_string(ACCURACY_FILE));
   return list;
 }
 
@@ -55,7 +57,8 @@ static bool could_be_ours(const char *name, const Clearing *clearing) {
   for (size_t i = 0; i < clearing->types->count; i++)
     for (const char *const *file = clearing->types->items[i]->files; file && *file; file++)
       if (strcmp(name, *file) == 0) return true;
-  return strcmp(name, TABLE_FILE) == 0 || strcmp(name, REPORT_FILE) == 0;
+  return strcmp(name, TABLE_FILE) == 0 || strcmp(name, REPORT_FILE) == 0 ||
+         strcmp(name, ACCURACY_FILE) == 0;
 }
 
 /* What draft_open or file_write_atomic adds to a name. */

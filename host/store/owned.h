@@ -8,6 +8,7 @@
 #define STORE_FOLDER "results.zarr"
 #define TABLE_FILE "results.csv"
 #define REPORT_FILE "report.html"
+#define ACCURACY_FILE "accuracy.csv"
 #define PLOT_FOLDER "plots"
 /* How each plot begins, so that it is known even when run.json has been lost. */
 #define PLOT_OPENING "<svg class=\"pbsweep\""

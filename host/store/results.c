@@ -133,6 +133,18 @@ bool results_check(const Destination *destination, const Manifest *manifest, Err
   return ok;
 }
 
+Manifest *results_recall(const Destination *destination, const Manifest *manifest) {
+  if (!destination->resume && !destination->shard_count) return NULL;
+  Survey survey = survey_folder(destination->folder, manifest->design_types, manifest);
+  Manifest *stored = NULL;
+  if (survey.manifest && manifest_continues(survey.manifest, manifest, &(Error){0})) {
+    stored = survey.manifest;
+    survey.manifest = NULL;
+  }
+  survey_free(&survey);
+  return stored;
+}
+
 static bool save_manifest(const Results *results, Error *error) {
   Text text = {0};
   json_append_text(&text, results->manifest->json);
@@ -186,10 +198,23 @@ static void list_own_files(Results *results) {
   json_object_set_new(results->manifest->json, "files", owned_by_study(results->manifest));
 }
 
+/* For results whose error was never measured. */
+static void inherit_accuracy(Manifest *heir, const Manifest *from) {
+  if (heir->accuracy || !from->accuracy) return;
+  manifest_set_accuracy(heir, json_object_get(from->json, "accuracy"));
+  json_t *files = owned_by_study(heir);
+  const json_t *listed = json_object_get(heir->json, "files");
+  for (size_t i = 0; i < json_array_size(listed); i++)
+    if (!json_holds(files, json_array_get(listed, i)))
+      json_array_append(files, json_array_get(listed, i));
+  json_object_set_new(heir->json, "files", files);
+}
+
 static bool carry_out(Results *results, Survey *survey, Action action, Error *error) {
   if (survey->manifest && !regroup_settle(survey->root, survey->manifest, error)) return false;
   if (action == ACTION_CONTINUE) {
     inherit_devices(survey->manifest, results->manifest);
+    inherit_accuracy(survey->manifest, results->manifest);
     manifest_free(results->manifest);
     results->manifest = survey->manifest;
     survey->manifest = NULL;
@@ -315,4 +340,34 @@ bool results_claim_plots(Results *results, const json_t *names, Error *error) {
   json_array_extend(files, (json_t *)names);
   json_object_set_new(results->manifest->json, "files", files);
   return save_manifest(results, error);
+}
+
+/* Other shards may have changed run.json since this one began. */
+static json_t *joined_estimate(Results *results, json_t *own) {
+  Manifest *manifest = results->manifest;
+  Survey survey = survey_folder(results->folder, manifest->design_types, NULL);
+  const json_t *stored = survey.manifest ? survey.manifest->json : NULL;
+  if (survey.manifest) inherit_devices(manifest, survey.manifest);
+  json_t *theirs = json_object_get(json_object_get(stored, "accuracy"), "at_risk");
+  ErrorEstimate joined, other;
+  bool has_both = estimate_from_json(own, &manifest->problem, &joined, &manifest->arena) &&
+                  theirs &&
+                  estimate_from_json(theirs, &manifest->problem, &other, &manifest->arena);
+  if (has_both) estimate_merge(&joined, &other, &manifest->problem);
+  json_t *json = has_both ? estimate_to_json(&joined, &manifest->problem) : json_incref(own);
+  survey_free(&survey);
+  return json;
+}
+
+bool results_keep_error(Results *results, json_t *estimate, bool is_shard, Error *error) {
+  int gate = lock_enter(results->folder, NULL, error);
+  if (gate < 0) return false;
+  IF_OUT_OF_MEMORY(close_lock, &gate);
+  json_t *accuracy = json_object_get(results->manifest->json, "accuracy");
+  json_object_set_new(accuracy, "at_risk",
+                      is_shard ? joined_estimate(results, estimate) : json_incref(estimate));
+  manifest_set_accuracy(results->manifest, accuracy);
+  bool ok = save_manifest(results, error);
+  lock_close(gate);
+  return ok;
 }

@@ -20,6 +20,9 @@ typedef struct {
 /* Whether results_begin would accept the folder as it is now. Changes nothing. */
 bool results_check(const Destination *destination, const Manifest *manifest, Error *error);
 
+/* The stored manifest, if results_begin would go on from it; else NULL. Changes nothing. */
+Manifest *results_recall(const Destination *destination, const Manifest *manifest);
+
 /* Makes the folder ready for the chunks of a study, and takes over its manifest. */
 Results *results_begin(const Destination *destination, Manifest *manifest, Notes *notes,
                        Error *error);
@@ -32,3 +35,6 @@ void results_close(Results *results);
 /* Makes room for these plots (see store/owned.h): lists them in run.json, in place of the earlier
  * plots, which it removes. */
 bool results_claim_plots(Results *results, const json_t *names, Error *error);
+
+/* Saves the error of the instances at risk in run.json. A shard's joins those of the others. */
+bool results_keep_error(Results *results, json_t *estimate, bool is_shard, Error *error);

@@ -64,7 +64,7 @@ static Analysis *analyse(Case *c) {
   if (!c->design.settings) c->design.settings = &first_order_only;
   if (!c->design.ranges) c->design.ranges = circle;
   c->problem = (Problem){parameters, 3, varied, 3, times, c->times, &output, .output_count = 1};
-  StoredResults results = {&c->problem, &c->design, NULL, c->noise, compute, c};
+  StoredResults results = {&c->problem, &c->design, NULL, c->noise, NULL, compute, c};
   Error error;
   Analysis *analysis = method_analyse(&results, NULL, &c->notes, &error);
   assert_non_null(analysis);

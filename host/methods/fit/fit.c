@@ -55,6 +55,19 @@ static void keep_parameters(Fit *fit, const Objective *objective, const Uncertai
   }
 }
 
+static void keep_influences(Fit *fit, const Objective *objective, const Uncertainty *uncertainty) {
+  size_t points = objective->point_count, rank = uncertainty->rank;
+  fit->influences = arena_allocate(fit->arena, fit->parameter_count * points, sizeof(double));
+  for (size_t j = 0; j < fit->parameter_count; j++) {
+    if (uncertainty->determinations[j] != UNKNOWN_DETERMINED) continue;
+    double slope = unknown_slope(&objective->unknowns[j], uncertainty->position[j]);
+    for (size_t point = 0; point < points; point++)
+      for (size_t k = 0; k < rank; k++)
+        fit->influences[j * points + point] += slope * uncertainty->directions[j * rank + k] *
+                                               uncertainty->responses[point * rank + k];
+  }
+}
+
 static bool keep_points(Fit *fit, Objective *objective, const Uncertainty *uncertainty,
                         Error *error) {
   const FitPlan *plan = objective->plan;
@@ -120,6 +133,7 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
     return false;
   keep_minima(fit, objective, &found, &uncertainty);
   keep_parameters(fit, objective, &uncertainty);
+  keep_influences(fit, objective, &uncertainty);
   bool refit = affords_refits(objective, &uncertainty);
   if (!keep_points(fit, objective, &uncertainty, error) ||
       !keep_bootstrap(fit, objective, &uncertainty, refit, error))

@@ -38,6 +38,8 @@ typedef struct {
   size_t quantity_count;
   FitPoint *points; /* the points of one measured distribution are neighbours, by rising size */
   size_t point_count;
+  /* [parameter][point]: how a value follows a measurement's score. It is not saved. */
+  double *influences;
   FitMinimum *minima; /* the best first, then its rivals */
   size_t minimum_count;
   const char **findings; /* plain sentences, the most important first */
@@ -48,6 +50,8 @@ typedef struct {
 /* The members of its Search, which finds a Fit. The design's rows become the best fit under each of
  * the data's conditions. All three files are saved, and fit.json is restored. */
 bool fit_run(Study *study, Evaluator *evaluator, Notes *notes, SearchResult *result, Error *error);
+void fit_weigh_error(SearchResult *result, const Study *fine, Evaluator *evaluator,
+                     const Batch *truth);
 bool fit_save(const void *found, const char *folder, Error *error);
 const void *fit_restore(const char *folder, Arena *arena, Error *error);
 

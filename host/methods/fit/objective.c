@@ -163,6 +163,13 @@ static void read_predictions(Objective *objective, const Batch *batch, size_t fi
   }
 }
 
+void objective_read_rows(Objective *objective, const Batch *batch, double *predictions) {
+  size_t *slots = allocate(batch->count, sizeof *slots);
+  for (size_t row = 0; row < batch->count; row++) slots[row] = row;
+  read_predictions(objective, batch, 0, slots, predictions);
+  release(slots);
+}
+
 static bool predict_problem(Objective *objective, size_t problem, const double *positions,
                             size_t count, double *predictions, Error *error) {
   const Design *design = &objective->study->design;

@@ -62,6 +62,9 @@ double objective_score(const Objective *objective, size_t point, double value);
 /* Solves every row of the design, as it stands, into a batch that lives in the arena. */
 bool objective_solve_rows(Objective *objective, Batch *batch, Arena *arena, Error *error);
 
+/* Fills predictions[point] from such a batch. */
+void objective_read_rows(Objective *objective, const Batch *batch, double *predictions);
+
 /* The 2 × unknown_count positions from which objective_jacobian takes central differences. */
 void objective_stencil(const Objective *objective, const double *position, double *stencil);
 /* Fills jacobian[unknown][point] with d(score)/d(position). */

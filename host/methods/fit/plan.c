@@ -138,7 +138,7 @@ const void *fit_plan_read(lua_State *L, Study *study) {
   read_quantities(L, plan, study);
   read_measurements(L, plan, study);
   const char *place = field_string(L, "place", &study->arena);
-  check_reach(L, plan, study, place);
+  if (study->accuracy.target == 0) check_reach(L, plan, study, place);
 
   size_t fitted = 0;
   for (size_t column = 0; column < design->columns; column++)

@@ -1,5 +1,6 @@
 /* pb.sample: points of a scrambled Sobol' sequence, or of a Latin hypercube. */
 #include "methods/method.h"
+#include "analysis/numerical_error.h"
 #include "analysis/tables.h"
 #include "base/units.h"
 #include "methods/sample/statistics.h"
@@ -71,6 +72,11 @@ static void describe(Analysis *analysis) {
   text_printf(&text, " has a mean of %s; 90%% of the sample lies between %s and %s.",
               quantity(statistics->mean, unit).text, quantity(statistics->p05, unit).text,
               quantity(statistics->p95, unit).text);
+  double error = error_of_series(analysis, analysis->headline_time, output);
+  if (error > NOTABLE_ERROR)
+    text_printf(&text, " The numerical error could move these by up to %s.",
+                percentage(error).text);
+  if (isnan(error)) text_append(&text, " Their numerical error is unchecked.");
   analysis_add_finding(analysis, &text);
 }
 

@@ -1,5 +1,6 @@
 /* The chance that each setting meets a specification. Every setting sees the same samples of the
  * uncertain parameters, so the differences between settings are far surer than each chance. */
+#include "analysis/numerical_error.h"
 #include "methods/space/space.h"
 #include "sampling/normal.h"
 
@@ -20,6 +21,28 @@ static double room_within(const Requirement *limits, double value) {
   return scale > 0 && isfinite(scale) ? distance / scale : distance;
 }
 
+/* Counts a solved instance if it meets the specification whatever its error, and if it may. */
+static void tally_bounds(const Analysis *analysis, const double *outputs, double *bounds) {
+  DesignSpace *space = analysis->own;
+  bool surely = true, possibly = true;
+  for (size_t r = 0; r < space->requirement_count; r++) {
+    const Requirement *limits = &space->requirements[r];
+    for (size_t time = limits->first_time; time <= limits->last_time; time++) {
+      double value = outputs[time * analysis->output_count + limits->output];
+      double error = error_of_series(analysis, time, limits->output);
+      space->is_unchecked = space->is_unchecked || isnan(error);
+      /* The error is relative to the true value, not to this one. */
+      double share = isnan(error) ? 0 : error;
+      double nearer = value / (1 + share), farther = value / fmax(1 - share, 1e-9);
+      double low = fmin(nearer, farther), high = fmax(nearer, farther);
+      surely = surely && isfinite(value) && low >= limits->low && high <= limits->high;
+      possibly = possibly && isfinite(value) && high >= limits->low && low <= limits->high;
+    }
+  }
+  bounds[0] += surely;
+  bounds[1] += possibly;
+}
+
 static void tally_block(void *context, uint64_t first, const Batch *block) {
   const Tally *tally = context;
   DesignSpace *space = tally->analysis->own;
@@ -27,6 +50,9 @@ static void tally_block(void *context, uint64_t first, const Batch *block) {
   for (size_t i = 0; i < block->count; i++) {
     uint64_t setting = (first + i) % space->setting_count;
     double least = block->status[(i + 1) * times - 1] == STATUS_OK ? INFINITY : -INFINITY;
+    if (least > 0)
+      tally_bounds(tally->analysis, block->outputs + i * times * outputs,
+                   space->chance_bounds + 2 * setting);
     for (size_t r = 0; r < space->requirement_count; r++) {
       const Requirement *limits = &space->requirements[r];
       double room = INFINITY;
@@ -67,12 +93,14 @@ bool space_analyse(Analysis *analysis, Scan *scan, Error *error) {
   space->chance = arena_allocate(&analysis->arena, settings, sizeof *space->chance);
   space->chance_each =
       arena_allocate(&analysis->arena, settings * space->requirement_count, sizeof(double));
+  space->chance_bounds = arena_allocate(&analysis->arena, 2 * settings, sizeof(double));
   Tally tally = {analysis, allocate(settings, sizeof(double))};
   for (size_t setting = 0; setting < settings; setting++) tally.room[setting] = INFINITY;
   bool ok = scan_pass(scan, (Pass){.visit = tally_block, .context = &tally}, error);
 
   for (size_t i = 0; i < settings * space->requirement_count; i++)
     space->chance_each[i] /= (double)design->samples;
+  for (size_t i = 0; i < 2 * settings; i++) space->chance_bounds[i] /= (double)design->samples;
   for (size_t setting = 0; setting < settings; setting++) {
     Estimate *chance = &space->chance[setting];
     *chance = chance_from(chance->value, (double)design->samples);

@@ -1,8 +1,11 @@
+#include "analysis/numerical_error.h"
 #include "analysis/phrases.h"
 #include "base/units.h"
 #include "methods/space/space.h"
 
 #include <inttypes.h>
+
+static const double SAFE_CHANCE = 0.95;
 
 static void describe_safest(Analysis *analysis) {
   const DesignSpace *space = space_of(analysis);
@@ -70,17 +73,47 @@ static void describe_edges(Analysis *analysis) {
   release(values);
 }
 
+static void describe_numerical_error(Analysis *analysis) {
+  const double notable_change = 0.02;
+  const DesignSpace *space = space_of(analysis);
+  uint64_t surely = 0, possibly = 0;
+  for (uint64_t setting = 0; setting < space->setting_count; setting++) {
+    surely += space->chance_bounds[2 * setting] >= SAFE_CHANCE;
+    possibly += space->chance_bounds[2 * setting + 1] >= SAFE_CHANCE;
+  }
+  const double *safest = space->chance_bounds + 2 * space->safest;
+  bool moves_safest = safest[1] - safest[0] > notable_change;
+  Text text = {0};
+  if (space->is_unchecked) {
+    text_append(&text, "The numerical error is unchecked, and could change these chances.");
+  } else if (surely < possibly || moves_safest) {
+    text_append(&text, "The numerical error could put ");
+    if (surely < possibly)
+      text_printf(&text,
+                  "the number of settings with a chance of 95%% anywhere from %" PRIu64
+                  " to %" PRIu64 "%s",
+                  surely, possibly, moves_safest ? ", and " : "");
+    if (moves_safest)
+      text_printf(&text, "the chance at the safest setting anywhere from %.0f to %.0f%%",
+                  100 * safest[0], 100 * safest[1]);
+    text_append(&text, ".");
+    error_advise(analysis->accuracy, &text);
+  }
+  if (text.length) analysis_add_finding(analysis, &text);
+}
+
 void space_describe(Analysis *analysis) {
   const DesignSpace *space = space_of(analysis);
   describe_safest(analysis);
   describe_edges(analysis);
   uint64_t safe = 0;
   for (uint64_t setting = 0; setting < space->setting_count; setting++)
-    safe += space->chance[setting].value >= 0.95;
+    safe += space->chance[setting].value >= SAFE_CHANCE;
   Text text = {0};
   text_printf(&text, "The chance is at least 95%% at %" PRIu64 " of the %" PRIu64 " settings.",
               safe, space->setting_count);
   analysis_add_finding(analysis, &text);
 
   describe_hardest(analysis);
+  describe_numerical_error(analysis);
 }

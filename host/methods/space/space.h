@@ -24,7 +24,10 @@ typedef struct {
   uint64_t setting_count; /* the last axis runs fastest */
   Estimate *chance;       /* [setting], of meeting every requirement; a failed instance does not */
   double *chance_each;    /* [setting][requirement] */
-  uint64_t safest;        /* among equal chances, the one with most room to the limits */
+  /* [setting][2]: the least and the most that the chance could be without the numerical error */
+  double *chance_bounds;
+  bool is_unchecked; /* whether that error is unknown for some requirement */
+  uint64_t safest;   /* among equal chances, the one with most room to the limits */
 } DesignSpace;
 
 static inline const DesignSpace *space_of(const Analysis *analysis) { return analysis->own; }

@@ -6,6 +6,7 @@
 void section_courses(Page *page);
 void section_distributions(Page *page);
 void section_outputs(Page *page);
+void section_accuracy(Page *page);
 void section_provenance(Page *page);
 
 /* A table of them, if they are few. */

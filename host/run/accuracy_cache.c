@@ -1,0 +1,114 @@
+#include "run/accuracy_cache.h"
+
+#include "base/context.h"
+#include "base/files.h"
+#include "store/disk.h"
+#include "store/json.h"
+
+#ifdef __ELF__
+#include <link.h>
+
+static bool holds_this_code(const struct dl_phdr_info *object) {
+  for (size_t i = 0; i < object->dlpi_phnum; i++) {
+    const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+    if ((uintptr_t)holds_this_code - object->dlpi_addr - segment->p_vaddr < segment->p_memsz)
+      return true;
+  }
+  return false;
+}
+
+/* The linker puts a hash of the whole program among its notes. */
+static int hash_own_notes(struct dl_phdr_info *object, size_t size, void *data) {
+  (void)size;
+  if (!holds_this_code(object)) return 0;
+  Hash *hashes = data;
+  for (size_t i = 0; i < object->dlpi_phnum; i++) {
+    const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
+    if (segment->p_type != PT_NOTE) continue;
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    hashes[1] = hash_bytes((const void *)(object->dlpi_addr + segment->p_vaddr), segment->p_memsz);
+    hashes[0] = hash_bytes(hashes, 2 * sizeof *hashes);
+  }
+  return 1;
+}
+#endif
+
+/* Between releases, the numerics change while the version does not. */
+static Hash build_identity(void) {
+  Hash hashes[2] = {0};
+#ifdef __ELF__
+  dl_iterate_phdr(hash_own_notes, hashes);
+#endif
+  return hashes[0];
+}
+
+static void add_numbers(Text *key, const double *numbers, size_t count) {
+  for (size_t i = 0; i < count; i++) text_printf(key, "%a ", numbers[i]);
+  text_append(key, "\n");
+}
+
+static void add_problem(Text *key, const Problem *problem) {
+  for (size_t i = 0; i < problem->parameter_count; i++) {
+    const Parameter *it = &problem->parameters[i];
+    add_numbers(key, (double[]){it->nominal, it->least, it->most, it->low, it->high}, 5);
+  }
+  for (size_t i = 0; i < problem->varied_count; i++) text_printf(key, "%zu ", problem->varied[i]);
+  for (size_t i = 0; i < problem->output_count; i++)
+    text_printf(key, "%s\n%s\n", problem->outputs[i].name, problem->outputs[i].unit);
+  add_numbers(key, problem->times, problem->time_count);
+  const SolverSettings *solver = &problem->solver;
+  add_numbers(key, (double[]){solver->rtol, solver->atol, solver->max_steps}, 3);
+  text_printf(key, "%d\n", problem->distributions);
+}
+
+Hash accuracy_key(const Study *study, const InstanceList *instances, const DeviceInfo *device,
+                  json_t *details) {
+  Text key = {0};
+  text_printf(&key, "%s %s\n", PBSWEEP_VERSION, build_identity().hex);
+  add_numbers(&key, context_current()->limits, LIMIT_COUNT);
+  add_problem(&key, &study->problem);
+  for (size_t i = 0; i < study->problem_count; i++)
+    text_printf(&key, "%s\n", study->problems[i].fingerprint.hex);
+  add_numbers(&key, (double[]){study->accuracy.target, study->most_rtol, study->most_atol}, 3);
+  add_numbers(&key, instances->values, instances->count * instances->columns);
+  for (size_t i = 0; i < instances->count; i++) text_printf(&key, "%zu ", instances->problem_of[i]);
+  size_t size_count = 0;
+  double *sizes = pilot_sizes(study, &size_count);
+  add_numbers(&key, sizes, size_count);
+  release(sizes);
+  text_printf(&key, "\n%s\n%s\n%s\n", device->name, device->platform, device->driver);
+  json_append_text(&key, details);
+  json_decref(details);
+  Hash hash = hash_bytes(key.data, key.length);
+  text_free(&key);
+  return hash;
+}
+
+static char *accuracy_folder(void) {
+  char *cache = cache_folder(), *folder = cache ? format_string("%s/accuracy", cache) : NULL;
+  release(cache);
+  return folder;
+}
+
+json_t *accuracy_cache_find(Hash key) {
+  char *folder = accuracy_folder();
+  Text text = {0};
+  bool found = folder && disk_read(folder, key.hex, 256 << 20, &text);
+  json_t *json = found ? json_loadb(text_string(&text), text.length, 0, NULL) : NULL;
+  text_free(&text);
+  release(folder);
+  return json;
+}
+
+void accuracy_cache_keep(Hash key, const json_t *json) {
+  char *folder = accuracy_folder();
+  if (!folder) return;
+  char *path = format_string("%s/%s", folder, key.hex);
+  Text text = {0};
+  json_append_text(&text, json);
+  Error ignored;
+  if (folder_create(folder, &ignored)) file_write_atomic(path, text.data, text.length, &ignored);
+  text_free(&text);
+  release(path);
+  release(folder);
+}
