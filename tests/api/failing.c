@@ -2,11 +2,13 @@
 
 #include "../faults/faults.h"
 
+#include <dlfcn.h>
 #include <execinfo.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 enum { MOST_FRAMES = 64, MOST_CALLERS = 1024, MOST_LISTED = 1 << 19, PLACE_SLOTS = 1 << 20 };
@@ -83,8 +85,18 @@ size_t rehearsal_end(const Allocation **allocations) {
   return listed_count;
 }
 
+void __lsan_disable(void) __attribute__((weak));
+void __lsan_enable(void) __attribute__((weak));
+
+/* libzip 1.7 loses a block when its own allocation fails within zip_fopen_index. */
+static bool overlooks_leaks(void) {
+  Dl_info library;
+  return __lsan_disable && dladdr(target.caller, &library) && strstr(library.dli_fname, "/libzip");
+}
+
 void trial_begin(Allocation allocation, bool lasts) {
   target = allocation;
+  if (overlooks_leaks()) __lsan_disable();
   lasting = lasts;
   struck = false;
   caller_count = 0;
@@ -93,6 +105,7 @@ void trial_begin(Allocation allocation, bool lasts) {
 
 bool trial_end(void) {
   mode = IDLE;
+  if (overlooks_leaks()) __lsan_enable();
   return struck;
 }
 

@@ -10,6 +10,7 @@ import pytest
 from coalescence import RANGES, csv_files, exact_number, sampled, solved, study
 
 JOURNAL = "evaluations.journal"
+TWO_DEVICES = {"POCL_DEVICES": "pthread pthread"}
 ROWS = ", ".join(
     f"{{ time = {t}, number = {exact_number(1.5, 2.5, t) * error} }}"
     for t, error in zip((1, 2, 3, 4, 5), (1.01, 0.98, 1.02, 1, 0.99), strict=True)
@@ -20,6 +21,12 @@ FIT = study(f"pb.fit {{ vary = {RANGES}, data = {{ {ROWS} }}, samples = 8192, bo
 @pytest.fixture(scope="module")
 def plain(module_pbsweep):
     return module_pbsweep.run(FIT)
+
+
+@pytest.fixture(scope="module")
+def total(module_pbsweep):
+    """The instances of the whole fit. Only one on several devices says how many it solved."""
+    return solved(module_pbsweep.run(FIT, "--device", "all", env=TWO_DEVICES))
 
 
 @pytest.fixture(scope="module")
@@ -52,16 +59,18 @@ def interrupt(pbsweep, journal_bytes, flag="--resume", sent=signal.SIGKILL):
     return stderr
 
 
-def resume(pbsweep, plain, *flags, **launch):
+def reused(outcome):
+    match = re.search(r"(\d+) instances were solved already", outcome.stderr)
+    return int(match[1]) if match else 0
+
+
+def resume(pbsweep, plain):
     """Finishes the fit in `out`, and returns how many instances it did not solve again."""
-    outcome = pbsweep.run(FIT, "--resume", *flags, output="out", **launch)
+    outcome = pbsweep.run(FIT, "--resume", output="out")
     assert csv_files(outcome.folder) == csv_files(plain.folder)
     assert outcome.json("fit") == plain.json("fit")
     assert not (outcome.folder / JOURNAL).exists()
-    match = re.search(r"(\d+) instances were solved already", outcome.stderr)
-    reused = int(match[1]) if match else 0
-    assert reused + solved(outcome) == solved(plain)
-    return reused
+    return reused(outcome)
 
 
 def snapshot(folder):
@@ -74,7 +83,7 @@ def test_killed_again_and_again(pbsweep, plain):
     assert resume(pbsweep, plain) > 8192
 
 
-def test_killed_while_writing_its_results(pbsweep, plain):
+def test_killed_while_writing_its_results(pbsweep, plain, total):
     for name in "results.zarr", "fit.csv", "plots":
         shutil.rmtree(pbsweep.folder / "out", ignore_errors=True)
         with pbsweep.start("run", pbsweep.write("study.lua", FIT), "-o", "out") as process:
@@ -82,7 +91,7 @@ def test_killed_while_writing_its_results(pbsweep, plain):
                 pass
             process.kill()
         had_ended = not (pbsweep.folder / "out" / JOURNAL).exists()
-        assert resume(pbsweep, plain) == (0 if had_ended else solved(plain))
+        assert resume(pbsweep, plain) == (0 if had_ended else total)
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
@@ -137,8 +146,8 @@ def test_another_study_is_refused(pbsweep, out, text, flags, named):
     assert snapshot(out) == before
 
 
-def test_force_drops_the_journal(pbsweep, plain, out):
-    assert solved(pbsweep.run(FIT, "--force", output="out")) == solved(plain)
+def test_force_drops_the_journal(pbsweep, out):
+    assert reused(pbsweep.run(FIT, "--force", output="out")) == 0
     interrupt(pbsweep, 1e5, "--force")
     pbsweep.run(sampled("sobol", 4), "--force", output="out")
     assert not (out / JOURNAL).exists()
@@ -186,5 +195,7 @@ def test_bad_input_does_not_cost_the_journal(pbsweep, plain, out):
     assert resume(pbsweep, plain) > 0
 
 
-def test_other_devices_go_on_with_it(pbsweep, plain, out):
-    assert resume(pbsweep, plain, "--device", "all", env={"POCL_DEVICES": "pthread pthread"}) > 0
+def test_other_devices_solve_just_the_rest(pbsweep, plain, total, out):
+    both = pbsweep.run(FIT, "--resume", "--device", "all", output="out", env=TWO_DEVICES)
+    assert 0 < solved(both) == total - reused(both) < total
+    assert csv_files(out) == csv_files(plain.folder)

@@ -1,4 +1,4 @@
-"""Stores that release 0.1.0 wrote still open, report and resume. Never write these fixtures anew."""
+"""Stores that release 0.1.0 wrote still open, report and resume. These fixtures never change."""
 
 import json
 import shutil

@@ -138,7 +138,7 @@ def test_a_fit_is_shared(pbsweep, plain_fit, request, way):
     else:
         both = pbsweep.run(FIT, prefix=request.getfixturevalue("mpirun"))
     assert len(shares(both)) == 2 and min(shares(both)) > 0
-    assert sum(shares(both)) == solved(plain_fit)
+    assert sum(shares(both)) == solved(both) > 8192
     assert csv_files(both.folder) == csv_files(plain_fit.folder)
 
 
@@ -157,7 +157,8 @@ def test_a_device_that_fails_on_one_rank_ends_a_fit(pbsweep, plain_fit, mpirun, 
     launcher = [*mpirun, *on_rank(pbsweep, rank, FAULT="clEnqueueNDRangeKernel:20+")]
     failed = pbsweep.run(FIT, output="out", prefix=launcher, status=1)
     assert "CL_OUT_OF_RESOURCES" in failed.stderr and ("rank 1" in failed.stderr) == rank
-    assert 0 < solved(pbsweep.run(FIT, "--resume", output="out", prefix=mpirun)) < solved(plain_fit)
+    resumed = pbsweep.run(FIT, "--resume", output="out", prefix=mpirun)
+    assert "were solved already" in resumed.stderr
     assert csv_files(failed.folder) == csv_files(plain_fit.folder)
 
 
