@@ -12,12 +12,12 @@ typedef struct {
 } Allocation;
 
 /* Lists the first allocation from each place that no rehearsal has seen. A place is the innermost
- * `depth` frames of a call stack; with a depth of 0, every allocation is listed. */
-void rehearsal_begin(int depth);
-size_t rehearsal_end(const Allocation **listed);
+ * `frames` of a call stack; with 0, every allocation is listed. */
+void rehearsal_begin(int frames);
+size_t rehearsal_end(const Allocation **allocations);
 
-/* With `lasting`, all later allocations fail too. */
-void trial_begin(Allocation target, bool lasting);
-/* Whether the target was reached. */
+/* If it `lasts`, all later allocations fail too. */
+void trial_begin(Allocation allocation, bool lasts);
+/* Whether the allocation was reached. */
 bool trial_end(void);
 void trial_print_stack(void);

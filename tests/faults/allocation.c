@@ -95,6 +95,7 @@ void *realloc(void *block, size_t size) {
 }
 
 /* A thread's stack is an allocation too. */
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*start)(void *),
                    void *argument) {
   if (refused(__builtin_return_address(0))) return EAGAIN;
