@@ -440,10 +440,11 @@ static void assert_growth_below(double before, double most) {
 
 static void ten_thousand_calls_do_not_grow_the_heap(void **state) {
   (void)state;
-  enum { WARMING = 500, CALLS = 10000 };
+  enum { CALLS = 10000, WARMING_STRIDE = 19 };
   pb_context *context = pb_context_new();
   pb_study *study = loaded(context);
-  for (int call = 0; call < WARMING; call++) evaluate_variously(study, call);
+  /* A study may keep one more program when the values first outgrow its ranges. */
+  for (int call = 0; call < CALLS; call += WARMING_STRIDE) evaluate_variously(study, call);
   double before = heap_bytes();
   for (int call = 0; call < CALLS; call++) assert_true(solves_exactly(study, 0.6, 1));
   assert_growth_below(before, 4 * CALLS); /* the smallest block has 32 bytes */
