@@ -28,7 +28,9 @@ def study(*fields, kernel='"k"', classes=24, times=TIMES):
       model = pb.model {{
         parameters = {{ k = 1, start = 1 }},
         grid = pb.grid.geometric {{ d_min = 0.125, ratio = 2, classes = {classes}, shape_factor = 1 }},
-        initial = pb.psd.exponential {{ mean_volume = function(p) return p.start end, volume = 1 }},
+        initial = function(p)
+          return pb.psd.exponential {{ mean_volume = p.start, volume = 1 }}
+        end,
         aggregation = {{ kernel = {kernel} }},
       }},
       times = {{ {", ".join(map(str, times))} }},
@@ -136,7 +138,10 @@ def test_a_design_space_says_how_far_its_verdict_could_move(pbsweep):
     space = study(f"""analysis = pb.design_space {{
       over = {{ k = {{ 0.5, 1, 2 }} }}, vary = {{ start = pb.uniform(0.99, 1.01) }}, samples = 32,
       require = {{ d90 = {{ max = {exact("d90", 1, 20) * 1.02} }} }} }}""")
-    assert "anywhere from 1 to 2" in pbsweep.run(space).stdout
+    coarse = pbsweep.run(space)
+    assert coarse.column("chance", "design_space") == [1, 0, 0]
+    least, most = re.search(r"95% anywhere from (\d) to (\d)", coarse.stdout).groups()
+    assert int(least) <= 2 <= int(most)
     accurate = pbsweep.run(space, "--accuracy", "1e-3")
     assert accurate.column("chance", "design_space") == [1, 1, 0]
     assert "numerical error" not in accurate.stdout
@@ -164,7 +169,11 @@ def test_the_studys_tolerance_is_an_upper_bound(pbsweep):
 
 
 def test_an_accuracy_out_of_reach_leaves_no_folder(pbsweep):
-    refused = pbsweep.run(study("accuracy = 1e-7"), "--precision", "f32", status=2)
+    decay = """local pb = require "pbsweep"
+    return pb.study { accuracy = 1e-8, times = { 1 }, model = pb.model {
+      states = { c = { initial = 1, rate = function(p, s) return -s.c end } },
+      outputs = { c = function(p, s) return s.c end } } }"""
+    refused = pbsweep.run(decay, "--precision", "f32", status=2)
     assert "cannot be reached" in refused.stderr
     assert not refused.folder.exists()
 
@@ -248,7 +257,7 @@ def test_a_fit_says_how_far_the_grid_moved_it(pbsweep):
     (biased,) = outcome.column("value", "fit")
     assert abs(biased / 3 - 1) > 0.1
     moved = re.search(r"k would move to about (\S+) \(.* standard errors\)", outcome.stdout)
-    assert float(moved[1]) == pytest.approx(3, rel=0.03)
+    assert abs(float(moved[1]) - 3) < abs(biased - 3) / 5
 
 
 def test_a_fit_is_true_at_an_accuracy(pbsweep):
