@@ -33,7 +33,8 @@ static void describe_worst(const AccuracyRecord *record, const Problem *problem,
   if (record->target > 0)
     text_printf(text, "the accuracy of %g was missed: the error", record->target);
   else
-    text_printf(text, "the %s's error", estimate->has_no_grid ? "solver" : "grid");
+    text_printf(text, "the %s's error",
+                estimate->has_no_grid || estimate->by_sieves ? "solver" : "grid");
   text_printf(text, " reaches %s, for ", percentage(worst.error).text);
   phrase_series(text, problem, estimate_output_name(problem, worst.output), worst.time);
   if (*estimate->cause && record->target == 0) text_printf(text, ": %s", estimate->cause);
@@ -70,16 +71,19 @@ void error_warn(const AccuracyRecord *record, const Problem *problem, Notes *not
   const ErrorEstimate *estimate = &record->estimate;
   WorstError worst = estimate_worst(estimate, problem);
   bool is_large = worst.error > (record->target > 0 ? record->target : NOTABLE_ERROR);
-  Text text = {0};
   if (estimate->by_sieves)
-    text_append(&text, "the classes of the scheme \"sieve\" count as part of the model");
-  if (estimate->by_sieves && is_large) text_append(&text, "; ");
+    notes_add(
+        notes, NOTE_INFO,
+        "the classes of the scheme \"sieve\" count as part of the model, so only the solver's "
+        "error is measured; %s solves the continuous equation instead",
+        option_value("accuracy", "1e-3").text);
+  Text text = {0};
   if (is_large) describe_worst(record, problem, worst, &text);
   if (worst.unknown) describe_unknown(estimate, problem, &text);
   if (!text.length) return;
   text_append(&text, ".");
   if (is_large || record->target == 0) error_advise(record, &text);
-  bool warns = !estimate->by_sieves && (is_large || record->target > 0 || *estimate->cause);
+  bool warns = is_large || record->target > 0 || *estimate->cause;
   notes_add(notes, warns ? NOTE_WARNING : NOTE_INFO, "%s", text.data);
   text_free(&text);
 }
@@ -101,7 +105,7 @@ bool error_write(const Analysis *analysis, const char *folder, Error *error) {
 }
 
 double error_of_series(const Analysis *analysis, size_t time, size_t output) {
-  if (!analysis->accuracy || analysis->accuracy->estimate.by_sieves) return 0;
+  if (!analysis->accuracy) return 0;
   const ErrorEstimate *estimate = &analysis->accuracy->estimate;
   if (output >= estimate->output_count) return NAN;
   return estimate->errors[time * estimate->output_count + output];

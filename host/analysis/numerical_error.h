@@ -13,14 +13,13 @@ typedef struct {
 
 Percentage percentage(double share);
 
-/* At most one warning, or a note: on a large error, a missed target or an unknown error. */
+/* At most one warning, on a large error, a missed target or an unknown error. */
 void error_warn(const AccuracyRecord *record, const Problem *problem, Notes *notes);
 
 /* Writes accuracy.csv. */
 bool error_write(const Analysis *analysis, const char *folder, Error *error);
 
-/* The relative error of a series: 0 where the run skipped it or it belongs to the model, and NaN
- * where it is unknown. */
+/* The relative error of a series: 0 where the run skipped it, and NaN where it is unknown. */
 double error_of_series(const Analysis *analysis, size_t time, size_t output);
 
 /* Its ErrorEstimate.distortions, or a bound on it; 0 and NaN likewise. */
