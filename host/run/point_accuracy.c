@@ -44,13 +44,6 @@ void checked_box_free(CheckedBox *box) {
   release(box);
 }
 
-/* The column of the call that gives a varied parameter, or supplied.columns. */
-static size_t source_of(Supplied supplied, const Problem *problem, size_t column) {
-  size_t given = 0;
-  while (given < supplied.columns && supplied.parameters[given] != problem->varied[column]) given++;
-  return given;
-}
-
 /* The point with the least value in a column of the call, or with `sign` -1 the greatest. */
 static size_t extreme_point(Supplied supplied, size_t given, double sign) {
   const double *values = supplied.values + given;
@@ -69,7 +62,7 @@ static bool grow_ends(double *ends, const Problem *problem, Supplied supplied) {
     const Parameter *parameter = varied_parameter(problem, column);
     double least = parameter->nominal, most = least, room = 0;
     double *low = &ends[column], *high = &ends[columns + column];
-    size_t given = source_of(supplied, problem, column);
+    size_t given = supplied_column(supplied, problem->varied[column]);
     if (given < supplied.columns) {
       least = supplied.values[extreme_point(supplied, given, 1) * supplied.columns + given];
       most = supplied.values[extreme_point(supplied, given, -1) * supplied.columns + given];

@@ -55,6 +55,13 @@ static void gather_cells(Reclassing job) {
   }
 }
 
+static bool have_same_classes(const ClassGrid *a, const ClassGrid *b) {
+  size_t same = 0;
+  while (same < a->class_count && same < b->class_count && a->volumes[same] == b->volumes[same])
+    same++;
+  return same == a->class_count && same == b->class_count;
+}
+
 void reclassify(const DistributionShape *from, const double *volumes, size_t count,
                 const DistributionShape *to, double *result) {
   Arena arena = {0};
@@ -66,7 +73,7 @@ void reclassify(const DistributionShape *from, const double *volumes, size_t cou
                       .count = count,
                       .from_stride = shape_offset(from, from->population_count),
                       .to_stride = shape_offset(to, to->population_count)};
-    if (job.to->axes[0].edges && job.from->axes[0].edges)
+    if (job.to->axes[0].edges && !have_same_classes(job.from, job.to))
       read_off_curve(job, &arena);
     else
       gather_cells(job);

@@ -47,20 +47,6 @@ static void variant_free(Variant *variant) {
   release(variant);
 }
 
-void supplied_rows(Supplied supplied, const Problem *problem, size_t first, size_t count,
-                   double *rows) {
-  size_t width = problem->varied_count;
-  for (size_t column = 0; column < width; column++) {
-    size_t parameter = problem->varied[column], given = 0;
-    while (given < supplied.columns && supplied.parameters[given] != parameter) given++;
-    bool is_given = given < supplied.columns;
-    const double *from = is_given ? supplied.values + first * supplied.columns + given
-                                  : &problem->parameters[parameter].nominal;
-    size_t stride = is_given ? supplied.columns : 0;
-    for (size_t row = 0; row < count; row++) rows[row * width + column] = from[row * stride];
-  }
-}
-
 /* With room to spare, so that a caller who drifts outwards seldom makes it widen again. */
 static void widen_range(Parameter *parameter, double value) {
   if (value < parameter->low)

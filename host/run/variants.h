@@ -3,15 +3,8 @@
  * every other parameter that costs an instance next to nothing, and serves the later calls too. */
 #pragma once
 #include "evaluate/evaluator.h"
+#include "run/supplied.h"
 #include "script/study.h"
-
-/* What one call supplies. */
-typedef struct {
-  const size_t *parameters; /* [column]: indices among the model's */
-  size_t columns;
-  const double *values; /* [point][column] */
-  size_t count;
-} Supplied;
 
 typedef struct Variant Variant;
 typedef struct CheckedBox CheckedBox; /* run/point_accuracy.h */
@@ -32,7 +25,3 @@ typedef struct {
  * If the study asks for an accuracy, it has a resolution that meets it there. */
 Evaluator *variants_find(Variants *variants, Supplied supplied, Error *error);
 void variants_free(Variants *variants);
-
-/* Fills rows[count][the problem's varied parameters] from the point `first` on. */
-void supplied_rows(Supplied supplied, const Problem *problem, size_t first, size_t count,
-                   double *rows);

@@ -8,6 +8,7 @@ import ctypes
 import json
 import re
 import shutil
+from time import sleep
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from harness import BINARY
 
 OUTPUTS = ("number", "d50", "d90")
 TIMES = (5, 20)
+SEARCHED = 4096  # points of a fit's ranges, which outnumber the rest of its instances
 SAMPLE = "analysis = pb.sample { vary = { k = pb.uniform(0.5, 2) }, samples = %d }"
 # Only one instance in two hundred has the high rate, so no pilot is likely to hold one.
 RARELY_FAST = "function(a, b, p) return p.k > 0.803 and p.k < 0.8105 and 3000 or p.k end"
@@ -27,7 +29,8 @@ def study(*fields, kernel='"k"', classes=24, times=TIMES):
     return pb.study {{
       model = pb.model {{
         parameters = {{ k = 1, start = 1 }},
-        grid = pb.grid.geometric {{ d_min = 0.125, ratio = 2, classes = {classes}, shape_factor = 1 }},
+        grid = pb.grid.geometric {{
+          d_min = 0.125, ratio = 2, classes = {classes}, shape_factor = 1 }},
         initial = function(p)
           return pb.psd.exponential {{ mean_volume = p.start, volume = 1 }}
         end,
@@ -249,7 +252,8 @@ def fit_study(k):
         for time, factor in zip(times, noise, strict=True)
     )
     ranges = "{ k = pb.loguniform(1e-3, 100) }"
-    return study(f"analysis = pb.fit {{ vary = {ranges}, data = {{ {rows} }} }}", times=times)
+    fields = f"vary = {ranges}, data = {{ {rows} }}, samples = {SEARCHED}, bootstrap = 0"
+    return study(f"analysis = pb.fit {{ {fields} }}", times=times)
 
 
 def test_a_fit_says_how_far_the_grid_moved_it(pbsweep):
@@ -262,11 +266,31 @@ def test_a_fit_says_how_far_the_grid_moved_it(pbsweep):
 
 def test_a_fit_is_true_at_an_accuracy(pbsweep):
     outcome = pbsweep.run(fit_study(50), "--accuracy", "1e-3", output="out")
+    assert outcome.json()["accuracy"]["choice"]["is_revised"]
     assert outcome.column("value", "fit") == [pytest.approx(50, rel=5e-3)]
     assert max(stated_errors(outcome).values()) <= 1e-3
     before = tables(outcome.folder)
     pbsweep.run(fit_study(50), "--accuracy", "1e-3", "--resume", output="out")
     assert tables(outcome.folder) == before
+
+
+def test_a_fit_resumes_across_its_grids(pbsweep):
+    whole = pbsweep.run(fit_study(50), "--accuracy", "1e-3")
+    out = pbsweep.folder / "out"
+    with pbsweep.start("run", "study.lua", "-o", out, "--accuracy", "1e-3") as process:
+        journal = out / "evaluations.journal"
+        while process.poll() is None and not journal.exists():
+            sleep(0.001)
+        # The link outlives the run, and holds all of its searches.
+        kept = pbsweep.folder / "kept"
+        kept.hardlink_to(journal)
+        process.communicate()
+    shutil.rmtree(out)
+    pbsweep.write("out/evaluations.journal", kept.read_bytes()[:-100])
+    resumed = pbsweep.run(fit_study(50), "--accuracy", "1e-3", "--resume", output="out")
+    replayed = int(re.search(r"(\d+) instances were solved already", resumed.stderr)[1])
+    assert replayed > 2 * SEARCHED
+    assert tables(out) == tables(whole.folder)
 
 
 def test_refine_sees_a_grid_that_ends_too_soon(pbsweep):
