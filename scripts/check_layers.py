@@ -18,7 +18,7 @@ HOST = Path("host")
 
 # A folder may include only itself and those that follow it.
 LAYERS = """
-    cli api commands run methods report analysis evaluate store engine codegen device script
+    cli mpi api commands run methods report analysis evaluate store engine codegen device script
     sampling model/system model/mechanisms model/lowering model/grid problem events psd table
     expr base
 """.split()  # noqa: SIM905

@@ -29,3 +29,7 @@ OptionName option_value(const char *name, const char *value) {
 OptionName option_entry(const char *name, const char *key, const char *value) {
   return written(as_flags() ? "--%s %s=%s" : "%s={\"%s\": %s}", name, key, value);
 }
+
+OptionName option_of_command(const char *command, const char *name) {
+  return written("`pbsweep %s --%s`", command, name);
+}

@@ -14,3 +14,5 @@ OptionName option_switch(const char *name);
 OptionName option_value(const char *name, const char *value);
 /* --set k=2, or set={"k": 2} */
 OptionName option_entry(const char *name, const char *key, const char *value);
+/* `pbsweep bench --tune`, for every client: only the command can do this. */
+OptionName option_of_command(const char *command, const char *name);

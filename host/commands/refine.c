@@ -2,6 +2,7 @@
 
 #include "analysis/phrases.h"
 #include "base/columns.h"
+#include "base/option_names.h"
 #include "base/units.h"
 #include "commands/commands.h"
 #include "model/lowering/process.h"
@@ -107,8 +108,8 @@ static const double *typical_values(const Study *study, Arena *arena, Notes *not
       continue;
     values[column] =
         range->levels ? range->levels[range->level_count / 2] : range_quantile(range, 0.5);
-    notes_add(notes, NOTE_INFO, "--refine takes %s = %g, as its nominal value is out of its range",
-              parameter->name, values[column]);
+    notes_add(notes, NOTE_INFO, "%s takes %s = %g, as its nominal value is out of its range",
+              option_switch("refine").text, parameter->name, values[column]);
   }
   return values;
 }

@@ -1,7 +1,7 @@
 /* On a CPU, PoCL turns barriers into loops over the work-items. Its usual way silently miscompiles
  * kernels that other drivers run correctly, and no placing of barriers cures it. */
 #pragma once
-#include "device/discovery.h"
+#include "device/info.h"
 
 /* Whether kernels with barriers are right on this device only if they are built unoptimised. */
 bool barriers_need_plain_build(const DeviceInfo *device);

@@ -8,10 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *device_kind_name(DeviceKind kind) {
-  return kind == DEVICE_CPU ? "CPU" : kind == DEVICE_GPU ? "GPU" : "accelerator";
-}
-
 bool devices_list(DeviceList *devices, Error *error) {
   *devices = (DeviceList){0};
   if (opencl_list_devices(devices, error)) return true;
@@ -58,8 +54,4 @@ bool devices_choose(DeviceList *devices, const char *choice, Error *error) {
             text_string(&known));
   text_free(&known);
   return false;
-}
-
-bool device_is_pocl(const DeviceInfo *device) {
-  return strcmp(device->platform, "Portable Computing Language") == 0;
 }

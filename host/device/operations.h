@@ -1,7 +1,7 @@
 /* All that the engine asks of a device. A backend fills in one table, and gives it to each
  * DeviceInfo that it lists. The handles mean nothing outside the backend. */
 #pragma once
-#include "device/discovery.h"
+#include "device/info.h"
 
 /* A connection and its programs may serve several threads; the rest serve one at a time. */
 typedef struct DeviceConnection DeviceConnection;

@@ -1,6 +1,6 @@
-/* The time loop on the host: of the blas strategy, and of convolutions that are spread over teams.
- */
-#include "engine/solver.h"
+#include "engine/blas.h"
+
+#include "engine/launch.h"
 
 enum { STEPS_PER_CHECK = 2 };
 

@@ -7,6 +7,7 @@
 #include "expr/walk.h"
 
 #include <math.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,13 +29,7 @@ enum {
   MOST_SPREAD = 64,
 };
 
-const char *precision_name(Precision precision) {
-  return (const char *const[]){"auto", "f64", "f32"}[precision];
-}
-
-const char *strategy_name(Strategy strategy) {
-  return (const char *const[]){"auto", "lanes", "groups", "blas"}[strategy];
-}
+static OptionName tuning_command(void) { return option_of_command("bench", "tune"); }
 
 /* How many times f32 outruns f64 here: as measured, or as is usual for consumer cards. */
 static void note_slow_doubles(const DeviceInfo *device, Notes *notes) {
@@ -42,15 +37,14 @@ static void note_slow_doubles(const DeviceInfo *device, Notes *notes) {
                                                "gfx10",   "gfx11", "gfx12"};
   double gain = tuning_single_gain(device);
   if (gain > 3)
-    notes_add(notes, NOTE_INFO,
-              "f64 is slow on %s: `pbsweep bench --tune` found %s %.0f times as fast", device->name,
-              option_value("precision", "f32").text, gain);
+    notes_add(notes, NOTE_INFO, "f64 is slow on %s: %s found %s %.0f times as fast", device->name,
+              tuning_command().text, option_value("precision", "f32").text, gain);
   for (size_t i = 0; gain == 0 && device->kind == DEVICE_GPU && i < COUNT_OF(consumer_cards); i++)
     if (strstr(device->name, consumer_cards[i]))
       notes_add(notes, NOTE_INFO,
                 "cards like %s do f32 arithmetic 16 to 64 times as fast as f64, so %s "
-                "may gain up to that much, at errors near 1e-4; `pbsweep bench --tune` measures it",
-                device->name, option_value("precision", "f32").text);
+                "may gain up to that much, at errors near 1e-4; %s measures it",
+                device->name, option_value("precision", "f32").text, tuning_command().text);
 }
 
 /* Single precision is scaled for one typical instance, and products of far smaller values vanish.
@@ -137,9 +131,12 @@ static bool suits_pairs(const System *system, const DeviceInfo *device) {
          fits_cache(system, 8) && !system->convolved_pairs;
 }
 
-static bool decide(EnginePlan *plan, Strategy strategy, const char *reason) {
+PRINTF_LIKE(3) static bool decide(EnginePlan *plan, Strategy strategy, const char *reason, ...) {
   plan->strategy = strategy;
-  snprintf(plan->reason, sizeof plan->reason, "%s", reason);
+  va_list arguments;
+  va_start(arguments, reason);
+  vsnprintf(plan->reason, sizeof plan->reason, reason, arguments);
+  va_end(arguments);
   return true;
 }
 
@@ -165,7 +162,7 @@ bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *d
   Strategy measured = tuning_best(device, plan->precision, classes, blas_fits);
   bool has_barriers = barriers_check(device, &(Error){0});
   if (measured == STRATEGY_LANES || (measured && has_barriers))
-    return decide(plan, measured, "it was fastest at this size in `pbsweep bench --tune`");
+    return decide(plan, measured, "it was fastest at this size in %s", tuning_command().text);
   if (device->kind == DEVICE_CPU && device->width_f32 < 2 && has_barriers)
     return decide(plan, STRATEGY_GROUPS, "the driver has no vector types, but joins work-items");
   if (device->kind == DEVICE_CPU)

@@ -2,19 +2,9 @@
 #pragma once
 #include "base/notes.h"
 #include "device/discovery.h"
+#include "engine/options.h"
 #include "problem/batch.h"
 #include "problem/status.h"
-
-typedef enum { PRECISION_AUTO, PRECISION_F64, PRECISION_F32 } Precision;
-typedef enum { STRATEGY_AUTO, STRATEGY_LANES, STRATEGY_GROUPS, STRATEGY_BLAS } Strategy;
-
-const char *precision_name(Precision precision);
-const char *strategy_name(Strategy strategy);
-
-typedef struct {
-  Precision precision;
-  Strategy strategy;
-} EngineOptions;
 
 /* What the engine decided. */
 typedef struct {

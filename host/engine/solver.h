@@ -59,12 +59,3 @@ bool solver_finish(Solver *solver, bool last, Error *error);
 bool solver_await(Solver *solver, PartBuffers *buffers, Error *error);
 /* After a failure: waits until the device has let go of the host's memory. */
 void solver_abandon(Solver *solver);
-
-/* Launches a kernel over the present part. After its buffers, it takes `count` numbers. */
-bool solver_launch(Solver *solver, KernelName name, const int *numbers, size_t count, Error *error);
-/* Clears the flag that teams raise while they have work left; and reads it back, waiting. */
-bool solver_clear_flag(Solver *solver, Error *error);
-bool solver_read_flag(Solver *solver, Error *error);
-
-/* engine/blas.c: the time loop of that strategy. */
-bool blas_advance(Solver *solver, Error *error);

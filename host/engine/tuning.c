@@ -2,6 +2,7 @@
 
 #include "base/context.h"
 #include "base/files.h"
+#include "base/hash.h"
 #include "base/memory.h"
 
 #include <jansson.h>

@@ -1,6 +1,7 @@
 /* The speeds that `pbsweep bench --tune` measured, stored for each device and driver. */
 #pragma once
-#include "engine/engine.h"
+#include "device/info.h"
+#include "engine/options.h"
 
 typedef struct {
   Precision precision;

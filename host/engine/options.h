@@ -1,0 +1,13 @@
+/* What a caller may choose about how the engine solves. */
+#pragma once
+
+typedef enum { PRECISION_AUTO, PRECISION_F64, PRECISION_F32 } Precision;
+typedef enum { STRATEGY_AUTO, STRATEGY_LANES, STRATEGY_GROUPS, STRATEGY_BLAS } Strategy;
+
+const char *precision_name(Precision precision);
+const char *strategy_name(Strategy strategy);
+
+typedef struct {
+  Precision precision;
+  Strategy strategy;
+} EngineOptions;
