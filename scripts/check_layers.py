@@ -29,6 +29,10 @@ COMMENT_OR_LITERAL = re.compile(
 INCLUDE = re.compile(r'^#\s*include "([^"]+)"', re.MULTILINE)
 OPENCL = re.compile(r"<(?:CL/|OpenCL/|clblast)[^>]*>|\b(?:cl_|CL_|CLBlast|cl[A-Z])\w+")
 ALLOCATION = re.compile(r"(?<![\w.>])(?:malloc|calloc|realloc|strn?dup|free)\b(?=\s*[(,)])")
+SYSTEM_HEADER = re.compile(
+    r"<(?:(?:sys|linux)/\w+|unistd|fcntl|dirent|ftw|glob|dlfcn|sched|spawn|poll|pwd|termios)\.h>"
+)
+SIGNAL_HEADER = re.compile(r"<signal\.h>")
 # A style sheet's variables, as in var(--ink) and --ink:black, are no flags.
 FLAG = re.compile(r"(?<![\w<!-])(?<!var\()--[a-z][a-z0-9-]+(?![a-z0-9:-])")
 
@@ -42,8 +46,12 @@ class Source:
     code: str
     strings: str
 
-    def is_in(self, *folders: str) -> bool:
-        return any(self.path.is_relative_to(HOST / folder) for folder in folders)
+    def is_in(self, *places: str) -> bool:
+        """A place is a folder of host/, or a pattern for files."""
+        return any(
+            self.path.is_relative_to(HOST / place) or self.path.match(str(HOST / place))
+            for place in places
+        )
 
     def place(self, offset: int) -> str:
         line = self.text.count("\n", 0, offset) + 1
@@ -79,6 +87,13 @@ def misplaced_words(source: Source) -> Iterator[str]:
     rules = [
         (OPENCL, source.code, ["device"], "belongs in host/device"),
         (ALLOCATION, source.code, ["base", "script"], "goes round base/memory.h"),
+        (SYSTEM_HEADER, source.code, ["base/os_*.c"], "goes round base/os.h"),
+        (
+            SIGNAL_HEADER,
+            source.code,
+            ["cli/signals.c", "device/process_state.[ch]"],
+            "belongs in cli/signals.c or device/process_state",
+        ),
         (FLAG, source.strings, ["cli"], "spells a flag; see base/option_names.h"),
     ]
     for pattern, text, allowed, fault in rules:

@@ -3,15 +3,14 @@
 #include "base/attempt.h"
 #include "base/limits.h"
 #include "base/memory.h"
+#include "base/os.h"
 
 #include <errno.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <time.h>
-#include <unistd.h>
 
 static bool within_limit(const char *path, double bytes, Error *error) {
   return limit_check(LIMIT_FILE_MB, bytes / 1e6, error) ||
@@ -25,8 +24,7 @@ bool file_read(const char *path, Text *content, Error *error) {
   if (!file) check_errno_for_memory();
   if (!file) return fail_input(error, "cannot read %s: %s", path, strerror(errno));
   IF_OUT_OF_MEMORY(close_file, file);
-  struct stat status;
-  bool ok = fstat(fileno(file), &status) != 0 || within_limit(path, (double)status.st_size, error);
+  bool ok = within_limit(path, (double)os_file_status(fileno(file)).size, error);
   char block[65536];
   /* Pipes and devices state no size, so the limit is also watched while reading. */
   for (size_t count = sizeof block, total = 0; ok && count == sizeof block;) {
@@ -40,22 +38,47 @@ bool file_read(const char *path, Text *content, Error *error) {
   return ok;
 }
 
+static bool cannot_write(const Draft *draft, Error *error) {
+  return fail_run(error, "cannot write %s: %s", draft->path, strerror(errno));
+}
+
+static bool open_draft_as(Draft *draft, const char *path, const char *infix, int mode,
+                          Error *error) {
+  draft->path = duplicate_string(path);
+  draft->draft = format_string("%s%s.part", path, infix);
+  draft->descriptor = os_open(draft->draft, OS_WRITE | OS_CREATE | OS_NO_LINK | mode);
+  return draft->descriptor >= 0 || cannot_write(draft, error);
+}
+
+bool draft_open(Draft *draft, const char *path, Error *error) {
+  return open_draft_as(draft, path, "", OS_TRUNCATE, error);
+}
+
+bool draft_append(Draft *draft, const void *bytes, size_t count, Error *error) {
+  return os_write(draft->descriptor, bytes, count) || cannot_write(draft, error);
+}
+
+bool draft_close(Draft *draft, bool keep, Error *error) {
+  bool opened = draft->descriptor >= 0;
+  bool closed = opened && os_close(draft->descriptor);
+  if (keep && (!closed || !os_rename(draft->draft, draft->path))) keep = cannot_write(draft, error);
+  if (opened && !keep) os_remove_file(draft->draft);
+  release(draft->path);
+  release(draft->draft);
+  return keep;
+}
+
 bool file_write_atomic(const char *path, const void *bytes, size_t count, Error *error) {
   static atomic_uint serial;
   struct timespec now; /* processes on other hosts may share the folder and the process number */
   clock_gettime(CLOCK_REALTIME, &now);
-  char *draft = format_string("%s.%lx-%x-%lx.part", path, (unsigned long)getpid(),
-                              atomic_fetch_add(&serial, 1), (unsigned long)now.tv_nsec);
-  FILE *file = fopen(draft, "wbx");
-  if (!file) check_errno_for_memory();
-  bool ok = file && (count == 0 || fwrite(bytes, 1, count, file) == count);
-  if (file && fclose(file) != 0) ok = false;
-  if (!ok || rename(draft, path) != 0) {
-    ok = fail_run(error, "cannot write %s: %s", path, strerror(errno));
-    if (file) unlink(draft);
-  }
-  release(draft);
-  return ok;
+  char unique[64];
+  snprintf(unique, sizeof unique, ".%lx-%x-%lx", os_process_id(), atomic_fetch_add(&serial, 1),
+           (unsigned long)now.tv_nsec);
+  Draft draft;
+  bool ok = open_draft_as(&draft, path, unique, OS_EXCLUSIVE, error) &&
+            draft_append(&draft, bytes, count, error);
+  return draft_close(&draft, ok, error);
 }
 
 bool folder_create(const char *path, Error *error) {
@@ -64,20 +87,11 @@ bool folder_create(const char *path, Error *error) {
   for (size_t end = 1, length = strlen(path); ok && end <= length; end++) {
     if (path[end] != '/' && path[end] != '\0') continue;
     part[end] = '\0';
-    int cause = mkdir(part, 0777) == 0 ? 0 : errno;
-    struct stat status;
-    if (cause && (stat(part, &status) != 0 || !S_ISDIR(status.st_mode)))
+    int cause = os_create_folder(part) ? 0 : errno;
+    if (cause && os_status(part).kind != OS_FOLDER)
       ok = fail_run(error, "cannot create the folder %s: %s", part, strerror(cause));
     part[end] = path[end];
   }
   release(part);
   return ok;
 }
-
-DIR *listing_open(const char *folder) {
-  DIR *listing = opendir(folder);
-  if (!listing) check_errno_for_memory();
-  return listing;
-}
-
-void listing_close(void *listing) { closedir(listing); }

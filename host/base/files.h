@@ -1,18 +1,23 @@
 #pragma once
 #include "base/text.h"
 
-#include <dirent.h>
-
 /* Appends a whole file to `content`, within the limit on input files. Failure is an input error. */
 bool file_read(const char *path, Text *content, Error *error);
 
-/* Readers see the old file or the new one, never a part. The draft is `<path>.<unique>.part`. */
+/* A file that appears whole or not at all. Its draft is always `<path>.part`, so that the next
+ * attempt replaces what a killed run left; the caller must be the only writer. */
+typedef struct {
+  char *path, *draft;
+  int descriptor;
+} Draft;
+
+/* After draft_open, failed or not, call draft_close, which discards the draft unless `keep`. */
+bool draft_open(Draft *draft, const char *path, Error *error);
+bool draft_append(Draft *draft, const void *bytes, size_t count, Error *error);
+bool draft_close(Draft *draft, bool keep, Error *error);
+
+/* Through a draft named `<path>.<unique>.part`, so there may be several writers. */
 bool file_write_atomic(const char *path, const void *bytes, size_t count, Error *error);
 
 /* Like `mkdir -p`. */
 bool folder_create(const char *path, Error *error);
-
-/* NULL, with errno set, if it cannot be listed. Closing has the form that IF_OUT_OF_MEMORY takes.
- */
-DIR *listing_open(const char *folder);
-void listing_close(void *listing);

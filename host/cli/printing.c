@@ -1,16 +1,15 @@
 #include "cli/printing.h"
 
 #include "base/clock.h"
+#include "base/os.h"
 #include "base/units.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
-Console console_new(void) { return (Console){.on_terminal = isatty(STDERR_FILENO)}; }
+Console console_new(void) { return (Console){.on_terminal = os_is_terminal(stderr)}; }
 
 static void wipe_progress(Console *console) {
   if (console->drawn) fputs("\r\033[K", stderr);
@@ -28,8 +27,8 @@ void print_message(void *data, pb_message_kind kind, const char *text) {
 }
 
 static int terminal_width(void) {
-  struct winsize size;
-  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+  int width = os_terminal_width(stderr);
+  return width ? width : 80;
 }
 
 static bool is_due(Console *console) {

@@ -3,71 +3,49 @@
 #include "base/context.h"
 #include "base/files.h"
 #include "base/memory.h"
+#include "base/os.h"
 #include "device/sealed.h"
 
-#include <ftw.h>
-#include <glob.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/statvfs.h>
 #include <time.h>
-#include <unistd.h>
 
 /* The inventory has a line for each compiled file: size, time of change and
  * path. Reading the files themselves would slow every start. */
 static const char INVENTORY[] = "pbsweep-inventory", VARIABLE[] = "POCL_CACHE_DIR";
 static const double NEEDED_BYTES = 32e6, DAY = 86400, UNUSED_DAYS = 60;
 
-static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *place) {
-  (void)status;
-  (void)kind;
-  (void)place;
-  remove(path);
-  return 0;
-}
-
-static void remove_tree(const char *path) { nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS); }
-
-static void free_paths(void *paths) { globfree(paths); }
-
-/* Adds the paths under the root that match. */
-static void find(const char *root, const char *pattern, glob_t *found) {
-  Text escaped = {0};
-  for (const char *at = root; *at; at++)
-    text_printf(&escaped, "%s%c", strchr("*?[\\", *at) ? "\\" : "", *at);
-  text_printf(&escaped, "/%s", pattern);
-  glob(escaped.data, GLOB_NOSORT | (found->gl_pathc ? GLOB_APPEND : 0), NULL, found);
-  text_free(&escaped);
-}
-
-static glob_t compiled_files(const char *root) {
-  glob_t found = {0};
-  IF_OUT_OF_MEMORY(free_paths, &found);
-  find(root, "[A-P][A-P]/*/program.bc", &found);
-  find(root, "[A-P][A-P]/*/*/*/*.so", &found);
-  return found;
+static void visit_compiled_files(const char *root, OsVisitor *visit, void *data) {
+  os_visit_matches(root, "[A-P][A-P]/*/program.bc", visit, data);
+  os_visit_matches(root, "[A-P][A-P]/*/*/*/*.so", visit, data);
 }
 
 /* Appends the file's line of the inventory, if it exists. */
 static bool describe(const char *root, const char *path, Text *lines) {
-  struct stat status;
-  if (stat(path, &status) != 0) return false;
-  text_printf(lines, "%lld:%lld.%ld %s\n", (long long)status.st_size,
-              (long long)status.st_mtim.tv_sec, status.st_mtim.tv_nsec, path + strlen(root) + 1);
+  OsStatus status = os_status(path);
+  if (status.kind == OS_MISSING) return false;
+  text_printf(lines, "%lld:%lld.%ld %s\n", (long long)status.size,
+              (long long)status.modified.tv_sec, status.modified.tv_nsec, path + strlen(root) + 1);
   return true;
 }
 
+typedef struct {
+  const char *root;
+  Text lines;
+} CacheInventory;
+
+static void add_to_inventory(const char *path, void *data) {
+  CacheInventory *inventory = data;
+  describe(inventory->root, path, &inventory->lines);
+}
+
 static void take_inventory(const char *root) {
-  Text lines = {0};
-  glob_t files = compiled_files(root);
-  IF_OUT_OF_MEMORY(free_paths, &files);
-  for (size_t i = 0; i < files.gl_pathc; i++) describe(root, files.gl_pathv[i], &lines);
+  CacheInventory inventory = {.root = root};
+  visit_compiled_files(root, add_to_inventory, &inventory);
   char *path = format_string("%s/%s", root, INVENTORY);
-  sealed_write(path, text_string(&lines), lines.length);
+  sealed_write(path, text_string(&inventory.lines), inventory.lines.length);
   release(path);
-  globfree(&files);
-  text_free(&lines);
+  text_free(&inventory.lines);
 }
 
 static bool remove_if_changed(const char *root, const char *line) {
@@ -76,24 +54,27 @@ static bool remove_if_changed(const char *root, const char *line) {
   char *path = format_string("%s/%s", root, name + 1);
   Text now = {0};
   bool changed = describe(root, path, &now) && strncmp(now.data, line, now.length - 1) != 0;
-  if (changed) unlink(path);
+  if (changed) os_remove_file(path);
   text_free(&now);
   release(path);
   return changed;
+}
+
+static void remove_file(const char *path, void *unused) {
+  (void)unused;
+  os_remove_file(path);
 }
 
 static void remove_damaged(const char *root) {
   char *path = format_string("%s/%s", root, INVENTORY), *rest = NULL;
   Text file = {0};
   bool removed = false;
-  bool exists = access(path, F_OK) == 0;
+  bool exists = os_exists(path);
   if (exists && sealed_read(path, &file)) {
     for (char *line = strtok_r(file.data, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
       removed |= remove_if_changed(root, line);
   } else if (exists) {
-    glob_t files = compiled_files(root);
-    for (size_t i = 0; i < files.gl_pathc; i++) unlink(files.gl_pathv[i]);
-    globfree(&files);
+    visit_compiled_files(root, remove_file, NULL);
     removed = true;
   }
   /* Or else a run that starts now would remove what this one compiles. */
@@ -102,33 +83,38 @@ static void remove_damaged(const char *root) {
   release(path);
 }
 
-/* Removes old files, or with `whole` the folders that hold them. */
-static void remove_older(const char *root, const char *pattern, double seconds, bool whole) {
-  glob_t found = {0};
-  find(root, pattern, &found);
-  for (size_t i = 0; i < found.gl_pathc; i++) {
-    char *path = found.gl_pathv[i];
-    struct stat status;
-    if (stat(path, &status) != 0 || difftime(time(NULL), status.st_mtime) < seconds) continue;
-    if (whole) *strrchr(path, '/') = '\0';
-    remove_tree(path);
-  }
-  globfree(&found);
+static bool is_older(const char *path, double seconds) {
+  OsStatus status = os_status(path);
+  return status.kind != OS_MISSING && difftime(time(NULL), status.modified.tv_sec) >= seconds;
+}
+
+/* PoCL leaves a temporary file at each start. */
+static void remove_old_temporary(const char *path, void *unused) {
+  (void)unused;
+  if (is_older(path, DAY)) os_remove_tree(path);
+}
+
+/* Each program has a folder, with a file that PoCL touches on every use. */
+static void remove_unused_program(const char *stamp, void *unused) {
+  (void)unused;
+  if (!is_older(stamp, UNUSED_DAYS * DAY)) return;
+  char *folder = format_string("%.*s", (int)(strrchr(stamp, '/') - stamp), stamp);
+  os_remove_tree(folder);
+  release(folder);
 }
 
 static bool is_usable(const char *folder) {
-  struct statvfs disk;
-  return folder_create(folder, &(Error){0}) && access(folder, R_OK | W_OK | X_OK) == 0 &&
-         statvfs(folder, &disk) == 0 && !(disk.f_flag & ST_NOEXEC) &&
-         (!disk.f_blocks || (double)disk.f_bavail * (double)disk.f_frsize >= NEEDED_BYTES);
+  OsDisk disk;
+  return folder_create(folder, &(Error){0}) && os_may_use_folder(folder) &&
+         os_disk(folder, &disk) && disk.runs_programs && disk.free_bytes >= NEEDED_BYTES;
 }
 
 static char *temporary_folder(void) {
   const char *const places[] = {getenv("TMPDIR"), "/tmp", "/var/tmp", "/dev/shm"};
   for (size_t i = 0; i < COUNT_OF(places); i++) {
-    if (!places[i] || access(places[i], F_OK) != 0 || !is_usable(places[i])) continue;
+    if (!places[i] || !os_exists(places[i]) || !is_usable(places[i])) continue;
     char *folder = format_string("%s/pbsweep-XXXXXX", places[i]);
-    if (mkdtemp(folder)) return folder;
+    if (os_create_private_folder(folder)) return folder;
     release(folder);
   }
   return NULL;
@@ -193,11 +179,11 @@ void pocl_cache_close(PoclCache *cache) {
   const char *root = cache->folder;
   if (!root) return;
   if (cache->kind == POCL_FOLDER_PRIVATE) {
-    remove_older(root, "tempfile_*", DAY, false); /* PoCL leaves one at each start */
-    remove_older(root, "[A-P][A-P]/*/last_accessed", UNUSED_DAYS * DAY, true);
+    os_visit_matches(root, "tempfile_*", remove_old_temporary, NULL);
+    os_visit_matches(root, "[A-P][A-P]/*/last_accessed", remove_unused_program, NULL);
   }
   if (cache->kind == POCL_FOLDER_TEMPORARY)
-    remove_tree(root);
+    os_remove_tree(root);
   else if (cache->prepared) /* or else damaged files would pass for sound */
     take_inventory(root);
   release(cache->folder);

@@ -1,8 +1,8 @@
 #include "device/process_state.h"
 
 #include "base/memory.h"
+#include "base/os.h"
 
-#include <dlfcn.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,11 +28,11 @@ void process_block_signals(void) {
 /* By the name of the library that holds the handler. */
 static bool belongs_to_driver(const struct sigaction *action) {
   static const char *const words[] = {"llvm", "clang", "ocl", "opencl", "comgr"};
-  Dl_info library;
-  if (!dladdr((void *)action->sa_handler, &library) || !library.dli_fname) return false;
-  const char *slash = strrchr(library.dli_fname, '/');
+  const char *library = os_library_at((void *)action->sa_handler);
+  if (!library) return false;
+  const char *slash = strrchr(library, '/');
   for (size_t i = 0; i < COUNT_OF(words); i++)
-    if (strcasestr(slash ? slash : library.dli_fname, words[i])) return true;
+    if (strcasestr(slash ? slash : library, words[i])) return true;
   return false;
 }
 

@@ -2,13 +2,13 @@
 
 #include "base/clock.h"
 #include "base/context.h"
+#include "base/os.h"
 #include "evaluate/remote_schedule.h"
 #include "evaluate/workers.h"
 #include "store/json.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <sys/statvfs.h>
 
 static const char SOLVING[] = "solving";
 
@@ -23,12 +23,11 @@ static void warn_of_space(const Results *results, ScheduleCounts counts, bool wi
   if (with_table)
     needed += (double)counts.total * (double)problem->time_count * bytes_per_cell *
               (double)(problem->varied_count + problem->output_count + 1);
-  struct statvfs disk;
-  if (statvfs(results->folder, &disk) != 0 || disk.f_blocks == 0) return;
-  double available = (double)disk.f_bavail * (double)disk.f_frsize;
-  if (needed > available)
+  OsDisk disk;
+  if (os_disk(results->folder, &disk) && needed > disk.free_bytes)
     tell(MESSAGE_WARNING, "the results need about %.3g GB, and %s has %.3g GB free%s", needed / 1e9,
-         results->folder, available / 1e9, with_table ? "; csv = false would save much of it" : "");
+         results->folder, disk.free_bytes / 1e9,
+         with_table ? "; csv = false would save much of it" : "");
 }
 
 static void announce(ScheduleCounts counts) {

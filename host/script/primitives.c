@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/embedded.h"
 #include "base/option_names.h"
+#include "base/os.h"
 #include "script/json_values.h"
 #include "script/laws.h"
 #include "script/sandbox.h"
@@ -12,7 +13,6 @@
 #include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 /* resolve(name): the path of a file that the running script names. */
 static int resolve(lua_State *L) {
@@ -29,7 +29,7 @@ static int absolute(lua_State *L) {
   char folder[PATH_MAX];
   lua_settop(L, 1);
   if (name[0] == '/') return 1;
-  if (!getcwd(folder, sizeof folder))
+  if (!os_working_folder(folder, sizeof folder))
     return luaL_error(L, "cannot find the working directory: %s", strerror(errno));
   lua_pushfstring(L, "%s/%s", folder, name);
   return 1;

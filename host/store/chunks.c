@@ -1,14 +1,13 @@
 #include "store/chunks.h"
 
+#include "base/os.h"
 #include "store/disk.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 #include <xxhash.h>
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the store is little-endian");
@@ -229,14 +228,14 @@ size_t chunks_verify(Chunks *chunks, uint64_t chunk) { return load(chunks, chunk
 
 bool chunks_has_receipt(const Chunks *chunks, uint64_t chunk) {
   char *path = receipt_path(chunks->layout, chunk);
-  bool found = access(path, F_OK) == 0;
+  bool found = os_exists(path);
   release(path);
   return found;
 }
 
 bool chunks_discard(const Chunks *chunks, uint64_t chunk, Error *error) {
   char *path = receipt_path(chunks->layout, chunk);
-  bool ok = unlink(path) == 0 || errno == ENOENT ||
+  bool ok = os_remove_file(path) || errno == ENOENT ||
             fail_run(error, "cannot remove %s: %s", path, strerror(errno));
   release(path);
   return ok;
@@ -268,15 +267,15 @@ bool chunks_pick(const Layout *layout, Picking picking, double *out, Error *erro
   for (size_t i = 0; ok && i < picking.count;) {
     uint64_t chunk = picking.instances[i] / length;
     char *path = chunk_path(layout, picking.array, chunk);
-    int file = open(path, O_RDONLY | O_CLOEXEC);
+    int file = os_open(path, OS_READ);
     for (; ok && i < picking.count && picking.instances[i] / length == chunk; i++) {
       size_t start =
           bytes_of(picking.array, picking.instances[i] % length) + picking.first_item * sizeof *out;
       ok = (file >= 0 &&
-            pread(file, out + i * picking.items, size, (off_t)start) == (ssize_t)size) ||
+            os_read_at(file, start, out + i * picking.items, size) == (ptrdiff_t)size) ||
            fail_run(error, "cannot read %s", path);
     }
-    if (file >= 0) close(file);
+    if (file >= 0) os_close(file);
     release(path);
   }
   return ok;

@@ -1,6 +1,6 @@
 /* The store's file operations. Paths are a folder and a name in it. */
 #pragma once
-#include "base/text.h"
+#include "base/files.h"
 
 /* Whether anything has that name, a dangling link included. */
 bool disk_has(const char *folder, const char *name);
@@ -11,21 +11,7 @@ bool disk_read(const char *folder, const char *name, size_t most, Text *content)
 /* Reads the first `count` bytes of a regular file that must have exactly `size`. */
 bool disk_read_start(const char *path, size_t size, void *bytes, size_t count);
 
-/* Writes it all, or returns false with errno set. */
-bool disk_append(int descriptor, const void *bytes, size_t count);
-
-/* A file that appears whole or not at all. Its draft is always `<path>.part`, so that the next
- * attempt replaces what a killed run left; the caller must be the only writer. */
-typedef struct {
-  char *path, *draft;
-  int descriptor;
-} Draft;
-
-/* After draft_open, failed or not, call draft_close, which discards the draft unless `keep`. */
-bool draft_open(Draft *draft, const char *path, Error *error);
-bool draft_append(Draft *draft, const void *bytes, size_t count, Error *error);
-bool draft_close(Draft *draft, bool keep, Error *error);
-
+/* Through a Draft, so the caller must be the only writer. */
 bool disk_write(const char *path, const void *bytes, size_t count, Error *error);
 
 /* Leaves the file alone if it already has this content. */

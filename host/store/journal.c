@@ -5,16 +5,14 @@
 #include "base/attempt.h"
 #include "base/files.h"
 #include "base/option_names.h"
+#include "base/os.h"
 #include "store/disk.h"
 #include "store/json.h"
 #include "store/lock.h"
 #include "store/owned.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 #include <xxhash.h>
 
 static const char SIGNATURE[24] = "pbsweep journal 1\n";
@@ -34,17 +32,13 @@ struct Journal {
   int file;
   size_t made_folders;
   bool replaying;
-  off_t end; /* of the last record that counts */
+  uint64_t end; /* of the last record that counts */
   JournalCounts counts;
 };
 
-static bool read_at(const Journal *journal, off_t *at, void *bytes, size_t count) {
-  for (size_t done = 0; done < count;) {
-    ssize_t got = pread(journal->file, (char *)bytes + done, count - done, *at + (off_t)done);
-    if (got == 0 || (got < 0 && errno != EINTR)) return false;
-    if (got > 0) done += (size_t)got;
-  }
-  *at += (off_t)count;
+static bool read_at(const Journal *journal, uint64_t *at, void *bytes, size_t count) {
+  if (os_read_at(journal->file, *at, bytes, count) != (ptrdiff_t)count) return false;
+  *at += count;
   return true;
 }
 
@@ -53,8 +47,8 @@ static bool cannot_write(const Journal *journal, Error *error) {
 }
 
 static bool append(Journal *journal, const void *bytes, size_t count, Error *error) {
-  if (!disk_append(journal->file, bytes, count)) return cannot_write(journal, error);
-  journal->end += (off_t)count;
+  if (!os_write(journal->file, bytes, count)) return cannot_write(journal, error);
+  journal->end += count;
   return true;
 }
 
@@ -69,9 +63,7 @@ static uint64_t hash_of_results(const char *folder) {
 /* NULL if the run that began the file did not get as far as to describe its study. */
 static Manifest *read_manifest(Journal *journal, const JournalHeader *header,
                                const DesignTypes *types) {
-  struct stat status;
-  if (fstat(journal->file, &status) != 0 || header->manifest_bytes > (uint64_t)status.st_size)
-    return NULL;
+  if (header->manifest_bytes > os_file_status(journal->file).size) return NULL;
   char *text = allocate(header->manifest_bytes, 1);
   journal->end = sizeof *header;
   Manifest *manifest = read_at(journal, &journal->end, text, header->manifest_bytes)
@@ -101,8 +93,8 @@ static bool may_resume(const Destination *to, const Manifest *begun, const Manif
 static bool read_header(const Journal *journal, JournalHeader *header) {
   static const char zeros[sizeof SIGNATURE];
   *header = (JournalHeader){0};
-  ssize_t got = pread(journal->file, header, sizeof *header, 0);
-  size_t compared = got < (ssize_t)sizeof SIGNATURE ? (size_t)got : sizeof SIGNATURE;
+  ptrdiff_t got = os_read_at(journal->file, 0, header, sizeof *header);
+  size_t compared = got < (ptrdiff_t)sizeof SIGNATURE ? (size_t)got : sizeof SIGNATURE;
   return got >= 0 && (memcmp(header->signature, SIGNATURE, compared) == 0 ||
                       memcmp(header->signature, zeros, compared) == 0);
 }
@@ -126,7 +118,7 @@ static bool in_use(const Journal *journal, Error *error) {
 }
 
 static bool open_file(Journal *journal, int creation, Error *error) {
-  journal->file = open(journal->path, O_RDWR | O_APPEND | O_NOFOLLOW | O_CLOEXEC | creation, 0666);
+  journal->file = os_open(journal->path, OS_READ | OS_WRITE | OS_APPEND | OS_NO_LINK | creation);
   if (journal->file < 0) return cannot_write(journal, error);
   return lock_all_chunks(journal->file) || in_use(journal, error);
 }
@@ -143,7 +135,7 @@ static bool cut_to_parent(char *path) {
 static size_t count_missing_folders(const char *folder) {
   char *path = duplicate_string(folder);
   size_t count = 0;
-  for (bool more = true; more && access(path, F_OK) != 0; more = cut_to_parent(path)) count++;
+  for (bool more = true; more && !os_exists(path); more = cut_to_parent(path)) count++;
   release(path);
   return count;
 }
@@ -152,7 +144,7 @@ static bool begin_anew(Journal *journal, const Destination *to, const Manifest *
                        Error *error) {
   journal->made_folders = count_missing_folders(to->folder);
   if (journal->file < 0 &&
-      !(folder_create(to->folder, error) && open_file(journal, O_CREAT, error)))
+      !(folder_create(to->folder, error) && open_file(journal, OS_CREATE, error)))
     return false;
   Text text = {0};
   json_append_text(&text, manifest->json);
@@ -160,7 +152,7 @@ static bool begin_anew(Journal *journal, const Destination *to, const Manifest *
                           .manifest_bytes = text.length};
   memcpy(header.signature, SIGNATURE, sizeof SIGNATURE);
   journal->end = 0;
-  bool ok = (ftruncate(journal->file, 0) == 0 || cannot_write(journal, error)) &&
+  bool ok = (os_truncate(journal->file, 0) || cannot_write(journal, error)) &&
             append(journal, &header, sizeof header, error) &&
             append(journal, text.data, text.length, error);
   text_free(&text);
@@ -181,7 +173,7 @@ static Journal *journal_new(const char *folder) {
 bool journal_rule_out(const Destination *destination, const Manifest *manifest, Error *error) {
   Journal *journal = journal_new(destination->folder);
   IF_OUT_OF_MEMORY(abandon, journal);
-  journal->file = open(journal->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+  journal->file = os_open(journal->path, OS_READ | OS_NO_LINK | OS_NO_WAIT);
   JournalHeader header;
   Destination copy = *destination;
   bool found = journal->file >= 0 && read_header(journal, &header);
@@ -207,10 +199,10 @@ Journal *journal_open(Destination *destination, const Manifest *manifest, Error 
 
 void journal_close(Journal *journal, bool keep) {
   if (!journal) return;
-  if (!keep) unlink(journal->path);
+  if (!keep) os_remove_file(journal->path);
   if (journal->file >= 0) lock_close(journal->file);
   for (size_t i = 0; !keep && i < journal->made_folders; i++) {
-    rmdir(journal->folder); /* unless it has results now */
+    os_remove_empty_folder(journal->folder); /* unless it has results now */
     cut_to_parent(journal->folder);
   }
   release(journal->folder);
@@ -233,7 +225,7 @@ static uint64_t checksum_of(BatchArrays arrays, uint64_t seed) {
 }
 
 static bool read_record(Journal *journal, const Problem *problem, Batch *batch) {
-  off_t at = journal->end;
+  uint64_t at = journal->end;
   RecordHead head;
   if (!read_at(journal, &at, &head, sizeof head) || head.count == 0 || head.count > batch->count)
     return false;
@@ -260,7 +252,7 @@ bool journal_replay(Journal *journal, const Problem *problem, Batch *batch) {
 
 bool journal_append(Journal *journal, const Problem *problem, const Batch *batch, Error *error) {
   bool is_first = journal->counts.kept == journal->counts.replayed;
-  if (is_first && ftruncate(journal->file, journal->end) != 0) return cannot_write(journal, error);
+  if (is_first && !os_truncate(journal->file, journal->end)) return cannot_write(journal, error);
   BatchArrays arrays = batch_arrays(problem, batch);
   RecordHead head = {batch->count, question_of(problem, batch), batch->rate_evaluations,
                      checksum_of(arrays, batch->rate_evaluations)};

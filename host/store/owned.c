@@ -1,12 +1,12 @@
 #include "store/owned.h"
 
 #include "base/option_names.h"
+#include "base/os.h"
 #include "store/disk.h"
 #include "store/json.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 json_t *owned_by_study(const Manifest *manifest) {
   json_t *list = json_array();
@@ -86,7 +86,7 @@ static bool clear(const char *folder, const json_t *owned, const DesignTypes *ty
       disk_remove_files(folder, is_doomed, &(Clearing){owned, types, "", drafts_only}, error) &&
       disk_remove_files(plots, is_doomed, &(Clearing){owned, types, PLOT_FOLDER "/", drafts_only},
                         error);
-  if (!drafts_only) rmdir(plots);
+  if (!drafts_only) os_remove_empty_folder(plots);
   release(plots);
   return ok;
 }

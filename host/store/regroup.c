@@ -2,15 +2,13 @@
 
 #include "base/attempt.h"
 #include "base/files.h"
+#include "base/os.h"
 #include "store/chunks.h"
 #include "store/zarr.h"
 
-#include <dirent.h>
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 static char *second_root(const char *root) { return format_string("%s.part", root); }
 
@@ -44,26 +42,24 @@ bool regroup_copy(const Layout *stored, const Manifest *extended) {
 
 /* Carries over what the user added to the old store, which would keep it from being replaced. */
 static void move_leftovers(const char *from, const char *to) {
-  DIR *listing = listing_open(from);
+  OsListing *listing = os_listing_open(from);
   if (!listing) return;
-  IF_OUT_OF_MEMORY(listing_close, listing);
-  for (struct dirent *entry = readdir(listing); entry; entry = readdir(listing)) {
-    if (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0) continue;
-    char *source = format_string("%s/%s", from, entry->d_name);
-    char *target = format_string("%s/%s", to, entry->d_name);
-    if (rename(source, target) != 0) move_leftovers(source, target);
+  IF_OUT_OF_MEMORY(os_listing_close, listing);
+  for (const char *name = os_listing_next(listing); name; name = os_listing_next(listing)) {
+    char *source = format_string("%s/%s", from, name);
+    char *target = format_string("%s/%s", to, name);
+    if (!os_rename(source, target)) move_leftovers(source, target);
     release(source);
     release(target);
   }
-  listing_close(listing);
-  rmdir(from);
+  os_listing_close(listing);
+  os_remove_empty_folder(from);
 }
 
 static bool replace(const char *root, const char *second, const Manifest *manifest, Error *error) {
   if (!zarr_remove(root, json_object_get(manifest->json, "arrays"), error)) return false;
   move_leftovers(root, second);
-  return rename(second, root) == 0 ||
-         fail_run(error, "cannot replace %s: %s", root, strerror(errno));
+  return os_rename(second, root) || fail_run(error, "cannot replace %s: %s", root, strerror(errno));
 }
 
 bool regroup_settle(const char *root, const Manifest *manifest, Error *error) {

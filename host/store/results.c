@@ -3,6 +3,7 @@
 #include "base/attempt.h"
 #include "base/files.h"
 #include "base/option_names.h"
+#include "base/os.h"
 #include "store/chunks.h"
 #include "store/disk.h"
 #include "store/gaps.h"
@@ -14,8 +15,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 /* What a folder holds. */
 typedef struct {
@@ -116,8 +115,8 @@ static bool is_acceptable(const Destination *to, const Manifest *wanted, Error *
 static void close_lock(void *lock) { lock_close(*(int *)lock); }
 
 bool results_check(const Destination *destination, const Manifest *manifest, Error *error) {
-  struct stat status;
-  if (stat(destination->folder, &status) == 0 && !S_ISDIR(status.st_mode))
+  OsFileKind kind = os_status(destination->folder).kind;
+  if (kind != OS_MISSING && kind != OS_FOLDER)
     return fail_input(error, "%s is a file, not a folder for results", destination->folder);
   /* Another run may be setting the folder up; it makes the lock file before anything else. */
   Error ignored;

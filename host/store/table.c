@@ -1,13 +1,13 @@
 #include "store/table.h"
 
 #include "base/context.h"
+#include "base/os.h"
 #include "store/chunks.h"
 #include "store/csv.h"
 #include "store/decimal.h"
 #include "store/disk.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -178,9 +178,8 @@ static void prepare_cells(Table *table) {
 }
 
 static bool start_threads(Table *table, Error *error) {
-  cpu_set_t cores;
-  size_t wanted =
-      sched_getaffinity(0, sizeof cores, &cores) ? MAX_THREADS : (size_t)CPU_COUNT(&cores);
+  size_t cores = os_core_count();
+  size_t wanted = cores ? cores : MAX_THREADS;
   while (table->thread_count < wanted && table->thread_count < MAX_THREADS &&
          thread_start(&table->threads[table->thread_count], work, table, error))
     table->thread_count++;

@@ -2,14 +2,12 @@
 
 #include "base/attempt.h"
 #include "base/files.h"
+#include "base/os.h"
 #include "store/disk.h"
 #include "store/json.h"
 
-#include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { MAX_DIMENSIONS = 3 + MAX_AXES };
 
@@ -264,27 +262,26 @@ static bool is_store_file(const char *name, const void *context) {
 }
 
 static bool remove_folder(const char *folder, Error *error) {
-  struct stat status;
-  if (lstat(folder, &status) != 0 || !S_ISDIR(status.st_mode)) return true;
+  if (os_link_status(folder).kind != OS_FOLDER) return true;
   if (!disk_remove_files(folder, is_store_file, NULL, error)) return false;
-  rmdir(folder); /* it stays if the user keeps something in it */
+  os_remove_empty_folder(folder); /* it stays if the user keeps something in it */
   return true;
 }
 
 bool zarr_remove(const char *root, const json_t *names, Error *error) {
-  DIR *listing = listing_open(root);
+  OsListing *listing = os_listing_open(root);
   if (!listing) return true;
-  IF_OUT_OF_MEMORY(listing_close, listing);
+  IF_OUT_OF_MEMORY(os_listing_close, listing);
   bool ok = true;
-  for (struct dirent *entry = readdir(listing); ok && entry; entry = readdir(listing)) {
-    json_t *name = json_from_text(entry->d_name);
-    char *folder = format_string("%s/%s", root, entry->d_name);
-    if (entry->d_name[0] != '.' && (!names || json_holds(names, name)))
-      ok = remove_folder(folder, error);
+  for (const char *entry = os_listing_next(listing); ok && entry;
+       entry = os_listing_next(listing)) {
+    json_t *name = json_from_text(entry);
+    char *folder = format_string("%s/%s", root, entry);
+    if (entry[0] != '.' && (!names || json_holds(names, name))) ok = remove_folder(folder, error);
     release(folder);
     json_decref(name);
   }
   ok = ok && remove_folder(root, error);
-  listing_close(listing);
+  os_listing_close(listing);
   return ok;
 }

@@ -1,12 +1,12 @@
 #include "base/attempt.h"
 #include "base/memory.h"
+#include "base/os.h"
 #include "device/opencl/backend.h"
 #include "device/opencl/driver.h"
 #include "device/process_state.h"
 #include "device/session.h"
 
 #include <CL/cl_ext.h>
-#include <sys/resource.h>
 
 enum { MOST_PLATFORMS = 32, MOST_DEVICES = 64, DRIVER_BYTES = 1 << 30 };
 
@@ -95,12 +95,13 @@ static bool list_devices(void *list, Error *error) {
   for (size_t i = 0; i < platform_count && i < MOST_PLATFORMS; i++)
     if (is_pocl(platforms[i]) && !pocl_cache_check(cache, error))
       return fail_run(error, "no OpenCL device was found: %s", error->message);
-  struct rlimit room; /* the loader passes in silence over a driver that does not fit */
-  if (getrlimit(RLIMIT_AS, &room) == 0 && room.rlim_cur < DRIVER_BYTES)
+  /* The loader passes in silence over a driver that does not fit. */
+  double room = os_address_space_limit();
+  if (room < DRIVER_BYTES)
     return fail_run(
         error,
         "no OpenCL device was found, perhaps because memory is limited to %.0f MB (see ulimit -v)",
-        (double)room.rlim_cur / 1e6);
+        room / 1e6);
   return opencl_check(failure, "looking for devices", error) &&
          fail_run(error, "no OpenCL device was found. Install your GPU's OpenCL driver, or PoCL to "
                          "run on the CPU (Debian and Ubuntu: apt install pocl-opencl-icd)");

@@ -1,10 +1,10 @@
 #include "model/grid/tensor_grid.h"
 
 #include "base/limits.h"
+#include "base/os.h"
 #include "problem/lattice.h"
 
 #include <math.h>
-#include <unistd.h>
 
 /* The integrator's stages, the saved state and the rates' work arrays, in double precision. */
 static const double BYTES_PER_CELL = 16 * sizeof(double);
@@ -20,7 +20,7 @@ void tensor_grid_fill(Grid *grid, Arena *arena) {
 
 bool tensor_grid_fits(double pivots, double compartments, Error *error) {
   double cells = pivots * compartments, needed = cells * BYTES_PER_CELL;
-  double memory = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+  double memory = os_memory_bytes();
   if (needed > memory || cells > INT32_MAX / 16)
     error_set(error, ERROR_INPUT, "that is more than this machine, with %.3g GB, can solve",
               memory / 1e9);
