@@ -84,7 +84,7 @@ char *cache_folder(void) {
   return current->cache_folder ? duplicate_string(current->cache_folder) : NULL;
 }
 
-static bool furnish(void *context, Error *error) {
+static bool set_cache_folder(void *context, Error *error) {
   (void)error;
   ((Context *)context)->cache_folder = find_cache_folder();
   return true;
@@ -95,7 +95,7 @@ Context *context_new(void) {
   Context *context = c_locale ? malloc(sizeof *context) : NULL;
   if (!context) return NULL;
   initialise(context);
-  if (work_for(context, furnish, context, &(Error){0})) return context;
+  if (work_for(context, set_cache_folder, context, &(Error){0})) return context;
   context_free(context);
   return NULL;
 }

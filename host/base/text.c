@@ -97,7 +97,10 @@ const char *nearest_name(const char *name, const char *const *candidates, size_t
       snprintf(start, sizeof start, "%.*s", (int)strlen(name) + 1, candidates[i]);
       distance = smaller(distance, 2 * edit_distance(name, start) + 3);
     }
-    if (distance < least) least = distance, nearest = candidates[i];
+    if (distance < least) {
+      least = distance;
+      nearest = candidates[i];
+    }
   }
   return nearest;
 }

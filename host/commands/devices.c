@@ -10,7 +10,8 @@ static void print_device(const DeviceInfo *device, bool is_default) {
 }
 
 bool command_devices(const CommandLine *line, Notes *notes, Error *error) {
-  (void)line, (void)notes;
+  (void)line;
+  (void)notes;
   DeviceList all = {0};
   if (!devices_list(&all, error)) return false;
   DeviceList best = {duplicate(all.items, all.count, sizeof *all.items), all.count};

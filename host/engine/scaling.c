@@ -48,8 +48,10 @@ static double magnitude_of(double size) {
 static double typical_magnitude(const Scaler *scaler, Expr e) {
   double *values = expr_evaluate(scaler->graph, e, &scaler->typical), top = 0, bottom = INFINITY;
   for (size_t i = 0; i < expr_size(scaler->graph, e); i++)
-    if (values[i] != 0 && isfinite(values[i]))
-      top = fmax(top, fabs(values[i])), bottom = fmin(bottom, fabs(values[i]));
+    if (values[i] != 0 && isfinite(values[i])) {
+      top = fmax(top, fabs(values[i]));
+      bottom = fmin(bottom, fabs(values[i]));
+    }
   release(values);
   return top > 0 ? fmax((log2(top) + log2(bottom)) / 2, log2(top) - SPREAD) : -INFINITY;
 }

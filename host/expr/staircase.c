@@ -18,7 +18,7 @@ typedef struct {
   Tree *trees; /* by original node */
   double *borders, *values;
   size_t border_count, value_count;
-} Finder;
+} StaircaseSearch;
 
 static Expr copied_table(Graph *graph, const double *values, size_t count) {
   double *copy = arena_adopt(&graph->arena, duplicate(values, count, sizeof *values));
@@ -49,13 +49,13 @@ static bool may_choose(const Graph *graph, Expr x) {
   return node.level <= LEVEL_HELD || node.op == OP_TIME || scaled_by_number;
 }
 
-static Tree tree_of(const Finder *finder, Expr e) {
-  const Graph *graph = finder->graph;
+static Tree tree_of(const StaircaseSearch *search, Expr e) {
+  const Graph *graph = search->graph;
   Node node = expr_node(graph, e);
   if (is_constant(graph, e)) return (Tree){.count = 1};
   if (node.op != OP_SELECT) return (Tree){0};
   Node test = expr_node(graph, node.arguments[0]);
-  Tree yes = finder->trees[node.arguments[1]], no = finder->trees[node.arguments[2]];
+  Tree yes = search->trees[node.arguments[1]], no = search->trees[node.arguments[2]];
   Expr x = test.arguments[0];
   Tree tree = {x, yes.count + no.count, 1 + (yes.depth > no.depth ? yes.depth : no.depth)};
   bool fits = test.op == OP_LESS && may_choose(graph, x) && is_constant(graph, test.arguments[1]) &&
@@ -64,26 +64,26 @@ static Tree tree_of(const Finder *finder, Expr e) {
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): to DEEPEST_TREE */
-static void list_stairs(Finder *finder, Expr e, double low, double high) {
-  const Graph *graph = finder->graph;
-  if (!finder->trees[e].x) {
-    APPEND(finder->borders, finder->border_count, high);
-    APPEND(finder->values, finder->value_count, expr_value(graph, e, &(Bindings){0}));
+static void list_stairs(StaircaseSearch *search, Expr e, double low, double high) {
+  const Graph *graph = search->graph;
+  if (!search->trees[e].x) {
+    APPEND(search->borders, search->border_count, high);
+    APPEND(search->values, search->value_count, expr_value(graph, e, &(Bindings){0}));
     return;
   }
   Node node = expr_node(graph, e);
   double border = expr_value(graph, graph->nodes[node.arguments[0]].arguments[1], &(Bindings){0});
   border = fmin(fmax(border, low), high);
-  list_stairs(finder, node.arguments[1], low, border);
-  list_stairs(finder, node.arguments[2], border, high);
+  list_stairs(search, node.arguments[1], low, border);
+  list_stairs(search, node.arguments[2], border, high);
 }
 
 static Expr replace_tree(void *context, Node node, Expr original) {
-  Finder *finder = context;
-  Graph *graph = finder->graph;
-  finder->trees[original] = tree_of(finder, original);
-  if (finder->trees[original].count < FEWEST_STAIRS) return NO_EXPR;
-  Finder stairs = {.graph = graph, .trees = finder->trees};
+  StaircaseSearch *search = context;
+  Graph *graph = search->graph;
+  search->trees[original] = tree_of(search, original);
+  if (search->trees[original].count < FEWEST_STAIRS) return NO_EXPR;
+  StaircaseSearch stairs = {.graph = graph, .trees = search->trees};
   APPEND(stairs.borders, stairs.border_count, -INFINITY);
   list_stairs(&stairs, original, -INFINITY, INFINITY);
   Expr x = graph->nodes[node.arguments[0]].arguments[0];
@@ -94,7 +94,7 @@ static Expr replace_tree(void *context, Node node, Expr original) {
 }
 
 void expr_find_staircases(Graph *graph, Expr *roots, size_t count) {
-  Finder finder = {.graph = graph, .trees = allocate(graph->count, sizeof(Tree))};
-  expr_rewrite(graph, graph, roots, count, replace_tree, &finder);
-  release(finder.trees);
+  StaircaseSearch search = {.graph = graph, .trees = allocate(graph->count, sizeof(Tree))};
+  expr_rewrite(graph, graph, roots, count, replace_tree, &search);
+  release(search.trees);
 }

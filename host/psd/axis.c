@@ -197,36 +197,36 @@ static double metres_of(const SizeAxis *axis, SizeScale scale, const SizeLabel *
   return value * unit * (axis->block->words.says & SAYS_RADIUS ? 2 : 1);
 }
 
-static bool add_rung(SizeAxis *axis, SizeScale scale, size_t row, Error *error) {
+static bool add_size_row(SizeAxis *axis, SizeScale scale, size_t row, Error *error) {
   const SizeLabel *label = &axis->block->labels[row];
-  Rung rung = {metres_of(axis, scale, label, label->value), 0, label->bound, row};
+  SizeRow size_row = {metres_of(axis, scale, label, label->value), 0, label->bound, row};
   if (scale.phi && label->negative)
-    rung.bound = BOUND_NONE;
-  else if (scale.phi && rung.bound == BOUND_BELOW)
-    rung.bound = BOUND_ABOVE;
-  else if (scale.phi && rung.bound == BOUND_ABOVE)
-    rung.bound = BOUND_BELOW;
-  double other = rung.bound == BOUND_RANGE ? metres_of(axis, scale, label, label->other) : 0;
-  if (isnan(rung.size) || isnan(other))
+    size_row.bound = BOUND_NONE;
+  else if (scale.phi && size_row.bound == BOUND_BELOW)
+    size_row.bound = BOUND_ABOVE;
+  else if (scale.phi && size_row.bound == BOUND_ABOVE)
+    size_row.bound = BOUND_BELOW;
+  double other = size_row.bound == BOUND_RANGE ? metres_of(axis, scale, label, label->other) : 0;
+  if (isnan(size_row.size) || isnan(other))
     return fail_input(error,
                       "%s:%zu: '%s' is not a mesh number of the %s scale; give the apertures "
                       "and their unit instead",
                       axis->path, label->line, label->text, scale.tyler ? "Tyler" : "ASTM");
-  if (rung.bound == BOUND_RANGE) {
-    rung.upper = fmax(rung.size, other);
-    rung.size = fmin(rung.size, other);
+  if (size_row.bound == BOUND_RANGE) {
+    size_row.upper = fmax(size_row.size, other);
+    size_row.size = fmin(size_row.size, other);
   }
-  double largest = fmax(rung.size, rung.upper);
-  if (largest > LARGEST_SIZE || (rung.size > 0 && rung.size < SMALLEST_SIZE) ||
-      (rung.bound == BOUND_RANGE && rung.upper == rung.size))
+  double largest = fmax(size_row.size, size_row.upper);
+  if (largest > LARGEST_SIZE || (size_row.size > 0 && size_row.size < SMALLEST_SIZE) ||
+      (size_row.bound == BOUND_RANGE && size_row.upper == size_row.size))
     return fail_input(error, "%s:%zu: '%s' cannot be a particle size", axis->path, label->line,
                       label->text);
-  APPEND(axis->rungs, axis->count, rung);
+  APPEND(axis->size_rows, axis->count, size_row);
   return true;
 }
 
 static int by_size(const void *a, const void *b) {
-  const Rung *x = a, *y = b;
+  const SizeRow *x = a, *y = b;
   if (x->size != y->size) return x->size > y->size ? 1 : -1;
   if (x->bound != y->bound) return x->bound > y->bound ? 1 : -1;
   return (x->row > y->row) - (x->row < y->row);
@@ -234,43 +234,44 @@ static int by_size(const void *a, const void *b) {
 
 static bool is_shuffled(const SizeAxis *axis) {
   size_t turns = 0;
-  for (const Rung *rung = axis->rungs + 2; rung < axis->rungs + axis->count; rung++)
-    turns += (rung->size > rung[-1].size) != (rung[-1].size > rung[-2].size);
+  for (const SizeRow *size_row = axis->size_rows + 2; size_row < axis->size_rows + axis->count;
+       size_row++)
+    turns += (size_row->size > size_row[-1].size) != (size_row[-1].size > size_row[-2].size);
   return turns > MOST_TURNS && SIZES_PER_TURN * turns > axis->count;
 }
 
-/* Sorts the rungs, and returns whether the table ran from fine to coarse. */
-static bool sort_rungs(SizeAxis *axis) {
+/* Sorts the size rows, and returns whether the table ran from fine to coarse. */
+static bool sort_size_rows(SizeAxis *axis) {
   size_t ups = 0, downs = 0, first_up = NONE, first_down = NONE;
   for (size_t i = axis->count; i-- > 1;) {
-    if (by_size(&axis->rungs[i], &axis->rungs[i - 1]) > 0) {
+    if (by_size(&axis->size_rows[i], &axis->size_rows[i - 1]) > 0) {
       ups++;
-      first_up = axis->rungs[i].row;
+      first_up = axis->size_rows[i].row;
     } else {
       downs++;
-      first_down = axis->rungs[i].row;
+      first_down = axis->size_rows[i].row;
     }
   }
   size_t breaks = ups > downs ? downs : ups;
   if (breaks == 1) axis->out_of_order = ups > downs ? first_down : first_up;
   if (breaks > 0) text_append(&axis->doubts, "the sizes are not in order, and have been sorted\n");
-  qsort(axis->rungs, axis->count, sizeof *axis->rungs, by_size);
+  qsort(axis->size_rows, axis->count, sizeof *axis->size_rows, by_size);
   return ups > downs;
 }
 
-static bool check_rungs(SizeAxis *axis, Error *error) {
+static bool check_size_rows(SizeAxis *axis, Error *error) {
   size_t standard = 0, plain = 0;
   for (size_t i = 0; i < axis->count; i++) {
-    const Rung *rung = &axis->rungs[i], *below = i ? rung - 1 : NULL;
-    standard += is_astm_aperture(rung->size) || rung->size == 0;
-    plain += rung->bound == BOUND_NONE;
+    const SizeRow *size_row = &axis->size_rows[i], *below = i ? size_row - 1 : NULL;
+    standard += is_astm_aperture(size_row->size) || size_row->size == 0;
+    plain += size_row->bound == BOUND_NONE;
     if (!below) continue;
-    const SizeLabel *label = &axis->block->labels[rung->row],
+    const SizeLabel *label = &axis->block->labels[size_row->row],
                     *other = &axis->block->labels[below->row];
-    bool twice = rung->size == below->size && rung->bound == below->bound;
-    bool covers = rung->bound == BOUND_BELOW && below->upper >= rung->size;
+    bool twice = size_row->size == below->size && size_row->bound == below->bound;
+    bool covers = size_row->bound == BOUND_BELOW && below->upper >= size_row->size;
     if (twice || covers ||
-        below->upper > rung->size * (1 + 1e-9) + MOST_OVERLAP * (below->upper - below->size))
+        below->upper > size_row->size * (1 + 1e-9) + MOST_OVERLAP * (below->upper - below->size))
       return fail_input(error, "%s:%zu: the size '%s' %s '%s' on line %zu", axis->path, label->line,
                         label->text, twice ? "repeats" : "overlaps", other->text, other->line);
   }
@@ -322,36 +323,37 @@ bool axis_read(SizeAxis *axis, Error *error) {
                       axis->path, block->header, option_name("unit").text);
   SizeScale scale = scale_of(axis);
   for (size_t row = 0; row < block->count; row++)
-    if (block->labels[row].kind == LABEL_SIZE && !add_rung(axis, scale, row, error)) return false;
+    if (block->labels[row].kind == LABEL_SIZE && !add_size_row(axis, scale, row, error))
+      return false;
   if (axis->count < 2)
     return fail_input(error, "%s:%zu: a distribution needs at least two sizes", axis->path,
                       block->labels[0].line);
-  size_t first = axis->rungs[0].row, last = axis->rungs[axis->count - 1].row;
+  size_t first = axis->size_rows[0].row, last = axis->size_rows[axis->count - 1].row;
   if (is_shuffled(axis))
     return fail_input(error,
                       "%s:%zu: these sizes are in no order; if they are single particles, "
                       "count them into classes first",
                       axis->path, block->labels[0].line);
-  bool rising = sort_rungs(axis);
+  bool rising = sort_size_rows(axis);
   for (size_t row = 0; row < block->count; row++)
     if (block->labels[row].kind != LABEL_SIZE &&
         !place_other_row(axis, row, first, last, rising, error))
       return false;
   axis->sieves |= axis->pan != NONE;
-  return check_rungs(axis, error);
+  return check_size_rows(axis, error);
 }
 
 void axis_free(SizeAxis *axis) {
-  release(axis->rungs);
+  release(axis->size_rows);
   text_free(&axis->about);
   text_free(&axis->doubts);
 }
 
 /* Half way to the next centre: on a linear scale if the centres are evenly spaced. */
 static double between(const SizeAxis *axis, double a, double b) {
-  const Rung *rungs = axis->rungs, *top = rungs + axis->count - 1;
-  bool even = fabs((top->size - top[-1].size) - (rungs[1].size - rungs[0].size)) <
-              EVEN_STEPS * (rungs[1].size - rungs[0].size);
+  const SizeRow *size_rows = axis->size_rows, *top = size_rows + axis->count - 1;
+  bool even = fabs((top->size - top[-1].size) - (size_rows[1].size - size_rows[0].size)) <
+              EVEN_STEPS * (size_rows[1].size - size_rows[0].size);
   return even || a <= 0 ? fmax((a + b) / 2, 0) : sqrt(a * b);
 }
 
@@ -362,10 +364,10 @@ static double beyond(const SizeAxis *axis, double end, double inner) {
   return linear ? 2 * end - inner : end * end / inner;
 }
 
-void class_edges(const SizeAxis *axis, size_t rung, ClassEdge edge, bool close, double *lower,
+void class_edges(const SizeAxis *axis, size_t size_row, ClassEdge edge, bool close, double *lower,
                  double *upper) {
-  const Rung *own = &axis->rungs[rung];
-  bool first = rung == 0, last = rung + 1 == axis->count;
+  const SizeRow *own = &axis->size_rows[size_row];
+  bool first = size_row == 0, last = size_row + 1 == axis->count;
   close |= edge == EDGE_CENTRE && own->bound == BOUND_NONE;
   double below = !first  ? fmax(own[-1].size, own[-1].upper)
                  : close ? beyond(axis, own->size, own[1].size)

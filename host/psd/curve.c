@@ -82,7 +82,7 @@ static void check_total(const SizeAxis *axis, AmountColumn *column, ClassEdge ed
     whole = 100;
   bool sieved = (axis->sieves || column->says & SAYS_RETAINED) && edge == EDGE_LOWER;
   bool no_pan =
-      isnan(column->pan) && axis->rungs[0].size > 0 && axis->rungs[0].bound != BOUND_BELOW;
+      isnan(column->pan) && axis->size_rows[0].size > 0 && axis->size_rows[0].bound != BOUND_BELOW;
   if (sieved && no_pan && sum < whole * (1 - CLOSE_ROUNDING)) {
     column->pan = whole - sum;
     text_printf(&column->doubts,
@@ -101,7 +101,7 @@ static void check_total(const SizeAxis *axis, AmountColumn *column, ClassEdge ed
 static void check_blanks(const SizeAxis *axis, AmountColumn *column) {
   size_t closing = axis->sieves ? 0 : 1; /* an end of a list of edges has no amount */
   for (size_t i = closing; i + closing < axis->count && !column->normalised; i++) {
-    const Amount *amount = &column->trace->amounts[axis->rungs[i].row];
+    const Amount *amount = &column->trace->amounts[axis->size_rows[i].row];
     if (*amount->text) continue;
     text_printf(&column->doubts, "the empty cell on line %zu is taken as 0\n", amount->line);
     return;
@@ -174,7 +174,7 @@ static ClassEdge edge_from_numbers(const SizeAxis *axis, const AmountColumn *col
 }
 
 static ClassEdge edge_from_open_ends(const SizeAxis *axis, const AmountColumn *column) {
-  const Rung *first = axis->rungs, *last = first + axis->count - 1;
+  const SizeRow *first = axis->size_rows, *last = first + axis->count - 1;
   if (first->bound == BOUND_BELOW && first->size == first[1].size) return EDGE_LOWER;
   if (last->bound == BOUND_ABOVE && last->size == last[-1].size) return EDGE_UPPER;
   if (first->bound == BOUND_BELOW && !axis->sieves) return EDGE_UPPER;
@@ -219,7 +219,7 @@ static ClassEdge stated_edge(const SizeAxis *axis, const AmountColumn *column, c
 static ClassEdge edge_of_classes(const SizeAxis *axis, AmountColumn *column, Text *reading) {
   if (axis->explicit_edges) {
     text_append(reading, ", between the edges given");
-    return axis->rungs[axis->count / 2].bound == BOUND_BELOW ? EDGE_UPPER : EDGE_LOWER;
+    return axis->size_rows[axis->count / 2].bound == BOUND_BELOW ? EDGE_UPPER : EDGE_LOWER;
   }
   const char *why = "";
   ClassEdge stated = stated_edge(axis, column, &why), edge = axis->choices.edge;
@@ -303,26 +303,26 @@ static void curve_of_cumulative(const SizeAxis *axis, AmountColumn *column, PsdS
   ClassEdge edge = axis->choices.edge != EDGE_UNKNOWN ? axis->choices.edge : edge_from_header(axis);
   bool at_upper = taken_at_upper_edge(axis, column, whole), passing = column->form == FORM_PASSING;
   for (size_t i = 0; i < axis->count; i++) {
-    const Rung *rung = &axis->rungs[i];
-    double size = rung->size, lower = 0, upper = 0, share = column->values[i] / whole;
-    if (rung->bound == BOUND_RANGE || edge == EDGE_CENTRE) {
+    const SizeRow *size_row = &axis->size_rows[i];
+    double size = size_row->size, lower = 0, upper = 0, share = column->values[i] / whole;
+    if (size_row->bound == BOUND_RANGE || edge == EDGE_CENTRE) {
       class_edges(axis, i, edge, false, &lower, &upper);
       size = at_upper ? upper : lower;
       if (at_upper && i == 0 && isnan(column->pan)) curve_add_point(sample, lower, 0);
     }
     /* The pan's row, or the oversize's, only closes the sum. */
-    bool twin = (i + 1 < axis->count && rung[1].size == rung->size) ||
-                (i && fmax(rung[-1].size, rung[-1].upper) == rung->size);
-    bool closes = rung->bound == (passing ? BOUND_ABOVE : BOUND_BELOW) ||
-                  (rung->bound == BOUND_BELOW && !at_upper) ||
-                  (rung->bound != BOUND_NONE && !axis->explicit_edges);
+    bool twin = (i + 1 < axis->count && size_row[1].size == size_row->size) ||
+                (i && fmax(size_row[-1].size, size_row[-1].upper) == size_row->size);
+    bool closes = size_row->bound == (passing ? BOUND_ABOVE : BOUND_BELOW) ||
+                  (size_row->bound == BOUND_BELOW && !at_upper) ||
+                  (size_row->bound != BOUND_NONE && !axis->explicit_edges);
     if (twin && closes) continue;
     curve_add_point(sample, size, passing ? share : 1 - share);
     if (!at_upper && upper > 0 && i + 1 == axis->count) curve_add_point(sample, upper, 1);
   }
   text_printf(reading, ", at %s",
-              edge != EDGE_CENTRE && axis->rungs[1].bound != BOUND_RANGE ? "each size"
-              : at_upper                                                 ? "each class's upper edge"
+              edge != EDGE_CENTRE && axis->size_rows[1].bound != BOUND_RANGE ? "each size"
+              : at_upper ? "each class's upper edge"
                          : "each class's lower edge");
   size_t unknown = axis->unknown_fine != NONE ? axis->unknown_fine : axis->unknown_coarse;
   double ignored = unknown != NONE ? column->trace->amounts[unknown].value : 0;

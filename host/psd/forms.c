@@ -84,8 +84,8 @@ static AmountTrend trend_of(const SizeAxis *axis, const AmountColumn *column) {
   AmountTrend trend = {0};
   double open_classes = isnan(column->pan) ? 0 : column->pan;
   for (size_t i = 0; i < axis->count; i++) {
-    const Rung *rung = &axis->rungs[i];
-    bool extra = rung->bound != BOUND_NONE && !axis->explicit_edges;
+    const SizeRow *size_row = &axis->size_rows[i];
+    bool extra = size_row->bound != BOUND_NONE && !axis->explicit_edges;
     if (!extra)
       trend_add(&trend, column->values[i]);
     else if (!isnan(column->values[i]))
@@ -129,13 +129,13 @@ static AmountForm form_of_density(const SizeAxis *axis, AmountColumn *column,
 }
 
 static void report_turn(const SizeAxis *axis, AmountColumn *column, bool should_rise) {
-  const Amount *amount = &column->trace->amounts[axis->rungs[0].row];
+  const Amount *amount = &column->trace->amounts[axis->size_rows[0].row];
   double last = NAN, worst = 0;
   for (size_t i = 0; i < axis->count; i++) {
     double step = (column->values[i] - last) * (should_rise ? -1 : 1);
     if (step > worst) {
       worst = step;
-      amount = &column->trace->amounts[axis->rungs[i].row];
+      amount = &column->trace->amounts[axis->size_rows[i].row];
     }
     if (!isnan(column->values[i])) last = column->values[i];
   }
@@ -283,7 +283,7 @@ static AmountColumn column_of(const SizeAxis *axis, const Trace *trace, bool jus
   column.may_lack_values = may_be_missing(block, &column);
   column.values = allocate(axis->count, sizeof *column.values);
   for (size_t i = 0; i < axis->count; i++)
-    column.values[i] = value_at(axis, &column, axis->rungs[i].row);
+    column.values[i] = value_at(axis, &column, axis->size_rows[i].row);
   if (axis->pan != SIZE_MAX) column.pan = trace->amounts[axis->pan].value;
   if (axis->total != SIZE_MAX) column.total = trace->amounts[axis->total].value;
   column.normalised = trace_is_normalised(block, trace);

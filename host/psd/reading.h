@@ -25,14 +25,14 @@ typedef struct {
   double size, upper; /* m; `upper` is that of a range */
   SizeBound bound;
   size_t row; /* of the block */
-} Rung;
+} SizeRow;
 
 /* A block's sizes, in metres and rising. Rows that are absent are SIZE_MAX. */
 typedef struct {
   const char *path;
   const SizeBlock *block;
   PsdChoices choices;
-  Rung *rungs;
+  SizeRow *size_rows;
   size_t count;
   size_t pan, total;
   size_t unknown_fine, unknown_coarse; /* rows at the ends whose labels are not understood */
@@ -64,7 +64,7 @@ typedef struct {
   AmountForm form;
   AmountBasis basis;
   bool normalised, guessed, dropped, header_is_name, may_lack_values;
-  double *values; /* by rung; NaN where the cell is blank */
+  double *values; /* by size row; NaN where the cell is blank */
   double pan, total;
   Text doubts, fault;
 } AmountColumn;
@@ -79,8 +79,8 @@ double density_integral(const SizeAxis *axis, const AmountColumn *column, ClassE
                         bool logarithmic);
 bool is_whole(double sum, double tolerance);
 
-/* The ends of a rung's class: 0 or infinity where it is open. */
-void class_edges(const SizeAxis *axis, size_t rung, ClassEdge edge, bool close, double *lower,
+/* The ends of a size row's class: 0 or infinity where it is open. */
+void class_edges(const SizeAxis *axis, size_t size_row, ClassEdge edge, bool close, double *lower,
                  double *upper);
 
 /* Sets the sample's points and says how, in `reading`; or sets the column's fault. */

@@ -20,17 +20,17 @@ static bool is_density(const AmountColumn *c) {
   return c->form == FORM_DENSITY || c->form == FORM_LOG_DENSITY;
 }
 
-/* The amount between a rung and the one below, or in the rung's class. */
-static double step_at(const AmountColumn *column, size_t rung) {
-  double step = column->values[rung];
-  if (is_cumulative(column)) step = fabs(step - column->values[rung - 1]);
+/* The amount between a size row and the one below, or in its class. */
+static double step_at(const AmountColumn *column, size_t size_row) {
+  double step = column->values[size_row];
+  if (is_cumulative(column)) step = fabs(step - column->values[size_row - 1]);
   return isnan(step) ? 0 : step;
 }
 
 /* How much of the two distributions lies apart, with b's classes moved by `shift`. */
 static double mismatch(const SizeAxis *axis, const AmountColumn *a, const AmountColumn *b,
                        size_t shift) {
-  size_t first = axis->rungs[0].bound == BOUND_BELOW && !axis->explicit_edges ? 2 : 1;
+  size_t first = axis->size_rows[0].bound == BOUND_BELOW && !axis->explicit_edges ? 2 : 1;
   double sum_a = 0, sum_b = 0, apart = 0;
   for (size_t i = first; i < axis->count; i++) {
     sum_a += step_at(a, i);

@@ -40,7 +40,7 @@ typedef struct {
   Rows rows;
   char *buffer, *end;
   char *prefix; /* the cells that all rows of an instance share */
-} Scribe;
+} RowWriter;
 
 static void stop(Table *table, const Error *error) {
   pthread_mutex_lock(&table->lock);
@@ -61,16 +61,16 @@ static bool take_chunk(Table *table, uint64_t *chunk) {
   return found;
 }
 
-static bool flush(Scribe *scribe, uint64_t chunk, Error *error) {
-  Table *table = scribe->table;
+static bool flush(RowWriter *writer, uint64_t chunk, Error *error) {
+  Table *table = writer->table;
   pthread_mutex_lock(&table->lock);
   while (!table->stopped && table->written < chunk)
     pthread_cond_wait(&table->changed, &table->lock);
   bool stopped = table->stopped;
   pthread_mutex_unlock(&table->lock);
-  size_t length = (size_t)(scribe->end - scribe->buffer);
-  scribe->end = scribe->buffer;
-  return !stopped && draft_append(&table->draft, scribe->buffer, length, error);
+  size_t length = (size_t)(writer->end - writer->buffer);
+  writer->end = writer->buffer;
+  return !stopped && draft_append(&table->draft, writer->buffer, length, error);
 }
 
 static void pass_turn(Table *table) {
@@ -85,57 +85,57 @@ static char *write_cell(char *out, const Cell *cell) {
   return out + cell->length;
 }
 
-static bool write_instance(Scribe *scribe, uint64_t chunk, size_t row, Error *error) {
-  const Table *table = scribe->table;
+static bool write_instance(RowWriter *writer, uint64_t chunk, size_t row, Error *error) {
+  const Table *table = writer->table;
   const Manifest *manifest = table->layout->manifest;
   const Problem *problem = &manifest->problem;
-  Rows rows = rows_after(manifest, scribe->rows, row);
-  char *end = decimal_write(scribe->prefix, (double)(chunk * manifest->chunk_length + row));
+  Rows rows = rows_after(manifest, writer->rows, row);
+  char *end = decimal_write(writer->prefix, (double)(chunk * manifest->chunk_length + row));
   size_t length =
-      (size_t)(decimal_write_cells(end, rows.values, problem->varied_count) - scribe->prefix);
+      (size_t)(decimal_write_cells(end, rows.values, problem->varied_count) - writer->prefix);
   for (size_t time = 0; time < problem->time_count; time++) {
     uint8_t status = rows.status[time];
-    char *out = mempcpy(scribe->end, scribe->prefix, length);
+    char *out = mempcpy(writer->end, writer->prefix, length);
     out = write_cell(out, &table->times[time]);
     out = write_cell(out, &table->statuses[status < STATUS_COUNT ? status : STATUS_COUNT]);
     out = decimal_write_cells(out, rows.outputs + time * problem->output_count,
                               problem->output_count);
     *out++ = '\n';
-    scribe->end = out;
-    if (out - scribe->buffer > BUFFER_BYTES && !flush(scribe, chunk, error)) return false;
+    writer->end = out;
+    if (out - writer->buffer > BUFFER_BYTES && !flush(writer, chunk, error)) return false;
   }
   return true;
 }
 
-static bool write_chunk(Scribe *scribe, uint64_t chunk, Error *error) {
-  const Manifest *manifest = scribe->table->layout->manifest;
+static bool write_chunk(RowWriter *writer, uint64_t chunk, Error *error) {
+  const Manifest *manifest = writer->table->layout->manifest;
   size_t count = manifest_instances_in(manifest, chunk, chunk + 1);
   if (!may_go_on(error)) return false;
-  bool ok = chunks_read_range(&scribe->chunks, chunk * manifest->chunk_length, count, scribe->rows,
+  bool ok = chunks_read_range(&writer->chunks, chunk * manifest->chunk_length, count, writer->rows,
                               error);
-  for (size_t row = 0; ok && row < count; row++) ok = write_instance(scribe, chunk, row, error);
-  return ok && flush(scribe, chunk, error);
+  for (size_t row = 0; ok && row < count; row++) ok = write_instance(writer, chunk, row, error);
+  return ok && flush(writer, chunk, error);
 }
 
 static bool write_chunks(void *data, Error *error) {
   Table *table = data;
   const Manifest *manifest = table->layout->manifest;
   size_t cells = manifest->problem.varied_count + manifest->problem.output_count + 4;
-  Scribe scribe = {.table = table,
-                   .chunks = {.layout = table->layout},
-                   .rows = rows_allocate(manifest, manifest->chunk_length, false),
-                   .buffer = allocate(BUFFER_BYTES + cells * DECIMAL_ROOM, 1),
-                   .prefix = allocate(cells, DECIMAL_ROOM)};
-  scribe.end = scribe.buffer;
+  RowWriter writer = {.table = table,
+                      .chunks = {.layout = table->layout},
+                      .rows = rows_allocate(manifest, manifest->chunk_length, false),
+                      .buffer = allocate(BUFFER_BYTES + cells * DECIMAL_ROOM, 1),
+                      .prefix = allocate(cells, DECIMAL_ROOM)};
+  writer.end = writer.buffer;
   bool ok = true;
   for (uint64_t chunk = 0; ok && take_chunk(table, &chunk);) {
-    ok = write_chunk(&scribe, chunk, error);
+    ok = write_chunk(&writer, chunk, error);
     if (ok) pass_turn(table);
   }
-  chunks_close(&scribe.chunks);
-  rows_free(&scribe.rows);
-  release(scribe.buffer);
-  release(scribe.prefix);
+  chunks_close(&writer.chunks);
+  rows_free(&writer.rows);
+  release(writer.buffer);
+  release(writer.prefix);
   return ok;
 }
 

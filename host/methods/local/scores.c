@@ -16,11 +16,11 @@ typedef struct {
   double *ends;
   const DistributionShape *shape;
   double *counts; /* [instance][time][class of the first axis]: numbers of particles */
-} Gathering;
+} LocalResponses;
 
-static void count_particles(const Gathering *gathering, const double *distributions,
+static void count_particles(const LocalResponses *responses, const double *distributions,
                             const uint8_t *status, size_t rows, double *counts) {
-  const DistributionShape *shape = gathering->shape;
+  const DistributionShape *shape = responses->shape;
   size_t sizes = shape->grid.axes[0].count, others = shape->grid.class_count / sizes;
   for (size_t row = 0; row < rows; row++) {
     const double *volumes =
@@ -34,13 +34,13 @@ static void count_particles(const Gathering *gathering, const double *distributi
 }
 
 static void gather(void *context, uint64_t first, const Batch *block) {
-  const Gathering *gathering = context;
-  const Problem *problem = gathering->analysis->problem;
+  const LocalResponses *responses = context;
+  const Problem *problem = responses->analysis->problem;
   size_t times = problem->time_count, series = times * problem->output_count;
-  memcpy(gathering->ends + first * series, block->outputs, block->count * series * sizeof(double));
-  if (gathering->counts)
-    count_particles(gathering, block->distributions, block->status, block->count * times,
-                    gathering->counts + first * times * gathering->shape->grid.axes[0].count);
+  memcpy(responses->ends + first * series, block->outputs, block->count * series * sizeof(double));
+  if (responses->counts)
+    count_particles(responses, block->distributions, block->status, block->count * times,
+                    responses->counts + first * times * responses->shape->grid.axes[0].count);
 }
 
 /* Turns a column's relative change of the output into its index. */
@@ -51,12 +51,12 @@ static void scale(const Design *design, size_t column, double change, Estimate *
   if (design->rows[column] != 0 && isfinite(index)) estimate->value = index;
 }
 
-static void score_output(const Gathering *gathering, const Scan *scan, size_t series,
+static void score_output(const LocalResponses *responses, const Scan *scan, size_t series,
                          Estimate *estimates) {
-  const Analysis *analysis = gathering->analysis;
+  const Analysis *analysis = responses->analysis;
   const Design *design = analysis->design;
   size_t stride = analysis->problem->time_count * analysis->problem->output_count;
-  const double *y = gathering->ends + series;
+  const double *y = responses->ends + series;
   double noise = scan_noise(scan, series, y[0]);
   bool varies = false;
   for (size_t instance = 1; instance <= 2 * design->columns; instance++)
@@ -78,11 +78,11 @@ static double distribution_change(size_t sizes, const double *nominal, const dou
   return number > 0 ? change : NAN;
 }
 
-static void score_distribution(const Gathering *gathering, size_t time, Estimate *estimates) {
-  const Design *design = gathering->analysis->design;
-  size_t sizes = gathering->shape->grid.axes[0].count;
-  size_t stride = gathering->analysis->problem->time_count * sizes;
-  const double *nominal = gathering->counts + time * sizes;
+static void score_distribution(const LocalResponses *responses, size_t time, Estimate *estimates) {
+  const Design *design = responses->analysis->design;
+  size_t sizes = responses->shape->grid.axes[0].count;
+  size_t stride = responses->analysis->problem->time_count * sizes;
+  const double *nominal = responses->counts + time * sizes;
   bool varies = false;
   for (size_t column = 0; column < design->columns; column++) {
     const double *low = nominal + (2 * column + 1) * stride;
@@ -103,19 +103,19 @@ bool local_analyse(Analysis *analysis, Scan *scan, Error *error) {
   local->ends = arena_allocate(&analysis->arena, rows * outputs, sizeof(double));
   local->sensitivity.ranked = sensitivity_add(&local->sensitivity, &SCALED, analysis);
   local->sensitivity.nominal = local->ends;
-  Gathering gathering = {analysis, local->ends, scan->results->shape, NULL};
-  if (design->scores_distribution && gathering.shape->grid.class_count > 0)
-    gathering.counts = allocate(rows * gathering.shape->grid.axes[0].count, sizeof(double));
+  LocalResponses responses = {analysis, local->ends, scan->results->shape, NULL};
+  if (design->scores_distribution && responses.shape->grid.class_count > 0)
+    responses.counts = allocate(rows * responses.shape->grid.axes[0].count, sizeof(double));
 
-  Pass pass = {.visit = gather, .context = &gathering, .distributions = gathering.counts != NULL};
+  Pass pass = {.visit = gather, .context = &responses, .distributions = responses.counts != NULL};
   bool ok = scan_pass(scan, pass, error);
   for (size_t time = 0; ok && time < times; time++) {
     Estimate *estimates = indices_at(analysis, local->sensitivity.ranked, time, 0);
     for (size_t output = 0; output < outputs; output++)
-      score_output(&gathering, scan, time * outputs + output, estimates + output * design->columns);
-    if (gathering.counts)
-      score_distribution(&gathering, time, estimates + outputs * design->columns);
+      score_output(&responses, scan, time * outputs + output, estimates + output * design->columns);
+    if (responses.counts)
+      score_distribution(&responses, time, estimates + outputs * design->columns);
   }
-  release(gathering.counts);
+  release(responses.counts);
   return ok;
 }

@@ -7,25 +7,24 @@ enum { MOST_NAMED = 10 };
 
 typedef struct {
   double left, right, y;
-} Plate;
+} LabelBox;
 
 /* Puts a name beside its dot, unless every place there is taken. */
-static void name_dot(Figure *figure, double x, double y, const char *name, Plate *plates,
+static void name_dot(Figure *figure, double x, double y, const char *name, LabelBox *boxes,
                      size_t *count) {
   static const double places[][2] = {{1, -9}, {-1, -9}, {1, 10}, {-1, 10}};
   Label fitted = label_fitted(name, 12, 160);
   double width = label_width(fitted.text, 12);
   for (size_t i = 0; i < COUNT_OF(places); i++) {
     double left = places[i][0] > 0 ? x + 4 : x - 4 - width;
-    Plate plate = {left, left + width, y + places[i][1]};
-    bool clear = plate.left > figure->left && plate.right < figure->width - 2 &&
-                 plate.y < figure->bottom - 6;
-    for (const Plate *other = plates; clear && other < plates + *count; other++)
-      clear =
-          plate.right < other->left || plate.left > other->right || fabs(plate.y - other->y) > 12;
+    LabelBox box = {left, left + width, y + places[i][1]};
+    bool clear =
+        box.left > figure->left && box.right < figure->width - 2 && box.y < figure->bottom - 6;
+    for (const LabelBox *other = boxes; clear && other < boxes + *count; other++)
+      clear = box.right < other->left || box.left > other->right || fabs(box.y - other->y) > 12;
     if (!clear) continue;
-    figure_text(figure, plate.left, plate.y, ALIGN_START, INK, fitted.text);
-    plates[(*count)++] = plate;
+    figure_text(figure, box.left, box.y, ALIGN_START, INK, fitted.text);
+    boxes[(*count)++] = box;
     return;
   }
 }
@@ -52,13 +51,13 @@ static void plot_plane(const Ranking *ranking) {
   figure_frame(&figure);
   double end = fmin(figure.x.high, 2 * figure.y.high);
   mark_line(&figure, (double[]){0, end}, (double[]){0, end / 2}, 2, GREY, LINE_DASHED);
-  Plate plates[MOST_NAMED];
+  LabelBox boxes[MOST_NAMED];
   for (size_t i = 0; i < ranking_leaders(ranking, MOST_NAMED); i++) {
     Estimate estimate = ranking_estimate(ranking, mu_star, ranking->time, i);
     mark_interval(&figure, (Extent){estimate.low, estimate.high}, spread[i], PALE_BLUE);
     if (mean[i] > mean[0] / 30)
       name_dot(&figure, figure_x(&figure, mean[i]), figure_y(&figure, spread[i]), ranking->names[i],
-               plates, &placed);
+               boxes, &placed);
   }
   mark_dots(&figure, mean, spread, count, BLUE);
   page_figure(page, &figure, label("morris-%s", ranking->name),

@@ -15,9 +15,9 @@ struct PairList {
 typedef struct {
   size_t below;
   double share;
-} Landing;
+} PivotBracket;
 
-static bool land(const Axis *axis, double a, double b, Landing *landing) {
+static bool find_bracket(const Axis *axis, double a, double b, PivotBracket *bracket) {
   double larger = a > b ? a : b, smaller = a > b ? b : a;
   size_t below = pivot_below(axis, a + b);
   const double *ends = axis->pivots + below;
@@ -25,12 +25,12 @@ static bool land(const Axis *axis, double a, double b, Landing *landing) {
   /* The little that a large particle gains from a tiny one is no rounding error. */
   if (share < ROUNDING && ends[0] != larger) share = 0;
   bool fits = share <= 1 + ROUNDING && (smaller == 0 || larger < ends[1]);
-  *landing = (Landing){below, share > 1 - ROUNDING ? 1 : share};
+  *bracket = (PivotBracket){below, share > 1 - ROUNDING ? 1 : share};
   return fits;
 }
 
 static void add_collision(const Grid *grid, MatrixDraft *draft, size_t pair,
-                          const size_t partners[2], const Landing *landings) {
+                          const size_t partners[2], const PivotBracket *brackets) {
   const double *v = grid->volumes;
   bool like = partners[0] == partners[1];
   double often = like ? 0.5 : 1, lost[2] = {1, !like};
@@ -39,8 +39,8 @@ static void add_collision(const Grid *grid, MatrixDraft *draft, size_t pair,
     size_t cell = 0;
     for (size_t a = 0; a < grid->axis_count; a++) {
       size_t upper = corner >> a & 1;
-      share *= upper ? landings[a].share : 1 - landings[a].share;
-      cell += (landings[a].below + upper) * axis_stride(grid, a);
+      share *= upper ? brackets[a].share : 1 - brackets[a].share;
+      cell += (brackets[a].below + upper) * axis_stride(grid, a);
     }
     if (class_of(grid, cell) < 0) continue;
     size_t class = (size_t)class_of(grid, cell);
@@ -59,13 +59,13 @@ static PairList *list_pairs(Lowering *lowering, const BoundGrid *bound) {
   for (size_t i = 0;
        i < grid->count && lowering_allows_pairs(lowering, bound, (double)changes.count); i++)
     for (size_t j = 0; j <= i; j++) {
-      Landing landings[MAX_AXES];
+      PivotBracket brackets[MAX_AXES];
       bool fits = true;
       for (size_t a = 0; fits && a < grid->axis_count; a++)
-        fits =
-            land(&grid->axes[a], component_of(grid, i, a), component_of(grid, j, a), &landings[a]);
+        fits = find_bracket(&grid->axes[a], component_of(grid, i, a), component_of(grid, j, a),
+                            &brackets[a]);
       if (!fits) continue;
-      add_collision(grid, &changes, pairs.count, (size_t[]){i, j}, landings);
+      add_collision(grid, &changes, pairs.count, (size_t[]){i, j}, brackets);
       matrix_add(&pairs, i, j, 0, 1);
     }
   const Pattern *listed = matrix_finish(graph, &pairs, grid->count, grid->count).pattern;

@@ -77,7 +77,10 @@ static double lay_out_legend(Figure *figure, bool drawn) {
   double x = EDGE, y = TITLE_ROOM + 3;
   for (size_t i = 0; i < figure->key_count; i++) {
     double width = 21 + label_width(figure->keys[i].name.text, FONT);
-    if (i && x + width > figure->width - EDGE) x = EDGE, y += KEY_ROW;
+    if (i && x + width > figure->width - EDGE) {
+      x = EDGE;
+      y += KEY_ROW;
+    }
     if (drawn) write_key(figure, &figure->keys[i], x, y);
     x += width + 14;
   }
