@@ -43,7 +43,7 @@ static const double *typical_values(const Study *study, Arena *arena, Notes *not
     values[column] =
         range->levels ? range->levels[range->level_count / 2] : range_quantile(range, 0.5);
     notes_add(notes, NOTE_INFO, "%s takes %s = %g, as its nominal value is out of its range",
-              option_name("refine").text, parameter->name, values[column]);
+              option_switch("refine").text, parameter->name, values[column]);
   }
   return values;
 }
