@@ -105,7 +105,7 @@ void climb_derived(Reference *reference) {
     Resolution finer = (*top)->resolution;
     finer.grid.step /= STEP_RATIO;
     if (!add_rung(reference, &finer)) break;
-    const double *changes = trial_changes(trials, *top, top_rung(reference));
+    const double *changes = refinement_changes(trials, *top, top_rung(reference));
     for (size_t i = 0; i < trials->series; i++)
       reference->doubts[i] =
           survey.doubts[i] + doubt_from(changes[i], before ? before[i] : INFINITY);

@@ -22,6 +22,7 @@ void trials_open(Trials *trials, Pilot pilot, Error *error) {
   trials->is_share = arena_allocate(&trials->arena, problem->output_count, sizeof(bool));
   for (size_t i = 0; i < problem->output_count; i++)
     trials->is_share[i] = output_is_share(problem, i);
+  trials->percentiles = percentile_uses(problem, &trials->arena);
 }
 
 double trials_work_left(const Trials *trials) {
@@ -162,7 +163,9 @@ static void keep_results(Trials *trials, Trial *trial, const Problem *solved, co
   if (shape->grid.axis_count != 1) return;
   trial->edges = arena_adopt(
       &trials->arena, duplicate(shape->grid.axes[0].edges, trial->classes + 1, sizeof(double)));
-  if (solved->distributions) trial->occupancy = occupancy_of(solved, batch, &trials->arena);
+  if (!solved->distributions) return;
+  trial->occupancy = occupancy_of(solved, batch, &trials->arena);
+  trial->peak_widths = peak_widths(trials->percentiles, solved, batch, &trials->arena);
 }
 
 const Trial *trial_solve(Trials *trials, const Resolution *resolution, bool as_a_run) {
@@ -263,6 +266,19 @@ double *trial_changes(Trials *trials, const Trial *from, const Trial *to) {
   if (both) readings_compare(trials, from->readings, to->readings, true, errors);
   for (size_t i = 0; i < trials->series; i++) changes[i] = both ? errors[i].error : INFINITY;
   release(errors);
+  return changes;
+}
+
+double *refinement_changes(Trials *trials, const Trial *coarse, const Trial *fine) {
+  double *changes = trial_changes(trials, coarse, fine);
+  size_t times = trials->pilot.problems->time_count, uses = trials->percentiles.count;
+  if (!coarse->peak_widths || !fine->peak_widths) return changes;
+  for (size_t i = 0; i < trials->pilot.count * times * uses; i++) {
+    size_t row = i / uses, output = trials->percentiles.items[i % uses].output;
+    if (!isfinite(fine->readings.values[row * trials->width + output])) continue;
+    double *change = &changes[row % times * trials->outputs + output];
+    *change = fmax(*change, narrowing_of(coarse->peak_widths[i], fine->peak_widths[i]));
+  }
   return changes;
 }
 

@@ -1,6 +1,7 @@
 /* A pilot's instances, solved on the host at one resolution, and how two such solutions differ.
  * A "series" is one output at one time; the judged sizes together are one more output. */
 #pragma once
+#include "accuracy/peaks.h"
 #include "accuracy/reference.h"
 
 /* All that is judged of some instances. */
@@ -23,6 +24,7 @@ typedef struct {
   size_t instances, classes;
   const double *edges; /* on a grid of sizes */
   Occupancy occupancy;
+  const double *peak_widths; /* NULL without an occupancy */
 } Trial;
 
 /* Of the steps of successive grids: enough for an error to show, even at first order. */
@@ -33,9 +35,10 @@ typedef struct {
   Pilot pilot;                   /* cut down to the instances that are affordable */
   size_t outputs, series, width; /* with the sizes' output; times × that; readings at one time */
   bool *is_share;                /* [the problem's output] */
-  double work;                   /* so far */
-  double most_per_trial;         /* of solving_work; 0 for no more than the limit on all */
-  Error obstacle;                /* the last reason why a trial was not solved */
+  PercentileUses percentiles;
+  double work;           /* so far */
+  double most_per_trial; /* of solving_work; 0 for no more than the limit on all */
+  Error obstacle;        /* the last reason why a trial was not solved */
   Error *error;
   bool interrupted; /* so `error` is set, and no more trials are solved */
   Arena arena;
@@ -68,4 +71,6 @@ void readings_compare(const Trials *trials, Readings tried, Readings truth, bool
 
 /* Each series' error of one trial against the other, in the arena. */
 double *trial_changes(Trials *trials, const Trial *from, const Trial *to);
+/* The same, but no less than the narrowing of the peaks in which the series reads percentiles. */
+double *refinement_changes(Trials *trials, const Trial *coarse, const Trial *fine);
 double largest_change(const Trials *trials, const double *changes);

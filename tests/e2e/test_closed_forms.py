@@ -1,10 +1,11 @@
 """Aggregation and breakage against exact solutions, with N0 = v0 = 1 at t = 1."""
 
-from math import erfc, exp, pi, sqrt, tanh
+from math import erfc, exp, pi, sqrt
 
 import numpy as np
 import pytest
 
+from exact_solutions import balanced_number
 from solving import GROUPS, SINGLE, solve
 
 MODEL = """(function(steps, top, scheme)
@@ -40,12 +41,6 @@ end)(%d, %d, "%s")"""
 def model(steps, top=11, scheme="fixed_pivot"):
     """Pivots from 2^-20 to 2^top, with `steps` to each doubling of volume."""
     return MODEL % (steps, top, scheme)
-
-
-def balanced_number(start, rate):
-    """With a constant kernel of 1 and linear breakage (McCoy and Madras)."""
-    limit = sqrt(2 * rate)
-    return limit * (start + limit * tanh(limit / 2)) / (limit + start * tanh(limit / 2))
 
 
 QUADRATIC_NUMBER = 1 + sqrt(pi) * exp(0.25) * erfc(0.5)
