@@ -11,9 +11,12 @@ from fitting import mill_fit
 from offline_gpu import offline_gpu
 from product import MEASUREMENTS
 from python_calls import python_calls
+from true_answers import choosing, true_answer
 from workloads import COMPARISONS
 
 WORKLOADS = {
+    "true-answer": true_answer,
+    "choosing": choosing,
     **COMPARISONS,
     "mill-fit": mill_fit,
     **MEASUREMENTS,

@@ -3,7 +3,7 @@
 #include "opening.h"
 
 int main(int argc, char **argv) {
-  require(argc == 4, "usage: solve_only COUNT STUDY f64|f32");
+  require(argc == 4, "usage: solve_only COUNT STUDY f64|f32|auto");
   Opening opening;
   opening_begin(&opening, argv[2], argv[3]);
   const Problem *problem = &opening.study->problem;
