@@ -7,4 +7,4 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 "$root/scripts/setup.sh"
 "$root/scripts/build.sh" >&2
 exec "$root/build/bin/pbsweep" run "$root/sweeps/hot_melt_sobol.lua" \
-  --output "$root/results/demo" --force "$@"
+  --accuracy 1e-3 --output "$root/results/demo" --force "$@"

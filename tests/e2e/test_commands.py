@@ -37,6 +37,8 @@ def test_every_bundled_model_is_described_and_has_a_starting_study(pbsweep):
     for name in names:
         assert "Outputs" in pbsweep("models", name).stdout
         text = pbsweep("new", name).stdout
+        is_tensor = name in ("high_shear_breakage", "twin_screw_granulation")
+        assert ("-- No `accuracy`" if is_tensor else "\n  accuracy = 1e-2,") in text
         assert (
             name
             in pbsweep.check(text.replace("-- analysis = pb.sweep", "analysis = pb.sweep")).stdout

@@ -94,6 +94,7 @@ return pb.study {
   model = pb.models.%s(),
   set = { %s },
   times = %s,
+  %s
   -- outputs = %s,     -- default: all
   -- initial = pb.psd.read "feed.csv",
   -- distributions = true,                  -- also store and plot whole distributions
@@ -103,6 +104,10 @@ return pb.study {
   -- analysis = pb.sobol { vary = pb.around(0.2), samples = 1024 },
 }
 ]]
+
+local ACCURACY = "accuracy = 1e-2,                          -- every output within 1% of the truth"
+local NO_ACCURACY =
+  "-- No `accuracy`: refining this tensor grid until all outputs are within 1% costs too much."
 
 ---A parameter that is worth varying: a rate constant, failing that a speed or a size.
 ---@param model table
@@ -130,6 +135,7 @@ function catalogue.study(name)
     name,
     ("%s = %s"):format(example.name, literal(example.value)),
     #times > 12 and spaced or literal(times),
+    model.grid and model.grid.axes and NO_ACCURACY or ACCURACY,
     literal(outputs[1] and outputs or { model.outputs[1].name }),
     ("%s = pb.linspace(%s, %s, 11)"):format(example.name, literal(low), literal(example.value))
   )
