@@ -59,8 +59,8 @@ PB_API const char *pb_error(const pb_context *context);
  *   "set", "limit"                           "NAME=VALUE"; each call adds one
  *   "initial"                                a measured distribution to start from
  *   "unit", "edge", "basis", "sample"        how to read that file
- *   "accuracy"                               a relative error such as "1e-3", or "false". Under
- *                                            one, pb_evaluate still gives the written classes
+ *   "accuracy"                               a relative error to meet, such as "1e-3"; or "false",
+ *                                            not to measure the error. See pb_evaluate
  *   "device", "precision", "strategy"
  *   "resume", "force"                        "true" or "false"; for pb_run
  *   "shard"                                  "I/N"; for pb_run
@@ -112,7 +112,7 @@ PB_API pb_result pb_report(pb_context *context, const char *folder);
 
 /* ---- Points of your own ---- */
 
-/* A study's model, times, outputs and solver settings. Its analysis plays no part. */
+/* A study's model, times, outputs, accuracy and solver settings. Its analysis plays no part. */
 typedef struct pb_study pb_study;
 
 /* Runs the script once, with the context's present options. Sets *study, to NULL on failure. */
@@ -146,6 +146,10 @@ PB_API const char *pb_describe(const pb_study *study);
  *   outputs        out  [count][times][outputs]; NaN where there is no value
  *   status         out  [count][times]; 0 is "ok"; may be NULL
  *   distributions  out  [count][times][classes], the volume in each class; may be NULL
+ *
+ * With an accuracy, the first call chooses a grid, and a call whose points lie well outside the
+ * earlier ones checks it and may choose another. Distributions are in the model's own classes all
+ * the same. Without one, the first call measures the grid's error and warns if it is above 1%.
  *
  * The first call compiles a program, or loads it from the cache. It serves later calls with other
  * names too, unless those make an instance much dearer, as a parameter of a fragment law does. */
