@@ -211,9 +211,12 @@ void census_finish(const Census *census, GapWording gaps, Notes *notes) {
   analysis->failed = census->failed.count;
   if (analysis->failed) warn_of_failures(census, gaps.consequence, notes);
   if (gaps.of_solved_too) warn_of_missing_values(census, gaps.consequence, notes);
+  bool is_chosen = analysis->accuracy && analysis->accuracy->target > 0;
   warn_of_remark(census, &census->at_top,
                  "over 1% of the volume reached the top class of the grid, or of one of its axes",
-                 "the grid holds the sizes back, so extend it", notes);
+                 is_chosen ? "the grid holds the sizes back, so ask for a smaller `accuracy`"
+                           : "the grid holds the sizes back, so extend it",
+                 notes);
   warn_of_remark(census, &census->unchanged, "nothing changed between the start and the last time",
                  "check the units of the rate constants, which are SI", notes);
   char *advice = format_string("their rounding errors can add up to over 3e-4, so compare with %s",

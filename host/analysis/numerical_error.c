@@ -19,12 +19,15 @@ Percentage percentage(double share) {
   return shown;
 }
 
-void error_advise(const AccuracyRecord *record, Text *text) {
+void error_advise(const AccuracyRecord *record, const Problem *problem, Text *text) {
   if (record->target > 0)
     text_append(text, " Ask for a smaller `accuracy`.");
+  else if (problem->shape->grid.axis_count > 1)
+    text_append(text, " Give the axes more pivots, or ask for an `accuracy`; on a tensor grid only "
+                      "a coarse one may be within reach.");
   else
     text_printf(text, " For results within 0.1%%, write accuracy = 1e-3 in the study, or give %s.",
-                option_value("accuracy", "1e-3").text);
+                option_number("accuracy", "1e-3").text);
 }
 
 static void describe_worst(const AccuracyRecord *record, const Problem *problem, WorstError worst,
@@ -76,13 +79,13 @@ void error_warn(const AccuracyRecord *record, const Problem *problem, Notes *not
         notes, NOTE_INFO,
         "the classes of the scheme \"sieve\" count as part of the model, so only the solver's "
         "error is measured; %s solves the continuous equation instead",
-        option_value("accuracy", "1e-3").text);
+        option_number("accuracy", "1e-3").text);
   Text text = {0};
   if (is_large) describe_worst(record, problem, worst, &text);
   if (worst.unknown) describe_unknown(estimate, problem, &text);
   if (!text.length) return;
   text_append(&text, ".");
-  if (is_large || record->target == 0) error_advise(record, &text);
+  if (is_large || record->target == 0) error_advise(record, problem, &text);
   bool warns = is_large || record->target > 0 || *estimate->cause;
   notes_add(notes, warns ? NOTE_WARNING : NOTE_INFO, "%s", text.data);
   text_free(&text);

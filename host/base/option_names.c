@@ -26,6 +26,10 @@ OptionName option_value(const char *name, const char *value) {
   return written(as_flags() ? "--%s %s" : "%s=\"%s\"", name, value);
 }
 
+OptionName option_number(const char *name, const char *value) {
+  return written(as_flags() ? "--%s %s" : "%s=%s", name, value);
+}
+
 OptionName option_entry(const char *name, const char *key, const char *value) {
   return written(as_flags() ? "--%s %s=%s" : "%s={\"%s\": %s}", name, key, value);
 }

@@ -12,6 +12,8 @@ OptionName option_name(const char *name);
 OptionName option_switch(const char *name);
 /* --precision f64, or precision="f64" */
 OptionName option_value(const char *name, const char *value);
+/* --accuracy 1e-3, or accuracy=1e-3 */
+OptionName option_number(const char *name, const char *value);
 /* --set k=2, or set={"k": 2} */
 OptionName option_entry(const char *name, const char *key, const char *value);
 /* `pbsweep bench --tune`, for every client: only the command can do this. */

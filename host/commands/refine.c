@@ -1,5 +1,6 @@
 #include "commands/refine.h"
 
+#include "accuracy/fractions.h"
 #include "analysis/census.h"
 #include "analysis/numerical_error.h"
 #include "analysis/phrases.h"
@@ -86,6 +87,15 @@ static void add_error(Columns *table, double relative, double doubt) {
     columns_add(table, fabs(relative) < 0.995 ? "%+.2g%%" : "%+.0f%%", 100 * relative);
 }
 
+/* Whether the error was judged against something larger than the true value. */
+static bool is_judged_otherwise(const Refinement *refinement, size_t series) {
+  const Reference *reference = refinement->truth.reference;
+  if (!reference_count(reference)) return false;
+  double truth = reference_outputs(reference, 0)[series];
+  double gap = fabs(refinement->tight.outputs[series] - truth);
+  return gap > 1.01 * fabs(refinement->errors[series].signed_error * truth);
+}
+
 static void add_row(Columns *table, const Refinement *refinement, size_t series, bool has_grid) {
   const Problem *problem = refinement->problem;
   const Output *output = &problem->outputs[series % problem->output_count];
@@ -123,6 +133,11 @@ static void print_errors(const Refinement *refinement, bool has_grid) {
   columns_print(&table, &text);
   answer("%s", text.data);
   text_free(&text);
+  for (size_t output = 0; has_grid && output < problem->output_count; output++)
+    if (is_judged_otherwise(refinement, last * problem->output_count + output))
+      answer("The grid error of %s is a share of %s, not of its value.\n",
+             problem->outputs[output].name,
+             output_is_share(problem, output) ? "1" : "its largest over time");
   if (has_grid && largest >= 0)
     answer("\n%s discretisation error is largest for %s: about %s.\n",
            unknown ? "Among those that converged, the grid's" : "The grid's",

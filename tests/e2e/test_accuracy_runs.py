@@ -268,6 +268,7 @@ def test_a_fit_is_true_at_an_accuracy(pbsweep):
     outcome = pbsweep.run(fit_study(50), "--accuracy", "1e-3", output="out")
     assert outcome.json()["accuracy"]["choice"]["is_revised"]
     assert outcome.column("value", "fit") == [pytest.approx(50, rel=5e-3)]
+    assert choice(outcome)["rtol"] <= 1e-6
     assert max(stated_errors(outcome).values()) <= 1e-3
     before = tables(outcome.folder)
     pbsweep.run(fit_study(50), "--accuracy", "1e-3", "--resume", output="out")

@@ -166,6 +166,7 @@ def test_a_device_that_fails_on_one_rank_ends_a_fit(pbsweep, plain_fit, mpirun, 
 @pytest.mark.parametrize("text", [FIT, sampled("sobol", 2048)], ids=["fit", "sobol"])
 def test_a_rank_without_memory_ends_all(pbsweep, mpirun, text, rank):
     log = pbsweep.folder / "calls.txt"
+    pbsweep.run(text)  # later runs find its error in the cache, and so allocate alike
     pbsweep.run(text, prefix=[*mpirun, *on_rank(pbsweep, rank, FAULT_LOG=log)])
     names = [line.split()[0] for line in log.read_text().splitlines()]
     first_launch = names[: names.index("clEnqueueNDRangeKernel")].count("allocation")

@@ -118,6 +118,9 @@ const void *fit_plan_read(lua_State *L, Study *study) {
   field_require(L, lua_istable(L, -1), "fit");
   FitPlan *plan = arena_allocate(&study->arena, 1, sizeof *plan);
   const Design *design = &study->design;
+  /* Derivatives magnify the solver's noise, so an accuracy may not loosen its tolerance. */
+  study->most_rtol = study->problem.solver.rtol;
+  study->most_atol = study->problem.solver.atol;
   plan->residual = (ResidualKind)field_below(L, "residual", RESIDUAL_KIND_COUNT);
   plan->objective = field_string(L, "objective", &study->arena);
   plan->samples = field_below(L, "samples", UINT32_MAX);

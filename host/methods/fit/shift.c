@@ -27,7 +27,7 @@ static void describe_shifts(const Fit *fit, const double *shifts, double accurac
   for (size_t j = 0; j < fit->parameter_count; j++)
     count += matters(&fit->parameters[j], shifts[j], accuracy);
   if (count == 0) return;
-  text_append(text, "The numerical error changes the fit: without it, ");
+  text_append(text, "The numerical error changes the fit. By a rough estimate, without it ");
   for (size_t j = 0, named = 0; j < fit->parameter_count; j++) {
     if (!matters(&fit->parameters[j], shifts[j], accuracy)) continue;
     text_append(text, phrase_separator(named++, count));
@@ -37,7 +37,7 @@ static void describe_shifts(const Fit *fit, const double *shifts, double accurac
     text_append(text, ". Ask for a smaller `accuracy`.");
   else
     text_printf(text, ". Fit again with accuracy = 1e-3 in the study, or with %s.",
-                option_value("accuracy", "1e-3").text);
+                option_number("accuracy", "1e-3").text);
 }
 
 void fit_weigh_error(SearchResult *result, const Study *fine, Evaluator *evaluator,
