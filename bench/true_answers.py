@@ -64,7 +64,7 @@ def true_answer(rounds: int) -> str:
             for turn in range(rounds)
         ]
     seconds = [statistics.median(column) for column in zip(*turns)]
-    rows = []
+    rows: list[list[str]] = []
     for (name, *_), error, each in zip(programs, errors, seconds):
         met = goal("2", each <= 2 * seconds[0] and error <= ACCURACY) if rows else ""
         rows.append([name, f"{error:.1e}", figure(each * 1e6), figure(each / seconds[0]), met])
