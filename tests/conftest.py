@@ -1,6 +1,7 @@
 """Fixtures for the end-to-end and property tests."""
 
 import os
+import signal
 import subprocess
 
 import pytest
@@ -9,6 +10,8 @@ from harness import BINARY, ROOT, Pbsweep
 
 
 def pytest_configure():
+    # A shell's background job ignores Ctrl-C, and so would the programs that tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # All tests and workers share one kernel cache, apart from the user's own.
     cache = ROOT / "build/test-cache"
     os.environ.setdefault("PBSWEEP_CACHE", str(cache / "pbsweep"))

@@ -211,23 +211,30 @@ typedef struct {
   double count, mean, squares;
 } ErrorSums;
 
-static double scale_of(const Trials *trials, Readings truth, size_t row, size_t reading) {
-  const Problem *problem = trials->pilot.problems;
-  if (reading >= problem->output_count) return 1;
-  double size = fabs(truth.values[row * trials->width + reading]), peak = 0;
-  size_t first = row - row % problem->time_count;
-  for (size_t other = first; other < first + problem->time_count; other++)
-    peak = fmax(peak, fabs(truth.values[other * trials->width + reading]));
-  if (trials->is_share[reading] && peak < 1 + NEAR_ZERO) return 1;
-  return size < NEAR_ZERO * peak ? peak : size;
+/* [instance][reading]: the largest magnitude at any time. */
+static double *largest_readings(const Trials *trials, Readings truth) {
+  size_t times = trials->pilot.problems->time_count, width = trials->width;
+  double *largest = allocate(trials->pilot.count, width * sizeof *largest);
+  for (size_t i = 0; i < trials->pilot.count * times * width; i++) {
+    double *own = &largest[i / (times * width) * width + i % width];
+    *own = fmax(*own, fabs(truth.values[i]));
+  }
+  return largest;
+}
+
+static double scale_of(const Trials *trials, size_t reading, double value, double largest) {
+  if (reading >= trials->pilot.problems->output_count) return 1;
+  if (trials->is_share[reading] && largest < 1 + NEAR_ZERO) return 1;
+  return fabs(value) < NEAR_ZERO * largest ? largest : fabs(value);
 }
 
 static void compare_reading(const Trials *trials, Readings tried, Readings truth, size_t row,
-                            size_t reading, SeriesError *error, ErrorSums *sums) {
+                            size_t reading, double largest, SeriesError *error, ErrorSums *sums) {
   double value = tried.values[row * trials->width + reading];
   double right = truth.values[row * trials->width + reading];
   if (isnan(value) && isnan(right)) return;
-  double gap = value - right, relative = gap == 0 ? 0 : gap / scale_of(trials, truth, row, reading);
+  double gap = value - right,
+         relative = gap == 0 ? 0 : gap / scale_of(trials, reading, right, largest);
   if (isnan(relative)) relative = INFINITY;
   if (!(fabs(relative) <= error->error)) {
     error->error = fabs(relative);
@@ -242,6 +249,7 @@ static void compare_reading(const Trials *trials, Readings tried, Readings truth
 void readings_compare(const Trials *trials, Readings tried, Readings truth, bool failures_count,
                       SeriesError *errors) {
   const Problem *problem = trials->pilot.problems;
+  double *largest = largest_readings(trials, truth);
   for (size_t series = 0; series < trials->series; series++) {
     size_t time = series / trials->outputs, output = series % trials->outputs, compared = 0;
     size_t end = output < problem->output_count ? output + 1 : trials->width;
@@ -252,11 +260,13 @@ void readings_compare(const Trials *trials, Readings tried, Readings truth, bool
       if (tried.failed[row] && (truth.failed[row] || !failures_count)) continue;
       compared++;
       for (size_t reading = output; reading < end; reading++)
-        compare_reading(trials, tried, truth, row, reading, &errors[series], &sums);
+        compare_reading(trials, tried, truth, row, reading,
+                        largest[instance * trials->width + reading], &errors[series], &sums);
     }
     if (!compared) errors[series].error = INFINITY;
     errors[series].scatter = sums.count > 1 ? sqrt(sums.squares / (sums.count - 1)) : 0;
   }
+  release(largest);
 }
 
 double *trial_changes(Trials *trials, const Trial *from, const Trial *to) {

@@ -19,10 +19,10 @@ Percentage percentage(double share) {
   return shown;
 }
 
-void error_advise(const AccuracyRecord *record, const Problem *problem, Text *text) {
+void error_advise(const AccuracyRecord *record, Text *text) {
   if (record->target > 0)
     text_append(text, " Ask for a smaller `accuracy`.");
-  else if (problem->shape->grid.axis_count > 1)
+  else if (record->estimate.is_tensor)
     text_append(text, " Give the axes more pivots, or ask for an `accuracy`; on a tensor grid only "
                       "a coarse one may be within reach.");
   else
@@ -85,7 +85,7 @@ void error_warn(const AccuracyRecord *record, const Problem *problem, Notes *not
   if (worst.unknown) describe_unknown(estimate, problem, &text);
   if (!text.length) return;
   text_append(&text, ".");
-  if (is_large || record->target == 0) error_advise(record, problem, &text);
+  if (is_large || record->target == 0) error_advise(record, &text);
   bool warns = is_large || record->target > 0 || *estimate->cause;
   notes_add(notes, warns ? NOTE_WARNING : NOTE_INFO, "%s", text.data);
   text_free(&text);

@@ -26,4 +26,4 @@ double error_of_series(const Analysis *analysis, size_t time, size_t output);
 double error_distortion(const Analysis *analysis, size_t time, size_t output);
 
 /* Appends a sentence, after a space, on how to make the error smaller. */
-void error_advise(const AccuracyRecord *record, const Problem *problem, Text *text);
+void error_advise(const AccuracyRecord *record, Text *text);

@@ -74,7 +74,7 @@ static void describe_numerical_error(Analysis *analysis, size_t *order) {
     if (reordered) text_append(&text, ", and the ranking for ");
     name_outputs(analysis, lists + count, reordered, false, &text);
     text_append(&text, ".");
-    error_advise(analysis->accuracy, analysis->problem, &text);
+    error_advise(analysis->accuracy, &text);
     analysis_add_finding(analysis, &text);
   }
   if (unknown) {

@@ -128,6 +128,7 @@ json_t *truth_estimate(const Truth *truth, const Pool *pool, Error *error) {
                               .unresolved = diagnosis->unresolved,
                               .by_sieves = diagnosis->by_sieves,
                               .has_no_grid = diagnosis->has_no_grid,
+                              .is_tensor = pool->problems->shape->grid.axis_count > 1,
                               .needless_failures = count_needless_failures(truth, &solved)};
     compare(truth, pool->problems, &solved, &estimate, &arena);
     json = estimate_to_json(&estimate, pool->problems);

@@ -7,13 +7,13 @@
 
 json_t *estimate_to_json(const ErrorEstimate *estimate, const Problem *problem) {
   size_t series = problem->time_count * estimate->output_count;
-  return json_pack("{sI so so so so sb sb sI}", "instances", (json_int_t)estimate->instances,
+  return json_pack("{sI so so so so sb sb sb sI}", "instances", (json_int_t)estimate->instances,
                    "errors", numbers_to_json(estimate->errors, series), "distortions",
                    numbers_to_json(estimate->distortions, series), "cause",
                    json_from_text(estimate->cause), "unresolved",
                    json_from_text(estimate->unresolved), "by_sieves", estimate->by_sieves,
-                   "has_no_grid", estimate->has_no_grid, "needless_failures",
-                   (json_int_t)estimate->needless_failures);
+                   "has_no_grid", estimate->has_no_grid, "is_tensor", estimate->is_tensor,
+                   "needless_failures", (json_int_t)estimate->needless_failures);
 }
 
 static size_t count_at(const json_t *json, const char *key) {
@@ -34,6 +34,7 @@ bool estimate_from_json(json_t *json, const Problem *problem, ErrorEstimate *est
       .cause = json_member_text(json, "cause"),
       .unresolved = json_member_text(json, "unresolved"),
       .by_sieves = json_is_true(json_object_get(json, "by_sieves")),
+      .is_tensor = json_is_true(json_object_get(json, "is_tensor")),
       .has_no_grid = json_is_true(json_object_get(json, "has_no_grid")),
       .needless_failures = count_at(json, "needless_failures")};
   return estimate->errors && estimate->distortions;

@@ -17,7 +17,8 @@ typedef struct {
   double *distortions;
   const char *cause, *unresolved; /* clauses, or "" */
   bool by_sieves, has_no_grid;    /* see Diagnosis */
-  size_t needless_failures;       /* instances that failed although they have a solution */
+  bool is_tensor;
+  size_t needless_failures; /* instances that failed although they have a solution */
 } ErrorEstimate;
 
 json_t *estimate_to_json(const ErrorEstimate *estimate, const Problem *problem);

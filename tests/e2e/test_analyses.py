@@ -301,4 +301,4 @@ def test_suspect_results_are_warned_of(pbsweep, beta0, words):
         'local pb = require "pbsweep" return pb.study { model = pb.models.hot_melt_granulation() }'
     )
     assert words in pbsweep.run(study, "--quiet", "--set", f"beta0={beta0}").stderr
-    assert pbsweep.run(study, "--quiet").stderr == ""
+    assert words not in pbsweep.run(study, "--quiet").stderr

@@ -168,7 +168,8 @@ def test_intervals_cover_the_truth(pbsweep):
     for _ in range(200):
         noise = 1 + 0.03 * random.normal(size=(2, 6))
         data = rows(left=left(TIMES) * noise[0], gone=1e-9 * (3 - left(TIMES)) * noise[1])
-        for found, truth in zip(pbsweep.run(decay(fit(data))).json("fit")["parameters"], (3, 0.4)):
+        outcome = pbsweep.run(decay(fit(data)), "--accuracy", "false")
+        for found, truth in zip(outcome.json("fit")["parameters"], (3, 0.4)):
             covered += found["low"] <= truth <= found["high"]
             bootstrapped += found["bootstrap_low"] <= truth <= found["bootstrap_high"]
     assert 0.90 <= covered / 400 <= 0.99

@@ -31,6 +31,7 @@ def test_it_writes_and_says_what_the_command_does(results, tmp_path):
     command = Pbsweep(tmp_path).run(SOBOL)
     assert csv_files(results.folder) == csv_files(command.folder)
     printed = command.stdout.replace(str(command.folder), str(results.folder))
+    printed = printed.replace("--accuracy ", "accuracy=")
     assert results.summary == printed.replace("--resume", "resume=True")
 
 
@@ -42,7 +43,7 @@ def test_the_data(results):
 
 
 def test_every_table_is_read_to_the_bit(results):
-    assert list(results.tables) == ["results", "sensitivity"]
+    assert list(results.tables) == ["accuracy", "results", "sensitivity"]
     for name, table in results.tables.items():
         rows = read_csv(results.folder / f"{name}.csv")
         for column in table:
@@ -108,5 +109,6 @@ def test_a_folder_that_cannot_be_made_is_a_run_error(tmp_path):
 def test_a_warning_that_is_an_error_loses_no_work():
     with warnings.catch_warnings(), pytest.raises(pbsweep.StudyWarning, match="1 of 2"):
         warnings.simplefilter("error")
-        pbsweep.run(source=study("pb.cases { { b = 1, n0 = 1 }, { b = -1, n0 = 1 } }"), output="o")
+        cases = "pb.cases { { b = 1, n0 = 1 }, { b = -1, n0 = 1 } }"
+        pbsweep.run(source=study(cases), output="o", accuracy=False)
     assert pbsweep.Results("o").report.exists()

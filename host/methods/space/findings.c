@@ -97,7 +97,7 @@ static void describe_numerical_error(Analysis *analysis) {
       text_printf(&text, "the chance at the safest setting anywhere from %.0f to %.0f%%",
                   100 * safest[0], 100 * safest[1]);
     text_append(&text, ".");
-    error_advise(analysis->accuracy, analysis->problem, &text);
+    error_advise(analysis->accuracy, &text);
   }
   if (text.length) analysis_add_finding(analysis, &text);
 }
