@@ -22,7 +22,7 @@ MANY = 100_000
 def time_calls(values: Array) -> tuple[Array, float, float]:
     """The results, the CPU seconds for them all, and the wall seconds of a call for one."""
     os.environ.update(ONE_THREAD)
-    study = pbsweep.load(HOT_MELT.study("python", "nil"), quiet=True, accuracy=False)
+    study = pbsweep.load(HOT_MELT.study("python", "nil"), quiet=True)
     study.evaluate(dict(zip(HOT_MELT.ranges, values[:1].T)))
     start = time.process_time()
     data = study.evaluate(dict(zip(HOT_MELT.ranges, values.T)))

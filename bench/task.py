@@ -16,6 +16,7 @@ return pb.study {{
   outputs = {{ "{output}" }},
   solver = {{ rtol = {rtol} }},
   csv = {csv},
+  accuracy = false,
   analysis = {analysis},
 }}
 """
