@@ -103,7 +103,7 @@ assert time.monotonic() - start < 5
 
 def test_ctrl_c_does_not_wait_for_the_compiler_and_the_study_goes_on(python, cold):
     script = """
-study = pbsweep.load(source=SOURCE)
+study = pbsweep.load(source=SOURCE, accuracy=False)
 interrupted(study.evaluate)
 assert abs(study.evaluate().number[0, 1] - 1) < 1e-5
 """
