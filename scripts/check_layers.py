@@ -30,7 +30,7 @@ INCLUDE = re.compile(r'^#\s*include "([^"]+)"', re.MULTILINE)
 OPENCL = re.compile(r"<(?:CL/|OpenCL/|clblast)[^>]*>|\b(?:cl_|CL_|CLBlast|cl[A-Z])\w+")
 ALLOCATION = re.compile(r"(?<![\w.>])(?:malloc|calloc|realloc|strn?dup|free)\b(?=\s*[(,)])")
 SYSTEM_HEADER = re.compile(
-    r"<(?:(?:sys|linux)/\w+|unistd|fcntl|dirent|ftw|glob|dlfcn|sched|spawn|poll|pwd|termios)\.h>"
+    r"<(?:(?:sys|linux)/\w+|unistd|fcntl|dirent|ftw|glob|dlfcn|link|sched|spawn|poll|pwd|termios)\.h>"
 )
 SIGNAL_HEADER = re.compile(r"<signal\.h>")
 # A style sheet's variables, as in var(--ink) and --ink:black, are no flags.

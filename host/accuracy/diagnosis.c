@@ -51,9 +51,7 @@ static void diagnose_start(Reference *reference, const Grid *grid, const Distrib
 
 static void diagnose_nucleus(Reference *reference, const Grid *grid, const Compartment *vessel) {
   const Pilot *pilot = &reference->trials.pilot;
-  double size = vessel->nucleus_size.body
-                    ? law_of_parameters(pilot->problems, vessel->nucleus_size.body, pilot->values)
-                    : default_nucleus(grid, vessel);
+  double size = nucleus_size_of(pilot->problems, vessel, pilot->values);
   const Trial *trial = reference->rungs[reference->rung_count - 1];
   size_t median = 1;
   while (median < trial->classes && trial->occupancy.volume_below[median] < 0.5) median++;

@@ -54,9 +54,7 @@ static GridPlan first_plan(const Pilot *pilot) {
   for (size_t i = 0; i < process->compartment_count; i++) {
     const Compartment *vessel = &process->compartments[i];
     if (!vessel->nucleation.body) continue;
-    double size = vessel->nucleus_size.body
-                      ? law_of_parameters(pilot->problems, vessel->nucleus_size.body, pilot->values)
-                      : default_nucleus(grid, vessel);
+    double size = nucleus_size_of(pilot->problems, vessel, pilot->values);
     if (size > 0) take_in(&plan, size);
   }
   if (has_growth(process)) {

@@ -4,6 +4,7 @@
  * A function that fails sets errno, and leaves the message to its caller. None allocates unless it
  * says so, which makes them fit for cleanups. */
 #pragma once
+#include "base/hash.h"
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -111,3 +112,6 @@ const char *os_library_at(const void *address);
 bool os_is_terminal(FILE *stream);
 /* In columns; 0 if it is not known. */
 int os_terminal_width(FILE *stream);
+
+/* Differs between builds of the library; empty where the linker leaves no mark. */
+Hash os_build_identity(void);

@@ -12,10 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Below these, rounding errors decide the step size. */
-static const double LEAST_RTOL[] = {[PRECISION_F64] = 1e-13, [PRECISION_F32] = 1e-6};
-static const double LEAST_ATOL[] = {[PRECISION_F64] = 1e-100, [PRECISION_F32] = 1e-12};
-
 enum {
   LARGEST_TEAM = 256,
   GROUP_SIZE = 128,          /* smaller groups cannot fill a multiprocessor */

@@ -11,3 +11,7 @@ typedef struct {
   Precision precision;
   Strategy strategy;
 } EngineOptions;
+
+/* Below these, rounding errors decide the step size. */
+static const double LEAST_RTOL[] = {[PRECISION_F64] = 1e-13, [PRECISION_F32] = 1e-6};
+static const double LEAST_ATOL[] = {[PRECISION_F64] = 1e-100, [PRECISION_F32] = 1e-12};

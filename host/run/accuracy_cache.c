@@ -2,45 +2,9 @@
 
 #include "base/context.h"
 #include "base/files.h"
+#include "base/os.h"
 #include "store/disk.h"
 #include "store/json.h"
-
-#ifdef __ELF__
-#include <link.h>
-
-static bool holds_this_code(const struct dl_phdr_info *object) {
-  for (size_t i = 0; i < object->dlpi_phnum; i++) {
-    const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
-    if ((uintptr_t)holds_this_code - object->dlpi_addr - segment->p_vaddr < segment->p_memsz)
-      return true;
-  }
-  return false;
-}
-
-/* The linker puts a hash of the whole program among its notes. */
-static int hash_own_notes(struct dl_phdr_info *object, size_t size, void *data) {
-  (void)size;
-  if (!holds_this_code(object)) return 0;
-  Hash *hashes = data;
-  for (size_t i = 0; i < object->dlpi_phnum; i++) {
-    const ElfW(Phdr) *segment = &object->dlpi_phdr[i];
-    if (segment->p_type != PT_NOTE) continue;
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
-    hashes[1] = hash_bytes((const void *)(object->dlpi_addr + segment->p_vaddr), segment->p_memsz);
-    hashes[0] = hash_bytes(hashes, 2 * sizeof *hashes);
-  }
-  return 1;
-}
-#endif
-
-/* Between releases, the numerics change while the version does not. */
-static Hash build_identity(void) {
-  Hash hashes[2] = {0};
-#ifdef __ELF__
-  dl_iterate_phdr(hash_own_notes, hashes);
-#endif
-  return hashes[0];
-}
 
 static void add_numbers(Text *key, const double *numbers, size_t count) {
   for (size_t i = 0; i < count; i++) text_printf(key, "%a ", numbers[i]);
@@ -64,7 +28,8 @@ static void add_problem(Text *key, const Problem *problem) {
 Hash accuracy_key(const Study *study, const InstanceList *instances, const DeviceInfo *device,
                   json_t *details) {
   Text key = {0};
-  text_printf(&key, "%s %s\n", PBSWEEP_VERSION, build_identity().hex);
+  /* Between releases, the numerics change while the version does not. */
+  text_printf(&key, "%s %s\n", PBSWEEP_VERSION, os_build_identity().hex);
   add_numbers(&key, context_current()->limits, LIMIT_COUNT);
   add_problem(&key, &study->problem);
   for (size_t i = 0; i < study->problem_count; i++)

@@ -4,13 +4,12 @@
 #include "base/context.h"
 #include "codegen/target.h"
 #include "engine/host/stepping.h"
+#include "engine/options.h"
 #include "model/system/system.h"
 
 #include <math.h>
 #include <string.h>
 
-/* The engine raises tolerances to these too. */
-static const double LEAST_RTOL = 1e-13, LEAST_ATOL = 1e-100;
 static const double WORK_BETWEEN_CHECKS = 1e6;
 
 struct HostSolver {
@@ -206,8 +205,9 @@ static bool solve_instance(HostSolver *solver, const Batch *instance, Error *err
 bool host_solve(HostSolver *solver, SolverSettings settings, Batch *batch, double most_work,
                 Error *error) {
   Stepper *stepper = &solver->stepper;
-  stepper->settings = (SolverSettings){fmax(settings.rtol, LEAST_RTOL),
-                                       fmax(settings.atol, LEAST_ATOL), settings.max_steps};
+  stepper->settings =
+      (SolverSettings){fmax(settings.rtol, LEAST_RTOL[PRECISION_F64]),
+                       fmax(settings.atol, LEAST_ATOL[PRECISION_F64]), settings.max_steps};
   stepper->evaluations = 0;
   double before = host_solver_work(solver);
   for (size_t i = 0; i < batch->count; i++) {

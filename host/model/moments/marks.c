@@ -202,3 +202,8 @@ void marks_settle(MarkList *list, GridPlan *plan) {
   }
   release(sorted.items);
 }
+
+double nucleus_size_of(const Problem *problem, const Compartment *vessel, const double *values) {
+  return vessel->nucleus_size.body ? law_of_parameters(problem, vessel->nucleus_size.body, values)
+                                   : default_nucleus(problem->process->grids, vessel);
+}
