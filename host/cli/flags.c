@@ -39,7 +39,7 @@ static const Flag flags[] = {
      "as `pbsweep devices` numbers or names it"},
     {"--precision", NULL, "f64|f32", TAKES_DEVICE, FLAG_OPTION, 0,
      "default: f64 where the device has it"},
-    {"--strategy", NULL, "auto|lanes|groups|blas", TAKES_DEVICE, FLAG_OPTION, 0,
+    {"--strategy", NULL, "auto|lanes|items|groups|blas", TAKES_DEVICE, FLAG_OPTION, 0,
      "how instances are laid on the device"},
     {"--resume", NULL, NULL, TAKES_RESULTS, FLAG_OPTION, 0, "go on with the results in DIR"},
     {"--force", NULL, NULL, TAKES_RESULTS, FLAG_OPTION, 0, "replace the results in DIR"},

@@ -6,6 +6,7 @@
 #include "engine/event_timing.h"
 #include "engine/packing.h"
 #include "engine/solver.h"
+#include "engine/target.h"
 #include "model/system/linear.h"
 
 struct Engine {
@@ -58,7 +59,7 @@ static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Err
   if (!choose_strategy(plan, system, &engine->device, options.strategy, error) ||
       (single && !scale_system(system, problem, &engine->exponents, error)))
     return false;
-  if (plan->strategy != STRATEGY_LANES && barriers_need_plain_build(&engine->device))
+  if (strategy_has_barriers(plan->strategy) && barriers_need_plain_build(&engine->device))
     notes_add(notes, NOTE_INFO,
               "PoCL before version 4 runs %s unoptimised, hundreds of times slower than lanes",
               strategy_name(plan->strategy));

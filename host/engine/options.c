@@ -5,5 +5,5 @@ const char *precision_name(Precision precision) {
 }
 
 const char *strategy_name(Strategy strategy) {
-  return (const char *const[]){"auto", "lanes", "groups", "blas"}[strategy];
+  return (const char *const[]){"auto", "lanes", "items", "groups", "blas"}[strategy];
 }

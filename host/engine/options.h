@@ -1,11 +1,19 @@
 /* What a caller may choose about how the engine solves. */
 #pragma once
+#include <stdbool.h>
 
 typedef enum { PRECISION_AUTO, PRECISION_F64, PRECISION_F32 } Precision;
-typedef enum { STRATEGY_AUTO, STRATEGY_LANES, STRATEGY_GROUPS, STRATEGY_BLAS } Strategy;
+typedef enum {
+  STRATEGY_AUTO,
+  STRATEGY_LANES,
+  STRATEGY_ITEMS,
+  STRATEGY_GROUPS,
+  STRATEGY_BLAS
+} Strategy;
 
 const char *precision_name(Precision precision);
 const char *strategy_name(Strategy strategy);
+static inline bool strategy_has_barriers(Strategy strategy) { return strategy >= STRATEGY_GROUPS; }
 
 typedef struct {
   Precision precision;

@@ -4,7 +4,7 @@
 #include "base/context.h"
 #include "codegen/routine.h"
 #include "device/session.h"
-#include "engine/choice.h"
+#include "engine/target.h"
 
 #include <math.h>
 

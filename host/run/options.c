@@ -54,7 +54,8 @@ static bool set_precision(Options *options, const Option *option, const char *va
 
 static bool set_strategy(Options *options, const Option *option, const char *value, Error *error) {
   int position = 0;
-  if (value && !choose(option, "auto|lanes|groups|blas", value, &position, error)) return false;
+  if (value && !choose(option, "auto|lanes|items|groups|blas", value, &position, error))
+    return false;
   options->placement.engine.strategy = (Strategy)position;
   return true;
 }

@@ -5,7 +5,7 @@
 #include "codegen/routine.h"
 #include "device/discovery.h"
 #include "device/session.h"
-#include "engine/choice.h"
+#include "engine/target.h"
 
 #include <float.h>
 #include <math.h>
