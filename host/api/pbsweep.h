@@ -62,6 +62,7 @@ PB_API const char *pb_error(const pb_context *context);
  *   "accuracy"                               a relative error to meet, such as "1e-3"; or "false",
  *                                            not to measure the error. See pb_evaluate
  *   "device", "precision", "strategy"
+ *   "self_check"                             "false" skips the check of a device against the host
  *   "resume", "force"                        "true" or "false"; for pb_run
  *   "shard"                                  "I/N"; for pb_run
  */

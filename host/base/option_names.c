@@ -13,6 +13,9 @@ PRINTF_LIKE(1) static OptionName written(const char *format, ...) {
   va_start(arguments, format);
   vsnprintf(option.text, sizeof option.text, format, arguments);
   va_end(arguments);
+  /* A flag has dashes between its words. */
+  for (char *at = option.text; *option.text == '-' && *at && *at != ' '; at++)
+    if (*at == '_') *at = '-';
   return option;
 }
 

@@ -41,6 +41,8 @@ static const Flag flags[] = {
      "default: f64 where the device has it"},
     {"--strategy", NULL, "auto|lanes|items|groups|blas", TAKES_DEVICE, FLAG_OPTION, 0,
      "how instances are laid on the device"},
+    {"--self-check", NULL, "true|false", TAKES_DEVICE, FLAG_OPTION, 0,
+     "check the device against the host; default: true"},
     {"--resume", NULL, NULL, TAKES_RESULTS, FLAG_OPTION, 0, "go on with the results in DIR"},
     {"--force", NULL, NULL, TAKES_RESULTS, FLAG_OPTION, 0, "replace the results in DIR"},
     {"--shard", NULL, "I/N", TAKES_RESULTS, FLAG_OPTION, 0, "solve part I of N (from 0) into DIR"},
@@ -82,7 +84,9 @@ static bool apply(Arguments *arguments, pb_context *context, const Flag *flag, c
   if (flag->kind == FLAG_OUTPUT) arguments->output = value;
   if (flag->kind == FLAG_SWITCH) *((bool *)((char *)arguments + flag->member)) = true;
   if (flag->kind == FLAG_OUTPUT || flag->kind == FLAG_SWITCH) return true;
-  pb_result result = pb_set_option(context, flag->name + 2, value ? value : "true");
+  char *name = arena_string(&arguments->arena, flag->name + 2);
+  for (char *dash = strchr(name, '-'); dash; dash = strchr(dash, '-')) *dash = '_';
+  pb_result result = pb_set_option(context, name, value ? value : "true");
   if (result != PB_OK) error_set(error, (ErrorKind)result, "%s", pb_error(context));
   return result == PB_OK;
 }

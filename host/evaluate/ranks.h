@@ -10,7 +10,10 @@ enum { LEADER = 0 };
 
 typedef enum {
   TAG_DATA,
-  TAG_SOLVE, /* the leader's orders: a share of a batch, a store's chunks, a resolution, the end */
+  /* The leader's orders: to settle on a strategy, a share of a batch, a store's chunks, a
+   * resolution, the end. */
+  TAG_SETTLE,
+  TAG_SOLVE,
   TAG_FILL,
   TAG_RESOLVE,
   TAG_STOP,

@@ -60,6 +60,14 @@ static bool set_strategy(Options *options, const Option *option, const char *val
   return true;
 }
 
+static bool set_self_check(Options *options, const Option *option, const char *value,
+                           Error *error) {
+  int position = 0;
+  if (value && !choose(option, "true|false", value, &position, error)) return false;
+  options->placement.skips_self_check = position;
+  return true;
+}
+
 static bool set_accuracy(Options *options, const Option *option, const char *value, Error *error) {
   AccuracyGoal goal = {.is_skipped = value && strcmp(value, "false") == 0};
   if (value && !goal.is_skipped) {
@@ -143,6 +151,7 @@ static const Option known[] = {
     {"device", set_text, offsetof(Options, placement.device)},
     {"precision", set_precision, 0},
     {"strategy", set_strategy, 0},
+    {"self_check", set_self_check, 0},
     {"resume", set_switch, offsetof(Options, resume)},
     {"force", set_switch, offsetof(Options, force)},
     {"shard", set_shard, 0},

@@ -50,9 +50,9 @@ PointStudy *points_load(const Options *options, Script script, Error *error) {
   points->study = study_load(&request, &points->notes, error);
   if (options->placement.device) points->device = duplicate_string(options->placement.device);
   points->variants =
-      (Variants){.study = points->study,
-                 .placement = {points->device, options->placement.engine, &SINGLE_RANK},
-                 .notes = &points->notes};
+      (Variants){.study = points->study, .placement = options->placement, .notes = &points->notes};
+  points->variants.placement.device = points->device;
+  points->variants.placement.ranks = &SINGLE_RANK;
   if (points->study && describe(points, &request, error)) return points;
   points_free(points);
   return NULL;

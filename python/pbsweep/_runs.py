@@ -59,6 +59,7 @@ def run(
     device: str | int | None = None,
     precision: str | None = None,
     strategy: str | None = None,
+    self_check: bool | None = None,
     accuracy: float | bool | None = None,
     initial: FileName | None = None,
     unit: str | None = None,
@@ -75,6 +76,7 @@ def run(
     """
     storing = dict(resume=bool(resume), force=bool(force), shard=shard)
     placement = dict(device=device, precision=precision, strategy=strategy, accuracy=accuracy)
+    placement.update(self_check=self_check)
     reading = dict(initial=initial, unit=unit, edge=edge, basis=basis, sample=sample)
     options = dict(set=set, limit=limit, **storing, **placement, **reading)
     request = make_request(path, source, args, options)

@@ -175,6 +175,7 @@ def load(
     device: str | int | None = None,
     precision: str | None = None,
     strategy: str | None = None,
+    self_check: bool | None = None,
     accuracy: float | bool | None = None,
     initial: FileName | None = None,
     unit: str | None = None,
@@ -190,6 +191,7 @@ def load(
     `set` changes nominal values. The other keywords are the flags of `pbsweep run`.
     """
     placement = dict(device=device, precision=precision, strategy=strategy, accuracy=accuracy)
+    placement.update(self_check=self_check)
     reading = dict(initial=initial, unit=unit, edge=edge, basis=basis, sample=sample)
     request = make_request(path, source, args, dict(set=set, limit=limit, **placement, **reading))
     loaded = LoadedStudy(request, quiet)
