@@ -109,6 +109,19 @@ bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *
   return true;
 }
 
+size_t evaluator_room(Evaluator *evaluator, double flops_per_instance) {
+  const double spare_flops = 3e10; /* a fraction of a second on any card */
+  const double free_share =
+      1.0 / 64; /* a few instances for each compute unit, whatever they cost */
+  const Pool *pool = &evaluator->pool;
+  uint64_t fill = 0;
+  for (size_t i = 0; i < pool->member_count; i++)
+    if (!pool->members[i].is_cpu) fill += pool->members[i].fill;
+  if (evaluator->journal) fill = journal_fill(evaluator->journal, fill);
+  double affordable = spare_flops / fmax(flops_per_instance, 1);
+  return (size_t)fmin((double)fill, fmax(affordable, free_share * (double)fill));
+}
+
 double evaluator_flops(const Evaluator *evaluator) { return evaluator->flops; }
 
 void evaluator_tell_shares(const Evaluator *evaluator) {

@@ -19,6 +19,11 @@ const EnginePlan *evaluator_plan(const Evaluator *evaluator, size_t problem);
  * all the arrays that batch_allocate gives it. */
 bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *error);
 
+/* How many instances of so much arithmetic each a batch may hold before it takes the cards much
+ * longer. A method may fill that room with work that it might not need. CPUs have none to spare.
+ * The journal keeps the answer, so a method's questions may depend on it. */
+size_t evaluator_room(Evaluator *evaluator, double flops_per_instance);
+
 /* The arithmetic of all that it has solved or replayed. */
 double evaluator_flops(const Evaluator *evaluator);
 

@@ -41,7 +41,8 @@ static void add_member(Pool *pool) {
   PoolMember member = {.rank = pool->ranks->rank,
                        .number = device->number,
                        .strategy = plan->strategy,
-                       .fill = filling_count(device, plan)};
+                       .fill = filling_count(device, plan),
+                       .is_cpu = device->kind == DEVICE_CPU};
   memcpy(member.name, device->name, sizeof member.name);
   APPEND(pool->members, pool->member_count, member);
 }

@@ -7,6 +7,7 @@ typedef struct {
   size_t rank, number;
   Strategy strategy;
   size_t fill; /* instances that keep it busy */
+  bool is_cpu;
 } PoolMember;
 
 typedef struct {

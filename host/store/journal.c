@@ -1,5 +1,6 @@
 /* The file is a header, the study's manifest, and records. A record is a RecordHead and a batch's
- * arrays; one that a killed run left unfinished fails its checksum. */
+ * arrays; one that a killed run left unfinished fails its checksum. A head without instances says
+ * that the cards' fill, which starts at 0, has changed to its `question`. */
 #include "store/journal.h"
 
 #include "base/attempt.h"
@@ -33,6 +34,7 @@ struct Journal {
   size_t made_folders;
   bool replaying;
   uint64_t end; /* of the last record that counts */
+  uint64_t fill, written_fill;
   JournalCounts counts;
 };
 
@@ -254,9 +256,31 @@ bool journal_replay(Journal *journal, const Problem *problem, Batch *batch) {
   return true;
 }
 
+static RecordHead head_of_fill(uint64_t fill) {
+  return (RecordHead){.question = fill, .checksum = XXH3_64bits(&fill, sizeof fill)};
+}
+
+uint64_t journal_fill(Journal *journal, uint64_t present) {
+  uint64_t at = journal->end;
+  RecordHead head = {0};
+  journal->replaying = journal->replaying && read_at(journal, &at, &head, sizeof head) &&
+                       (head.count > 0 || head.checksum == head_of_fill(head.question).checksum);
+  if (!journal->replaying) {
+    journal->fill = present;
+  } else if (head.count == 0) {
+    journal->fill = journal->written_fill = head.question;
+    journal->end = at;
+  }
+  return journal->fill;
+}
+
 bool journal_append(Journal *journal, const Problem *problem, const Batch *batch, Error *error) {
   bool is_first = journal->counts.kept == journal->counts.replayed;
   if (is_first && !os_truncate(journal->file, journal->end)) return cannot_write(journal, error);
+  RecordHead change = head_of_fill(journal->fill);
+  if (journal->fill != journal->written_fill && !append(journal, &change, sizeof change, error))
+    return false;
+  journal->written_fill = journal->fill;
   BatchArrays arrays = batch_arrays(problem, batch);
   RecordHead head = {batch->count, question_of(problem, batch), batch->rate_evaluations,
                      checksum_of(arrays, batch->rate_evaluations)};

@@ -23,6 +23,10 @@ bool journal_rule_out(const Destination *destination, const Manifest *manifest, 
 bool journal_replay(Journal *journal, const Problem *problem, Batch *batch);
 bool journal_append(Journal *journal, const Problem *problem, const Batch *batch, Error *error);
 
+/* The number of instances that fill the cards: `present`, but during a replay what it was when the
+ * next batch was asked for. */
+uint64_t journal_fill(Journal *journal, uint64_t present);
+
 typedef struct {
   uint64_t replayed, kept; /* instances; the second counts the first too */
 } JournalCounts;
