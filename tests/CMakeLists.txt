@@ -41,3 +41,8 @@ add_library(faults MODULE ${fault_sources})
 set_target_properties(faults PROPERTIES C_VISIBILITY_PRESET default)
 target_include_directories(faults PRIVATE ${OpenCL_INCLUDE_DIRS})
 target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
+
+add_library(as_card MODULE posing/as_card.c)
+set_target_properties(as_card PROPERTIES C_VISIBILITY_PRESET default)
+target_include_directories(as_card PRIVATE ${OpenCL_INCLUDE_DIRS})
+target_link_libraries(as_card PRIVATE ${CMAKE_DL_LIBS})

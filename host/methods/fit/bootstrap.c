@@ -9,8 +9,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { AT_ONCE = 256 };
-
 /* Fills in the targets, and the position that fits them in the linearised model. */
 static void resample(const Objective *objective, const Uncertainty *u, uint64_t number,
                      double *targets, double *position) {
@@ -39,12 +37,13 @@ bool bootstrap_intervals(Objective *objective, const Uncertainty *uncertainty, b
          count = objective->plan->bootstrap;
   Arena arena = {0};
   double *positions = arena_allocate(&arena, count * n, sizeof *positions);
-  double *targets = arena_allocate(&arena, AT_ONCE * m, sizeof *targets);
+  size_t at_once = (size_t)fmin((double)count, (double)descents_at_once(objective));
+  double *targets = arena_allocate(&arena, at_once * m, sizeof *targets);
+  Descent *descents = arena_allocate(&arena, at_once, sizeof *descents);
   bool ok = true;
   for (size_t done = 0; ok && done < count;) {
-    Descent descents[AT_ONCE];
     size_t taken = 0;
-    for (; taken < AT_ONCE && done < count; taken++, done++) {
+    for (; taken < at_once && done < count; taken++, done++) {
       descents[taken] = (Descent){.position = positions + done * n, .targets = targets + taken * m};
       resample(objective, uncertainty, done, targets + taken * m, positions + done * n);
     }

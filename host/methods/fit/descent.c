@@ -1,262 +1,334 @@
-/* MINPACK calls back for each evaluation, and one evaluation is far too little for a device. So
- * each descent has a thread that only waits, and what they all ask for is solved as one batch. */
 #include "methods/fit/descent.h"
 
-#include "base/context.h"
+#include "methods/fit/trust_region.h"
 
 #include <cminpack.h>
 #include <math.h>
-#include <pthread.h>
-#include <stdlib.h>
 #include <string.h>
 
-enum { MOST_WORKERS = 64, WORKER_VALUES = 1 << 23, MOST_EVALUATIONS = 200, SMALL_BATCH = 32 };
-
-typedef struct DescentPool DescentPool;
-
-typedef struct {
-  DescentPool *pool;
-  Thread thread;
-  double *scratch; /* for MINPACK; the thread itself allocates nothing, so it cannot fail */
-  int *pivots;
-  size_t first, asked;        /* the positions that wait to be solved */
-  double *positions, *scores; /* room for a position, then its stencil */
-
-  Descent *descent; /* NULL while it is idle */
-  double *start;    /* as angles */
-  double penalty;   /* the residual where a score is missing; 0 before the first evaluation */
-  bool settled, overtaken;
-} Worker;
-
-struct DescentPool {
-  Objective *objective;
-  Descent *descents;
-  size_t count;
-  double tolerance;
-  /* In a batch too small to fill the device, a trial's stencil costs little more than the trial.
-   * Most trials succeed, so solving both at once halves the number of batches. */
-  bool looks_ahead;
-  Worker *workers;
-  size_t worker_count;
-  pthread_mutex_t lock; /* over the rest */
-  pthread_cond_t all_asked, answered;
-  size_t taken, busy; /* descents; workers that are neither waiting for an answer nor idle */
-  bool failed, finished;
+enum {
+  GROUP_VALUES = 1 << 23,
+  MOST_EVALUATIONS = 200,
+  MOST_TRIALS_AT_ONCE = 7, /* enough for two refusals of any kind */
+  SMALL_BATCH = 32,
 };
 
-static bool ask(Worker *worker, size_t first, size_t count) {
-  DescentPool *pool = worker->pool;
-  pthread_mutex_lock(&pool->lock);
-  worker->first = first;
-  worker->asked = count;
-  if (--pool->busy == 0) pthread_cond_signal(&pool->all_asked);
-  while (worker->asked) pthread_cond_wait(&pool->answered, &pool->lock);
-  bool ok = !pool->failed && !worker->overtaken;
-  pthread_mutex_unlock(&pool->lock);
-  return ok;
+typedef enum { NEEDS_START, NEEDS_STENCIL, NEEDS_TRIAL, NEEDS_NOTHING } DescentNeed;
+
+/* A descent under way. The steps know no bounds, so they move angles whose squared sines are the
+ * position. */
+typedef struct {
+  Descent *descent;
+  DescentNeed need;
+  TrustRegion region;
+  double *angles, *scores;
+  double penalty; /* the residual where a score is missing */
+  int halvings, evaluations;
+  size_t asked;  /* points in the present batch, each perhaps with its stencil */
+  double *trail; /* [step][1 + unknown]: the sum and the position, from before the start */
+  size_t steps;
+} Walker;
+
+typedef struct {
+  Objective *objective;
+  Descent *descents;
+  double tolerance;
+  bool are_rivals;
+  bool are_few; /* so few that even a CPU solves a trial's stencil at little cost */
+  Walker *walkers;
+  size_t count;
+  size_t judged;                         /* steps at which the rivals have been compared */
+  double *angles, *residuals, *jacobian; /* scratch */
+} DescentGroup;
+
+/* What each descent has solved in one batch. */
+typedef struct {
+  size_t trials;
+  bool with_stencils; /* most trials succeed, so this halves the number of batches */
+} Foresight;
+
+static void find_position(const double *angles, size_t count, double *position) {
+  for (size_t j = 0; j < count; j++) position[j] = pow(sin(angles[j]), 2);
 }
 
-/* MINPACK knows no bounds, so it moves an angle whose squared sine is the position. */
-static void find_position(const Worker *worker, const double *turns, double *position) {
-  for (size_t j = 0; j < worker->pool->objective->unknown_count; j++)
-    position[j] = pow(sin(worker->start[j] + turns[j]), 2);
+static void end_walk(Walker *walker, bool converged) {
+  walker->need = NEEDS_NOTHING;
+  walker->descent->converged = converged;
 }
 
-/* Below this, a step would only chase the solver's error. */
-static bool is_negligible(const Worker *worker, const double *position) {
-  const Objective *objective = worker->pool->objective;
-  for (size_t j = 0; j < objective->unknown_count; j++)
-    if (fabs(position[j] - worker->descent->position[j]) >
-        objective->tolerance / 100 * unknown_scale(&objective->unknowns[j], position[j]))
-      return false;
-  return true;
+static void mark_trail(const DescentGroup *group, Walker *walker) {
+  if (!group->are_rivals) return;
+  size_t n = group->objective->unknown_count;
+  walker->trail = grow_array(walker->trail, walker->steps, (1 + n) * sizeof *walker->trail);
+  double *mark = walker->trail + walker->steps++ * (1 + n);
+  mark[0] = walker->descent->sum;
+  memcpy(mark + 1, walker->descent->position, n * sizeof *mark);
 }
 
-static bool find_residuals(Worker *worker, const double *turns, double *residuals) {
-  const Objective *objective = worker->pool->objective;
-  size_t n = objective->unknown_count, points = objective->point_count;
-  find_position(worker, turns, worker->positions);
-  objective_stencil(objective, worker->positions, worker->positions + n);
-  worker->settled = worker->penalty > 0 && is_negligible(worker, worker->positions);
-  if (worker->settled || !ask(worker, 0, worker->pool->looks_ahead ? 1 + 2 * n : 1)) return false;
-  for (size_t point = 0; point < points; point++) {
-    residuals[point] = worker->scores[point] - worker->descent->targets[point];
-    if (isfinite(residuals[point])) continue;
-    if (worker->penalty == 0) return false;
-    residuals[point] = worker->penalty;
-  }
-  if (worker->penalty == 0) worker->penalty = 1e-300 + 2 * enorm((int)points, residuals);
-  return true;
+/* Leaves the trial's angles in the group's scratch. */
+static TrialStep find_trial(const DescentGroup *group, const Walker *walker, int halvings) {
+  TrialStep step = region_trial(&walker->region, halvings, group->angles);
+  for (size_t j = 0; j < group->objective->unknown_count; j++)
+    group->angles[j] += walker->angles[j];
+  return step;
 }
 
-/* MINPACK asks for it at the position that it tried last. */
-static bool find_jacobian(Worker *worker, const double *turns, const double *residuals,
-                          double *jacobian) {
-  const Objective *objective = worker->pool->objective;
-  find_position(worker, turns, worker->descent->position);
-  double length = enorm((int)objective->point_count, residuals);
-  worker->descent->sum = length * length;
-  worker->settled = length < objective->faintest / 10;
-  if (worker->settled) return false;
-  if (!worker->pool->looks_ahead && !ask(worker, 1, 2 * objective->unknown_count)) return false;
-  objective_jacobian(objective, worker->descent->position, worker->scores,
-                     worker->positions + objective->unknown_count,
-                     worker->scores + objective->point_count, jacobian);
+/* Of the angles in the scratch. Below this, a step would only chase the solver's error. */
+static bool is_negligible(const DescentGroup *group, const Walker *walker) {
+  const Objective *objective = group->objective;
   for (size_t j = 0; j < objective->unknown_count; j++) {
-    double slope = sin(2 * (worker->start[j] + turns[j]));
-    for (size_t point = 0; point < objective->point_count; point++)
-      jacobian[j * objective->point_count + point] *= slope;
+    double position = pow(sin(group->angles[j]), 2);
+    if (fabs(position - walker->descent->position[j]) >
+        objective->tolerance / 100 * unknown_scale(&objective->unknowns[j], position))
+      return false;
   }
   return true;
 }
 
-static int evaluate(void *worker, int m, int n, const double *turns, double *residuals,
-                    double *jacobian, int stride, int wanted) {
-  (void)m;
-  (void)n;
-  (void)stride;
-  bool ok = wanted == 2 ? find_jacobian(worker, turns, residuals, jacobian)
-                        : find_residuals(worker, turns, residuals);
-  return ok ? 0 : -1;
+static void await_trial(const DescentGroup *group, Walker *walker, int halvings) {
+  walker->need = NEEDS_TRIAL;
+  walker->halvings = halvings;
+  find_trial(group, walker, halvings);
+  if (is_negligible(group, walker)) end_walk(walker, true);
 }
 
-static void minimise(Worker *worker, Descent *descent) {
-  const double first_step = 0.2; /* in radians: short, to stay in the start's own valley */
-  const double inside = 1e-6;    /* on a bound, the angle has no slope */
-  size_t n = worker->pool->objective->unknown_count, m = worker->pool->objective->point_count;
-  double *turns = worker->scratch, *scales = turns + n;
-  double *work = scales + n, *residuals = work + 4 * n + m, *jacobian = residuals + m;
-  int *pivots = worker->pivots, evaluations = 0, jacobians = 0;
-  for (size_t j = 0; j < n; j++) {
-    worker->start[j] = asin(sqrt(fmin(fmax(descent->position[j], inside), 1 - inside)));
-    scales[j] = 1;
-    turns[j] = 0;
+/* Leaves the residuals in the group's scratch, and returns their length. */
+static double find_misfit(const DescentGroup *group, const Walker *walker, const double *scores) {
+  size_t points = group->objective->point_count;
+  for (size_t point = 0; point < points; point++) {
+    double residual = scores[point] - walker->descent->targets[point];
+    if (!isfinite(residual) && walker->need == NEEDS_START) return INFINITY;
+    group->residuals[point] = isfinite(residual) ? residual : walker->penalty;
   }
-  worker->penalty = 0;
-  worker->overtaken = false;
-  int outcome =
-      lmder(evaluate, worker, (int)m, (int)n, turns, residuals, jacobian, (int)m,
-            worker->pool->tolerance, 0, 0, MOST_EVALUATIONS, scales, 2, first_step, 0, &evaluations,
-            &jacobians, pivots, work, work + n, work + 2 * n, work + 3 * n, work + 4 * n);
-  find_position(worker, turns, descent->position);
-  descent->sum = worker->penalty > 0 ? pow(enorm((int)m, residuals), 2) : INFINITY;
-  descent->converged = worker->settled || (outcome > 0 && outcome != 5);
+  return enorm((int)points, group->residuals);
 }
 
-static bool work(void *data, Error *error) {
-  (void)error;
-  Worker *worker = data;
-  DescentPool *pool = worker->pool;
-  pthread_mutex_lock(&pool->lock);
-  while (!pool->finished) {
-    if (!worker->descent) {
-      pthread_cond_wait(&pool->answered, &pool->lock);
-      continue;
-    }
-    pthread_mutex_unlock(&pool->lock);
-    minimise(worker, worker->descent);
-    pthread_mutex_lock(&pool->lock);
-    worker->descent = NULL;
-    if (--pool->busy == 0) pthread_cond_signal(&pool->all_asked);
+static void arrive(const DescentGroup *group, Walker *walker, const double *scores, double misfit) {
+  const Objective *objective = group->objective;
+  find_position(walker->angles, objective->unknown_count, walker->descent->position);
+  memcpy(walker->scores, scores, objective->point_count * sizeof *scores);
+  walker->descent->sum = misfit * misfit;
+  walker->need = NEEDS_STENCIL;
+  mark_trail(group, walker);
+  if (misfit < objective->faintest / 10) end_walk(walker, true);
+}
+
+static void take_start(const DescentGroup *group, Walker *walker, const double *scores) {
+  double misfit = find_misfit(group, walker, scores);
+  walker->penalty = 1e-300 + 2 * misfit;
+  walker->evaluations++;
+  arrive(group, walker, scores, misfit);
+  if (!isfinite(misfit)) end_walk(walker, false);
+}
+
+static void take_trial(const DescentGroup *group, Walker *walker, const double *scores) {
+  TrialStep step = find_trial(group, walker, walker->halvings);
+  double misfit = find_misfit(group, walker, scores);
+  StepVerdict verdict = region_judge(&walker->region, step, misfit);
+  if (verdict.accepted) {
+    memcpy(walker->angles, group->angles, group->objective->unknown_count * sizeof(double));
+    arrive(group, walker, scores, misfit);
+  } else {
+    await_trial(group, walker, walker->halvings + verdict.halvings);
   }
-  pthread_mutex_unlock(&pool->lock);
-  return true;
+  if (verdict.change <= group->tolerance) end_walk(walker, true);
+  if (walker->need != NEEDS_NOTHING && ++walker->evaluations >= MOST_EVALUATIONS)
+    end_walk(walker, false);
 }
 
-static bool is_overtaken(const DescentPool *pool, const Descent *own) {
-  for (const Descent *other = pool->descents; other < pool->descents + pool->count; other++)
-    if (other->targets == own->targets && other->sum < own->sum &&
-        !positions_differ(pool->objective, other->position, own->position))
-      return true;
-  return false;
+static void take_stencil(const DescentGroup *group, Walker *walker, const double *stencil,
+                         const double *scores) {
+  const Objective *objective = group->objective;
+  size_t points = objective->point_count;
+  objective_jacobian(objective, walker->descent->position, walker->scores, stencil, scores,
+                     group->jacobian);
+  for (size_t j = 0; j < objective->unknown_count; j++) {
+    double slope = sin(2 * walker->angles[j]);
+    for (size_t point = 0; point < points; point++) group->jacobian[j * points + point] *= slope;
+  }
+  find_misfit(group, walker, walker->scores);
+  region_centre(&walker->region, group->jacobian, group->residuals, points);
+  await_trial(group, walker, 0);
 }
 
-static bool solve_asked(void *data, Error *error) {
-  const DescentPool *pool = data;
-  Worker *workers = pool->workers;
-  size_t n = pool->objective->unknown_count, m = pool->objective->point_count, total = 0;
-  for (size_t i = 0; i < pool->worker_count; i++) total += workers[i].asked;
-  double *positions = allocate(total * (n + m), sizeof *positions), *scores = positions + total * n;
-  for (size_t i = 0, at = 0; i < pool->worker_count; at += workers[i++].asked)
-    memcpy(positions + at * n, workers[i].positions + workers[i].first * n,
-           workers[i].asked * n * sizeof *positions);
-  bool ok = objective_scores(pool->objective, positions, total, scores, error);
-  for (size_t i = 0, at = 0; i < pool->worker_count; at += workers[i++].asked)
-    memcpy(workers[i].scores + workers[i].first * m, scores + at * m,
-           workers[i].asked * m * sizeof *scores);
+/* The positions that go with each point that it asks for. */
+static size_t stride_of(const DescentGroup *group, const Walker *walker, Foresight foresight) {
+  size_t stencil = 2 * group->objective->unknown_count;
+  if (walker->need == NEEDS_STENCIL) return stencil;
+  return walker->need == NEEDS_START || foresight.with_stencils ? 1 + stencil : 1;
+}
+
+/* Writes the positions that it wants solved, and returns their count. */
+static size_t ask(const DescentGroup *group, Walker *walker, Foresight foresight,
+                  double *positions) {
+  size_t n = group->objective->unknown_count, stride = stride_of(group, walker, foresight);
+  walker->asked = 0;
+  if (walker->need == NEEDS_NOTHING) return 0;
+  if (walker->need == NEEDS_STENCIL) {
+    objective_stencil(group->objective, walker->descent->position, positions);
+    walker->asked = 1;
+    return stride;
+  }
+  bool tries = walker->need == NEEDS_TRIAL;
+  for (; walker->asked < (tries ? foresight.trials : 1); walker->asked++) {
+    if (tries) find_trial(group, walker, walker->halvings + (int)walker->asked);
+    if (tries && is_negligible(group, walker)) break;
+    double *position = positions + walker->asked * stride * n;
+    find_position(tries ? group->angles : walker->angles, n, position);
+    if (stride > 1) objective_stencil(group->objective, position, position + n);
+  }
+  return walker->asked * stride;
+}
+
+/* Goes as far as the answers reach, and returns their count. */
+static size_t hear(const DescentGroup *group, Walker *walker, Foresight foresight,
+                   const double *positions, const double *scores) {
+  size_t n = group->objective->unknown_count, m = group->objective->point_count;
+  size_t stride = stride_of(group, walker, foresight), count = walker->asked * stride, at = 0;
+  if (count == 0) return 0;
+  if (walker->need == NEEDS_STENCIL) {
+    take_stencil(group, walker, positions, scores);
+    return count;
+  }
+  if (walker->need == NEEDS_START) take_start(group, walker, scores);
+  for (int first = walker->halvings; walker->need == NEEDS_TRIAL;) {
+    at = (size_t)(walker->halvings - first) * stride;
+    if (at >= count) break;
+    take_trial(group, walker, scores + at * m);
+  }
+  if (walker->need == NEEDS_STENCIL && stride > 1)
+    take_stencil(group, walker, positions + (at + 1) * n, scores + (at + 1) * m);
+  return count;
+}
+
+static bool solve_asked(const DescentGroup *group, size_t active, Error *error) {
+  size_t n = group->objective->unknown_count, m = group->objective->point_count, total = 0;
+  size_t affordable = objective_room(group->objective) / (active * (1 + 2 * n));
+  Foresight foresight = {(size_t)fmin(fmax((double)affordable, 1), MOST_TRIALS_AT_ONCE),
+                         group->are_few || affordable > 0};
+  double *positions = allocate(active * foresight.trials * (1 + 2 * n), n * sizeof *positions);
+  for (size_t i = 0; i < group->count; i++)
+    total += ask(group, &group->walkers[i], foresight, positions + total * n);
+  double *scores = allocate(total, m * sizeof *scores);
+  bool ok = objective_scores(group->objective, positions, total, scores, error);
+  for (size_t i = 0, at = 0; ok && i < group->count; i++)
+    at += hear(group, &group->walkers[i], foresight, positions + at * n, scores + at * m);
+  release(scores);
   release(positions);
   return ok;
 }
 
-/* Descents go to idle workers in order, here and not by a race, so that a fit always asks for the
- * same batches: resuming relies on that. */
-static size_t assign_descents(DescentPool *pool) {
-  size_t assigned = 0;
-  for (Worker *worker = pool->workers; worker < pool->workers + pool->worker_count; worker++) {
-    if (worker->descent || pool->failed || pool->taken == pool->count) continue;
-    worker->descent = &pool->descents[pool->taken++];
-    assigned++;
-  }
-  return assigned;
+/* As it stood after so many steps, or at its end. Those of earlier groups have all ended. */
+static Descent rival_at(const DescentGroup *group, const Descent *rival, size_t step) {
+  Descent then = *rival;
+  if (rival < group->walkers[0].descent) return then;
+  const Walker *walker = group->walkers + (rival - group->walkers[0].descent);
+  size_t last = walker->steps - 1;
+  double *mark =
+      walker->trail + (step < last ? step : last) * (1 + group->objective->unknown_count);
+  then.sum = mark[0];
+  then.position = mark + 1;
+  return then;
 }
 
-/* Returns how many workers it has given something to do. */
-static size_t answer(DescentPool *pool, Error *error) {
-  Worker *end = pool->workers + pool->worker_count;
-  size_t answered = 0;
-  for (Worker *worker = pool->workers; worker < end; worker++) {
-    answered += worker->asked > 0;
-    if (!worker->asked || !is_overtaken(pool, worker->descent)) continue;
-    worker->overtaken = true;
-    worker->asked = 0;
+static bool is_outdone(const DescentGroup *group, Descent own, size_t step, bool only_extra_left) {
+  for (const Descent *rival = group->descents; rival <= group->walkers[group->count - 1].descent;
+       rival++) {
+    if (rival->is_extra && !own.is_extra) break;
+    Descent other = rival_at(group, rival, step);
+    if (other.sum < own.sum && !positions_differ(group->objective, other.position, own.position))
+      return true;
+    if (only_extra_left && !other.is_extra &&
+        !objective_clearly_below(group->objective, own.sum, other.sum))
+      return true;
   }
-  pool->failed = pool->failed || (answered && !attempt(solve_asked, pool, error));
-  for (Worker *worker = pool->workers; worker < end; worker++) worker->asked = 0;
-  return answered;
+  return false;
 }
 
-static void worker_init(Worker *worker, DescentPool *pool, Arena *arena) {
-  size_t n = pool->objective->unknown_count, m = pool->objective->point_count;
-  *worker = (Worker){.pool = pool,
-                     .scratch = arena_allocate(arena, 6 * n + 2 * m + m * n, sizeof(double)),
-                     .pivots = arena_allocate(arena, n, sizeof(int)),
-                     .positions = arena_allocate(arena, (1 + 2 * n) * n, sizeof(double)),
-                     .scores = arena_allocate(arena, (1 + 2 * n) * m, sizeof(double)),
-                     .start = arena_allocate(arena, n, sizeof(double))};
+/* Rivals are compared after equal numbers of steps, once all have got so far, and one that has run
+ * ahead is taken back. So it does not matter how many batches their steps took. */
+static void compare_rivals(DescentGroup *group) {
+  Walker *end = group->walkers + group->count;
+  for (;; group->judged++) {
+    size_t step = group->judged;
+    bool any_left = false, only_extra_left = true;
+    for (const Walker *walker = group->walkers; walker < end; walker++) {
+      if (walker->steps <= step && walker->need != NEEDS_NOTHING) return;
+      any_left |= walker->steps > step;
+      only_extra_left &= walker->steps <= step || walker->descent->is_extra;
+    }
+    if (!any_left) return;
+    for (Walker *walker = group->walkers; walker < end; walker++) {
+      Descent then = rival_at(group, walker->descent, step);
+      if (walker->steps <= step || !is_outdone(group, then, step, only_extra_left)) continue;
+      walker->steps = step + 1;
+      walker->descent->sum = then.sum;
+      memcpy(walker->descent->position, then.position,
+             group->objective->unknown_count * sizeof *then.position);
+      end_walk(walker, false);
+    }
+  }
 }
 
-static void serve_workers(DescentPool *pool, Error *error) {
-  pthread_mutex_lock(&pool->lock);
-  while ((pool->busy = assign_descents(pool)) || (pool->busy = answer(pool, error))) {
-    pthread_cond_broadcast(&pool->answered);
-    while (pool->busy) pthread_cond_wait(&pool->all_asked, &pool->lock);
+static Walker walker_new(const DescentGroup *group, Descent *descent, Arena *arena) {
+  const double first_step = 0.2; /* in radians: short, to stay in the start's own valley */
+  const double inside = 1e-6;    /* on a bound, the angle has no slope */
+  size_t n = group->objective->unknown_count;
+  Walker walker = {.descent = descent,
+                   .region = region_new(n, first_step, arena),
+                   .angles = arena_allocate(arena, n, sizeof(double)),
+                   .scores = arena_allocate(arena, group->objective->point_count, sizeof(double))};
+  for (size_t j = 0; j < n; j++)
+    walker.angles[j] = asin(sqrt(fmin(fmax(descent->position[j], inside), 1 - inside)));
+  mark_trail(group, &walker);
+  return walker;
+}
+
+static bool descend_together(DescentGroup group, size_t first, Error *error) {
+  size_t n = group.objective->unknown_count, m = group.objective->point_count;
+  Arena arena = {0};
+  group.angles = arena_allocate(&arena, n, sizeof(double));
+  group.residuals = arena_allocate(&arena, m, sizeof(double));
+  group.jacobian = arena_allocate(&arena, n * m, sizeof(double));
+  group.walkers = arena_allocate(&arena, group.count, sizeof(Walker));
+  for (size_t i = 0; i < group.count; i++)
+    group.walkers[i] = walker_new(&group, &group.descents[first + i], &arena);
+  bool ok = true;
+  while (ok) {
+    if (group.are_rivals) compare_rivals(&group);
+    size_t active = 0;
+    for (size_t i = 0; i < group.count; i++) active += group.walkers[i].need != NEEDS_NOTHING;
+    if (active == 0) break;
+    ok = solve_asked(&group, active, error);
   }
-  pool->finished = true;
-  pthread_cond_broadcast(&pool->answered);
-  pthread_mutex_unlock(&pool->lock);
+  for (size_t i = 0; i < group.count; i++) release(group.walkers[i].trail);
+  arena_free(&arena);
+  return ok;
+}
+
+size_t descents_at_once(const Objective *objective) {
+  size_t n = objective->unknown_count;
+  return GROUP_VALUES / ((2 + 2 * n) * (n + objective->point_count)) + 1;
+}
+
+static bool descend_in_groups(DescentGroup group, size_t count, Error *error) {
+  size_t most = descents_at_once(group.objective);
+  group.are_few = count * (1 + 2 * group.objective->unknown_count) <= SMALL_BATCH;
+  for (size_t first = 0; first < count; first += most) {
+    group.count = count - first < most ? count - first : most;
+    if (!descend_together(group, first, error)) return false;
+  }
+  return true;
 }
 
 bool descend(Objective *objective, Descent *descents, size_t count, double tolerance,
              Error *error) {
-  DescentPool pool = {.objective = objective,
-                      .descents = descents,
-                      .count = count,
-                      .tolerance = tolerance,
-                      .looks_ahead = count * (1 + 2 * objective->unknown_count) <= SMALL_BATCH,
-                      .lock = PTHREAD_MUTEX_INITIALIZER,
-                      .all_asked = PTHREAD_COND_INITIALIZER,
-                      .answered = PTHREAD_COND_INITIALIZER};
-  size_t most = WORKER_VALUES / (5 * objective->unknown_count * objective->point_count) + 1;
-  size_t wanted = (size_t)fmin((double)count, fmin((double)most, MOST_WORKERS));
-  Arena arena = {0};
-  Worker *workers = pool.workers = arena_allocate(&arena, wanted, sizeof *workers);
-  for (size_t i = 0; i < wanted; i++) worker_init(&workers[i], &pool, &arena);
-  while (pool.worker_count < wanted &&
-         thread_start(&workers[pool.worker_count].thread, work, &workers[pool.worker_count], error))
-    pool.worker_count++;
-  pool.failed = wanted > 0 && pool.worker_count == 0;
-  serve_workers(&pool, error);
-  for (size_t i = 0; i < pool.worker_count; i++) thread_join(&workers[i].thread, NULL);
-  arena_free(&arena);
-  return !pool.failed;
+  return descend_in_groups((DescentGroup){objective, descents, tolerance, .are_rivals = false},
+                           count, error);
+}
+
+bool descend_as_rivals(Objective *objective, Descent *descents, size_t count, double tolerance,
+                       Error *error) {
+  return descend_in_groups((DescentGroup){objective, descents, tolerance, .are_rivals = true},
+                           count, error);
 }

@@ -68,8 +68,8 @@ static void keep_influences(Fit *fit, const Objective *objective, const Uncertai
   }
 }
 
-static bool keep_points(Fit *fit, Objective *objective, const Uncertainty *uncertainty,
-                        Error *error) {
+static void keep_points(Fit *fit, Objective *objective, const Uncertainty *uncertainty,
+                        const Batch *solved) {
   const FitPlan *plan = objective->plan;
   fit->quantity_count = plan->quantity_count;
   fit->quantities = arena_allocate(fit->arena, plan->quantity_count, sizeof *fit->quantities);
@@ -78,7 +78,7 @@ static bool keep_points(Fit *fit, Objective *objective, const Uncertainty *uncer
   fit->point_count = plan->measurement_count;
   fit->points = arena_allocate(fit->arena, fit->point_count, sizeof *fit->points);
   double *predictions = arena_allocate(&objective->arena, fit->point_count, sizeof *predictions);
-  if (!objective_predict(objective, uncertainty->position, 1, predictions, error)) return false;
+  objective_read_rows(objective, solved, predictions);
   for (size_t i = 0; i < fit->point_count; i++) {
     const Measurement *m = &plan->measurements[i];
     bool sized = plan->quantities[m->quantity].kind != MEASURED_OUTPUT;
@@ -90,7 +90,6 @@ static bool keep_points(Fit *fit, Objective *objective, const Uncertainty *uncer
                                 .fitted = predictions[i],
                                 .residual = uncertainty->residuals[i]};
   }
-  return true;
 }
 
 /* Judged by the cost at the best fit, since the far ends of the ranges may be much stiffer. */
@@ -124,7 +123,26 @@ static void set_best_rows(Study *study, const Objective *objective, const double
   design->rows = rows;
 }
 
-static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes, Error *error) {
+static void note_breadth(const Minima *found, Notes *notes) {
+  if (found->minima[0].is_extra)
+    notes_add(notes, NOTE_INFO,
+              "the best fit comes from a wider search that the device had room for; "
+              "samples = %zu and starts = %zu in pb.fit search as widely on any device",
+              found->searched, found->starts);
+  else if (found->cut_down)
+    notes_add(notes, NOTE_INFO,
+              "this model is costly, so the fit searched %zu points and descended from %zu; "
+              "samples and starts in pb.fit ask for more",
+              found->searched, found->starts);
+  else if (found->is_widened)
+    notes_add(notes, NOTE_INFO,
+              "the device had room to search %zu points and descend from %zu, which found no "
+              "better fit than the usual search",
+              found->searched, found->starts);
+}
+
+static bool find_fit(Fit *fit, Study *study, Objective *objective, Batch *solved, Notes *notes,
+                     Error *error) {
   Minima found;
   Uncertainty uncertainty;
   if (!search_minima(objective, &found, &objective->arena, error) ||
@@ -135,15 +153,13 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
   keep_parameters(fit, objective, &uncertainty);
   keep_influences(fit, objective, &uncertainty);
   bool refit = affords_refits(objective, &uncertainty);
-  if (!keep_points(fit, objective, &uncertainty, error) ||
+  set_best_rows(study, objective, fit->minima[0].values);
+  if (!objective_solve_rows(objective, solved, fit->arena, error) ||
       !keep_bootstrap(fit, objective, &uncertainty, refit, error))
     return false;
+  keep_points(fit, objective, &uncertainty, solved);
   evaluator_stage(objective->evaluator, NULL, 0);
-  if (found.cut_down)
-    notes_add(notes, NOTE_INFO,
-              "this model is costly, so the fit searched %zu points and descended from %zu; "
-              "samples and starts in pb.fit ask for more",
-              found.searched, found.starts);
+  note_breadth(&found, notes);
   if (!refit && objective->plan->bootstrap > 0 && uncertainty.freedom >= 1)
     notes_add(notes, NOTE_INFO,
               "this model is costly, so the bootstrap uses its linearisation; bootstrap = %zu in "
@@ -154,7 +170,6 @@ static bool find_fit(Fit *fit, Study *study, Objective *objective, Notes *notes,
         notes, NOTE_WARNING,
         "the fit was still improving when it stopped; narrow the ranges, or fit fewer parameters");
   fit_describe(fit, objective, &uncertainty, notes);
-  set_best_rows(study, objective, fit->minima[0].values);
   return true;
 }
 
@@ -164,8 +179,7 @@ bool fit_run(Study *study, Evaluator *evaluator, Notes *notes, SearchResult *res
   result->found = fit;
   Objective objective;
   objective_open(&objective, study, evaluator);
-  bool ok = find_fit(fit, study, &objective, notes, error) &&
-            objective_solve_rows(&objective, &result->solved, &result->arena, error);
+  bool ok = find_fit(fit, study, &objective, &result->solved, notes, error);
   objective_close(&objective);
   return ok;
 }

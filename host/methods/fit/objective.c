@@ -1,6 +1,7 @@
 #include "methods/fit/objective.h"
 
 #include "problem/batch.h"
+#include "sampling/sequence.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -33,6 +34,24 @@ bool positions_differ(const Objective *objective, const double *a, const double 
   for (size_t j = 0; j < objective->unknown_count; j++)
     if (fabs(a[j] - b[j]) > 0.02 * unknown_scale(&objective->unknowns[j], a[j])) return true;
   return false;
+}
+
+bool objective_clearly_below(const Objective *objective, double sum, double other) {
+  return 1.001 * sum + 100 * objective->faintest * objective->faintest < other;
+}
+
+double *objective_spread(const Objective *objective, size_t first, size_t count, Arena *arena) {
+  size_t n = objective->unknown_count;
+  double *positions = arena_allocate(arena, count * n, sizeof *positions);
+  for (size_t j = 0; j < n; j++) {
+    const Unknown *unknown = &objective->unknowns[j];
+    double nominal = varied_parameter(&objective->study->problem, unknown->column)->nominal;
+    for (size_t i = 0; i < count; i++)
+      positions[i * n + j] = first + i
+                                 ? sequence_share(objective->study->design.seed, j, first + i - 1)
+                                 : fmin(fmax(unknown_position(unknown, nominal), 0), 1);
+  }
+  return positions;
 }
 
 static void find_unknowns(Objective *objective) {
@@ -206,6 +225,14 @@ static size_t batch_length(const Objective *objective, size_t left) {
                 (problem->output_count + batch_distribution_size(problem));
   size_t most = BATCH_VALUES / (each + objective->point_count) + 1;
   return left < most ? left : most;
+}
+
+size_t objective_room(const Objective *objective) {
+  const Study *study = objective->study;
+  double instances = objective->positions * (double)study->design.samples;
+  size_t room = evaluator_room(objective->evaluator, objective->flops / fmax(instances, 1));
+  /* Each problem has batches of its own. */
+  return batch_length(objective, room * study->problem_count / study->design.samples);
 }
 
 bool objective_predict(Objective *objective, const double *positions, size_t count,

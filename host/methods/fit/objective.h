@@ -47,6 +47,16 @@ double unknown_scale(const Unknown *unknown, double position);
 /* By more than about 2% in some parameter. */
 bool positions_differ(const Objective *objective, const double *a, const double *b);
 
+/* Whether a sum of squares is below another by more than the ends of descents differ. */
+bool objective_clearly_below(const Objective *objective, double sum, double other);
+
+/* Positions from number `first` on: the nominal values, brought within the ranges, and then a
+ * Sobol' sequence. */
+double *objective_spread(const Objective *objective, size_t first, size_t count, Arena *arena);
+
+/* How many positions a batch may hold before it takes the devices much longer; 0 on CPUs. */
+size_t objective_room(const Objective *objective);
+
 /* Fills predictions[count][point] for positions[count][unknown]; NaN where there is none. */
 bool objective_predict(Objective *objective, const double *positions, size_t count,
                        double *predictions, Error *error);

@@ -1,7 +1,7 @@
 #include "methods/fit/search.h"
 
 #include "analysis/phrases.h"
-#include "sampling/sequence.h"
+#include "methods/fit/wider_search.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -13,20 +13,6 @@ static int by_sum(const void *a, const void *b) {
   const Descent *first = a, *second = b;
   if (first->sum != second->sum) return first->sum < second->sum ? -1 : 1;
   return (first->position > second->position) - (first->position < second->position);
-}
-
-/* The nominal values, brought within the ranges, then a Sobol' sequence. */
-static double *spread_positions(const Objective *objective, size_t count, Arena *arena) {
-  size_t n = objective->unknown_count;
-  double *positions = arena_allocate(arena, count * n, sizeof *positions);
-  for (size_t j = 0; j < n; j++) {
-    const Unknown *unknown = &objective->unknowns[j];
-    double nominal = varied_parameter(&objective->study->problem, unknown->column)->nominal;
-    positions[j] = fmin(fmax(unknown_position(unknown, nominal), 0), 1);
-    for (size_t i = 1; i < count; i++)
-      positions[i * n + j] = sequence_share(objective->study->design.seed, j, i - 1);
-  }
-  return positions;
 }
 
 static double distance(const double *a, const double *b, size_t count) {
@@ -88,35 +74,97 @@ static bool explain_failure(Objective *objective, const double *nominal, Error *
   return false;
 }
 
-/* Descents also stop on plateaus and along flat valleys, which are not rival minima. */
-static bool find_ridge(Objective *objective, const Descent *better, const Descent *worse,
-                       bool *found, Error *error) {
-  *found = false;
-  if (!positions_differ(objective, better->position, worse->position)) return true;
-  size_t n = objective->unknown_count;
-  double *line = allocate(RIDGE_POINTS * n, sizeof *line), sums[RIDGE_POINTS];
-  for (size_t i = 0; i < RIDGE_POINTS; i++) {
-    double along = pow((double)(i + 1) / (RIDGE_POINTS + 1), 2); /* closer near the worse one */
-    for (size_t j = 0; j < n; j++)
-      line[i * n + j] = worse->position[j] + along * (better->position[j] - worse->position[j]);
+/* Descents also stop on plateaus and along flat valleys, which are not rival minima. A rival has a
+ * ridge between itself and each better one. */
+typedef struct {
+  size_t better, worse; /* among the minima */
+  bool has_ridge;
+} MinimumPair;
+
+static bool find_ridges(Objective *objective, const Descent *minima, MinimumPair *pairs,
+                        size_t count, Error *error) {
+  size_t n = objective->unknown_count, points = count * RIDGE_POINTS;
+  double *lines = allocate(points, (n + 1) * sizeof *lines), *sums = lines + points * n;
+  for (size_t i = 0; i < points; i++) {
+    const double *from = minima[pairs[i / RIDGE_POINTS].worse].position;
+    const double *to = minima[pairs[i / RIDGE_POINTS].better].position;
+    /* Closer near the worse one. */
+    double along = pow((double)(i % RIDGE_POINTS + 1) / (RIDGE_POINTS + 1), 2);
+    for (size_t j = 0; j < n; j++) lines[i * n + j] = from[j] + along * (to[j] - from[j]);
   }
-  bool ok = objective_sums(objective, line, RIDGE_POINTS, sums, error);
-  for (size_t i = 0; ok && i < RIDGE_POINTS; i++) *found |= sums[i] > worse->sum * (1 + 1e-3);
-  release(line);
+  bool ok = objective_sums(objective, lines, points, sums, error);
+  for (size_t i = 0; ok && i < points; i++) {
+    MinimumPair *pair = &pairs[i / RIDGE_POINTS];
+    pair->has_ridge |= sums[i] > minima[pair->worse].sum * (1 + 1e-3);
+  }
+  release(lines);
   return ok;
 }
 
-static bool keep_distinct(Objective *objective, Minima *found, Error *error) {
-  size_t kept = 1;
-  for (size_t i = 1; i < found->count; i++) {
-    bool distinct = found->minima[i].converged;
-    for (size_t other = 0; distinct && other < kept; other++)
-      if (!find_ridge(objective, &found->minima[other], &found->minima[i], &distinct, error))
-        return false;
-    if (distinct) found->minima[kept++] = found->minima[i];
+static bool may_be_rivals(const Objective *objective, const Descent *minima, MinimumPair pair) {
+  return minima[pair.worse].converged &&
+         positions_differ(objective, minima[pair.better].position, minima[pair.worse].position);
+}
+
+/* The pairs that were looked at last, in the order in which they are needed. */
+typedef struct {
+  MinimumPair *pairs;
+  size_t count, most;
+} KnownRidges;
+
+/* Fills in the pair. If that takes a batch, it takes along those that may be needed later. */
+static bool look_for_ridge(Objective *objective, const Minima *found, KnownRidges *known,
+                           MinimumPair *pair, Error *error) {
+  size_t at = 0;
+  while (at < known->count &&
+         (known->pairs[at].better != pair->better || known->pairs[at].worse != pair->worse))
+    at++;
+  if (at == known->count) {
+    at = known->count = 0;
+    for (MinimumPair next = *pair; next.worse < found->count && known->count < known->most;) {
+      if (may_be_rivals(objective, found->minima, next)) known->pairs[known->count++] = next;
+      if (++next.better == next.worse) next = (MinimumPair){.worse = next.worse + 1};
+    }
+    if (!find_ridges(objective, found->minima, known->pairs, known->count, error)) return false;
   }
-  found->count = kept;
+  *pair = known->pairs[at];
   return true;
+}
+
+static bool keep_distinct(Objective *objective, Minima *found, Arena *arena, Error *error) {
+  KnownRidges known = {.most = objective_room(objective) / RIDGE_POINTS + 1};
+  known.pairs = arena_allocate(arena, known.most, sizeof *known.pairs);
+  size_t *kept = arena_allocate(arena, found->count, sizeof *kept), kept_count = 1;
+  for (size_t i = 1; i < found->count; i++) {
+    bool distinct = true;
+    for (size_t k = 0; distinct && k < kept_count; k++) {
+      MinimumPair pair = {.better = kept[k], .worse = i};
+      if (may_be_rivals(objective, found->minima, pair) &&
+          !look_for_ridge(objective, found, &known, &pair, error))
+        return false;
+      distinct = pair.has_ridge;
+    }
+    if (distinct) kept[kept_count++] = i;
+  }
+  for (size_t k = 0; k < kept_count; k++) found->minima[k] = found->minima[kept[k]];
+  found->count = kept_count;
+  return true;
+}
+
+/* Keeps the planned descents, and as many extra ones at most, if they are clearly better than all
+ * of those. So the spare room changes nothing unless the plan would have missed the best fit. */
+static void keep_better_extras(const Objective *objective, Minima *found, size_t planned) {
+  Descent *extras = found->minima + planned;
+  size_t extra_count = found->count - planned, kept = 0;
+  qsort(found->minima, planned, sizeof *found->minima, by_sum);
+  qsort(extras, extra_count, sizeof *extras, by_sum);
+  double to_beat = planned ? found->minima[0].sum : INFINITY;
+  for (size_t i = 0; i < extra_count && kept < objective->plan->starts; i++)
+    if ((i == 0 || extras[i].converged) &&
+        objective_clearly_below(objective, extras[i].sum, to_beat))
+      extras[kept++] = extras[i];
+  found->count = planned + kept;
+  qsort(found->minima, found->count, sizeof *found->minima, by_sum);
 }
 
 /* Solves the first few positions, to learn their cost, and then as many more as are affordable. */
@@ -141,23 +189,31 @@ static bool has_costly_starts(const Objective *objective) {
 
 bool search_minima(Objective *objective, Minima *found, Arena *arena, Error *error) {
   size_t planned = objective->plan->samples + 1;
-  double *positions = spread_positions(objective, planned, arena);
+  double *positions = objective_spread(objective, 0, planned, arena);
   double *sums = arena_allocate(arena, planned, sizeof *sums);
   if (!survey(objective, positions, sums, found, error)) return false;
   size_t count = found->searched;
   Descent *points = arena_allocate(arena, count, sizeof *points);
   for (size_t i = 0; i < count; i++)
     points[i] =
-        (Descent){positions + i * objective->unknown_count, objective->targets, sums[i], false};
+        (Descent){positions + i * objective->unknown_count, objective->targets, .sum = sums[i]};
   qsort(points, count, sizeof *points, by_sum);
 
-  found->minima = arena_allocate(arena, objective->plan->starts, sizeof *found->minima);
   bool costly = has_costly_starts(objective);
-  found->count = found->starts = choose_starts(objective, points, count, costly, found->minima);
   found->cut_down = costly || count < planned;
+  WiderSearch wider;
+  if (!search_wider(objective, count, &wider, arena, error)) return false;
+  found->minima =
+      arena_allocate(arena, objective->plan->starts + wider.start_count, sizeof *found->minima);
+  size_t starts = choose_starts(objective, points, count, costly, found->minima);
+  for (size_t i = 0; i < wider.start_count; i++) found->minima[starts + i] = wider.starts[i];
+  found->count = found->starts = starts + wider.start_count;
+  found->searched += wider.searched;
+  found->is_widened = wider.searched > 0;
   if (found->count == 0) return explain_failure(objective, positions, error);
   evaluator_stage(objective->evaluator, "descending from the best points", 0);
-  if (!descend(objective, found->minima, found->count, 1e-9, error)) return false;
-  qsort(found->minima, found->count, sizeof *found->minima, by_sum);
-  return keep_distinct(objective, found, error);
+  if (!descend_as_rivals(objective, found->minima, found->count, 1e-9, error)) return false;
+  keep_better_extras(objective, found, starts);
+  if (found->count == 0) return explain_failure(objective, positions, error);
+  return keep_distinct(objective, found, arena, error);
 }

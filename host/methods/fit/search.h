@@ -6,7 +6,8 @@ typedef struct {
   Descent *minima; /* the best first; a ridge parts each from the others */
   size_t count;
   size_t searched, starts; /* the points that it tried, and descended from */
-  bool cut_down;           /* whether those are fewer than planned, because the model is costly */
+  bool cut_down;           /* whether the plan was cut down, because the model is costly */
+  bool is_widened;         /* whether the devices had room for more than the plan */
 } Minima;
 
 /* The minima live in the arena. */
