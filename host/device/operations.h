@@ -9,6 +9,7 @@ typedef struct DeviceProgram DeviceProgram;
 typedef struct DeviceKernel DeviceKernel;
 typedef struct DeviceQueue DeviceQueue;
 typedef struct DeviceBuffer DeviceBuffer;
+typedef struct DeviceMark DeviceMark;
 
 enum { MOST_KERNEL_BUFFERS = 6 };
 
@@ -69,8 +70,17 @@ struct DeviceOperations {
   /* Waits for the work in the queue, and then for the bytes. */
   bool (*read)(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t bytes, Error *error);
 
-  /* A read that follows the work in the queue, but overlaps the work that is added later. */
-  bool (*begin_fetch)(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t bytes, Error *error);
+  /* The present end of the queue's work, which this also starts. */
+  DeviceMark *(*mark)(DeviceQueue *queue, Error *error);
+  void (*release_mark)(DeviceMark *mark);
+
+  /* Transfers that run beside the queue's work, in an order of their own. A fetch follows the work
+   * before its mark, which may be NULL. `send` and `fetch` wait for their bytes. */
+  bool (*send)(DeviceQueue *queue, DeviceBuffer *to, const void *from, size_t bytes, Error *error);
+  bool (*fetch)(DeviceQueue *queue, DeviceMark *after, DeviceBuffer *from, void *to, size_t bytes,
+                Error *error);
+  bool (*begin_fetch)(DeviceQueue *queue, DeviceMark *after, DeviceBuffer *from, void *to,
+                      size_t bytes, Error *error);
   bool (*await_fetches)(DeviceQueue *queue, Error *error);
 
   /* Returns when no transfer is left in flight, whatever has failed. */

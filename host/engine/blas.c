@@ -6,14 +6,14 @@ enum { STEPS_PER_CHECK = 2 };
 
 static StridedArray array_at(const Solver *solver, StoragePlace place) {
   if (place.space == SPACE_TABLE) return (StridedArray){solver->table, place.offset, 0};
-  return (StridedArray){solver->records, place.offset, solver->program.record_size};
+  return (StridedArray){solver->present->records, place.offset, solver->program.record_size};
 }
 
 static bool multiply(Solver *solver, const HostProduct *product, Error *error) {
   BatchedProduct batched = {.single = solver->program.target.single,
                             .rows = product->rows,
                             .columns = product->columns,
-                            .count = solver->teams,
+                            .count = solver->present->part.teams,
                             .matrix = array_at(solver, product->matrix),
                             .source = array_at(solver, product->source),
                             .target = array_at(solver, product->target)};
@@ -46,7 +46,7 @@ bool blas_advance(Solver *solver, Error *error) {
         !solver_launch(solver, KERNEL_BETWEEN_STEPS, &first, 1, error) ||
         (checks && !solver_read_flag(solver, error)))
       return false;
-    if (checks && !solver->still_running) return true;
+    if (checks && !solver->present->still_running) return true;
     for (int stage = stale ? 0 : 1; stage < target->integrator->sizes(target).stages; stage++)
       if (!solver_launch(solver, KERNEL_BEGIN_STAGE, (const int[]){stage, stale}, 2, error) ||
           !evaluate_rates(solver, error))

@@ -1,11 +1,11 @@
 #include "engine/engine.h"
 
 #include "base/attempt.h"
+#include "base/os.h"
 #include "device/barriers.h"
 #include "engine/choice.h"
 #include "engine/event_timing.h"
-#include "engine/packing.h"
-#include "engine/solver.h"
+#include "engine/parts.h"
 #include "engine/target.h"
 #include "model/system/linear.h"
 
@@ -15,13 +15,17 @@ struct Engine {
   EnginePlan plan;
   System system;
   Exponents exponents;
-  Stability *stability; /* NULL unless the problem finds it */
+  Pipeline pipeline;
+  Stagings stagings;
+  /* Once solving has begun, the system and the rest change only in pipeline_run_alone. */
   Jacobian jacobian;
-  bool has_jacobian, factorises;
+  atomic_bool has_jacobian;
+  bool factorises;
   /* All but the first are made when an instance asks for them. */
   Stiffness first;
   Solver solvers[STIFFNESS_COUNT];
-  Ordering orderings[STIFFNESS_COUNT];
+  atomic_bool is_ready[STIFFNESS_COUNT];
+  Ordering *orderings[STIFFNESS_COUNT];
 };
 
 static bool factorises(Engine *engine) {
@@ -63,10 +67,7 @@ static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Err
     notes_add(notes, NOTE_INFO,
               "PoCL before version 4 runs %s unoptimised, hundreds of times slower than lanes",
               strategy_name(plan->strategy));
-  if (problem->finds_stability) {
-    engine->stability = stability_open(problem, notes, error);
-    if (!engine->stability) return false;
-  }
+  if (!stagings_prepare(&engine->stagings, problem, notes, error)) return false;
   system_find_linear_form(system);
   engine->first = system->steady && system->moves ? STIFF_THROUGHOUT : NOT_STIFF;
   if (!plan_solver(engine, engine->first, error)) return false;
@@ -75,6 +76,7 @@ static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Err
   plan->equations = system->controlled_size;
   plan->bytes_per_instance = solver_bytes_per_team(solver) / program->target.width;
   plan->flops_per_rate = program->rates.flops;
+  engine_use_cores(engine, os_core_count());
   return true;
 }
 
@@ -83,6 +85,8 @@ Engine *engine_open(const Problem *problem, const DeviceInfo *device, EngineOpti
   Engine *engine = allocate(1, sizeof *engine);
   engine->problem = problem;
   engine->device = *device;
+  pipeline_open(&engine->pipeline);
+  stagings_open(&engine->stagings);
   for (size_t i = 0; i < COUNT_OF(engine->orderings); i++)
     engine->orderings[i] = ordering_new(problem->varied_count);
   if (plan_engine(engine, options, notes, error)) return engine;
@@ -94,8 +98,9 @@ void engine_close(Engine *engine) {
   if (!engine) return;
   for (size_t i = 0; i < COUNT_OF(engine->solvers); i++) solver_free(&engine->solvers[i]);
   jacobian_free(&engine->jacobian);
-  for (size_t i = 0; i < COUNT_OF(engine->orderings); i++) ordering_free(&engine->orderings[i]);
-  stability_close(engine->stability);
+  for (size_t i = 0; i < COUNT_OF(engine->orderings); i++) ordering_free(engine->orderings[i]);
+  stagings_close(&engine->stagings);
+  pipeline_close(&engine->pipeline);
   exponents_free(&engine->exponents);
   system_free(&engine->system);
   release(engine);
@@ -107,55 +112,65 @@ char *engine_source(const Engine *engine) {
   return duplicate_string(engine->solvers[engine->first].program.source.data);
 }
 
-static bool make_ready(Engine *engine, Stiffness stiffness, Error *error) {
-  Solver *solver = &engine->solvers[stiffness];
-  return solver->loaded ||
-         ((solver->most || plan_solver(engine, stiffness, error)) &&
-          solver_load(solver, &engine->system, engine->problem, engine->plan.solver, error));
+void engine_use_cores(Engine *engine, size_t cores) {
+  stagings_limit(&engine->stagings, &engine->solvers[engine->first], engine->problem, cores);
 }
 
-/* Solves the listed instances in parts, unpacking each while the device works on the next.
- * Leaves in the list those that turned out to be stiff. */
-static bool solve_listed(Engine *engine, Stiffness stiffness, Batch *batch, size_t *list,
-                         size_t *count, Error *error) {
-  size_t total = *count;
-  if (!total) return true;
-  if (!make_ready(engine, stiffness, error)) return false;
+size_t engine_thread_count(const Engine *engine) { return engine->stagings.most; }
+
+/* A batch's few stiff instances have the device to themselves, which pays only in a large batch. */
+size_t engine_batch_size(const Engine *engine) {
+  const Solver *solver = &engine->solvers[engine->first];
+  size_t parts = 1;
+  for (Stiffness stiffness = 0; stiffness < STIFFNESS_COUNT; stiffness++)
+    if (stiffness != engine->first && engine->is_ready[stiffness]) parts = 8;
+  return parts * solver->most * solver->program.target.width;
+}
+
+DeviceTime engine_device_time(Engine *engine) { return pipeline_time(&engine->pipeline); }
+
+void engine_restart_clock(Engine *engine) { pipeline_restart_clock(&engine->pipeline); }
+
+typedef struct {
+  Engine *engine;
+  Stiffness stiffness;
+} SolverChoice;
+
+static bool make_ready(void *choice, Error *error) {
+  Engine *engine = ((SolverChoice *)choice)->engine;
+  Stiffness stiffness = ((SolverChoice *)choice)->stiffness;
   Solver *solver = &engine->solvers[stiffness];
-  const Target *target = &solver->program.target;
-  if (!solver_reserve(solver, round_up(total, target->width) / target->width, error)) return false;
-  /* Parts of equal size, so that the last does not leave the device half idle. */
-  size_t most = solver->capacity * target->width, parts = round_up(total, most) / most;
-  size_t each = round_up(round_up(total, parts) / parts, target->width * target->teams);
-  Ordering *ordering = &engine->orderings[stiffness];
-  ordering_sort(ordering, batch->values, list, total);
-  BatchPart previous = {0};
-  *count = 0;
-  for (size_t number = 0, first = 0; first < total || previous.count; number++, first += each) {
-    PartBuffers *buffers = &solver->buffers[number % 2], *other = &solver->buffers[1 - number % 2];
-    BatchPart part = {batch,
-                      NULL,
-                      0,
-                      engine->problem,
-                      &solver->program,
-                      &engine->exponents,
-                      ordering,
-                      engine->stability};
-    if (first < total) {
-      part.instances = list + first;
-      part.count = total - first < each ? total - first : each;
-    }
-    size_t teams = round_up(part.count, target->width * target->teams) / target->width;
-    if (teams && !(pack_parameters(&part, teams, buffers->host_parameters, error) &&
-                   solver_begin(solver, buffers, teams, error)))
-      return false;
-    if (previous.count && !(solver_await(solver, other, error) &&
-                            unpack_results(&previous, other->host_results, list, count, error)))
-      return false;
-    if (teams && !solver_finish(solver, first + each >= total, error)) return false;
-    previous = part;
-  }
-  return true;
+  engine->is_ready[stiffness] =
+      solver->loaded ||
+      ((solver->most || plan_solver(engine, stiffness, error)) &&
+       solver_load(solver, &engine->system, engine->problem, engine->plan.solver, error));
+  return engine->is_ready[stiffness];
+}
+
+typedef struct {
+  Engine *engine;
+  Batch *batch;
+  PartsTally tally;
+} EngineCall;
+
+/* A NULL list stands for the batch's first `count` instances. */
+static bool solve_listed(EngineCall *call, Stiffness stiffness, Batch *batch, size_t *list,
+                         size_t count, Error *error) {
+  Engine *engine = call->engine;
+  if (!count) return true;
+  if (!engine->is_ready[stiffness] &&
+      !pipeline_run_alone(&engine->pipeline, make_ready, &(SolverChoice){engine, stiffness}, error))
+    return false;
+  PartsJob job = {.problem = engine->problem,
+                  .exponents = &engine->exponents,
+                  .solver = &engine->solvers[stiffness],
+                  .ordering = engine->orderings[stiffness],
+                  .pipeline = &engine->pipeline,
+                  .stagings = &engine->stagings,
+                  .batch = batch,
+                  .list = list,
+                  .count = count};
+  return parts_solve(job, &call->tally, error);
 }
 
 static bool has_recycle(const Process *process) {
@@ -164,60 +179,85 @@ static bool has_recycle(const Process *process) {
   return false;
 }
 
-/* Beyond about 300 classes that aggregate, factorising costs so much that anything is worth a try.
- */
-static bool tries_losses_first(Engine *engine, uint8_t status) {
-  if (!engine->system.fastest_rate) return false;
-  if (status == STATUS_STIFF_LOSSES && !has_recycle(engine->problem->process)) return true;
-  return !factorises(engine) ||
-         engine->jacobian.work > 50 * (double)engine->jacobian.form.entry_count;
+static bool find_jacobian(void *engine, Error *error) {
+  (void)error;
+  factorises(engine);
+  return true;
 }
 
-/* Solves those of the listed instances that it suits, and leaves the rest in the list. */
-static bool solve_stiff_losses(Engine *engine, Batch *batch, size_t *list, size_t *count,
-                               Error *error) {
-  size_t others = 0;
-  for (size_t i = 0; i < *count; i++) {
-    size_t instance = list[i];
-    if (tries_losses_first(engine, batch->status[instance * engine->problem->time_count])) continue;
-    list[i] = list[others];
-    list[others++] = instance;
+/* Sets the last status for which the method for stiff losses is tried; 0 if there is none. Beyond
+ * about 300 classes that aggregate, factorising costs so much that anything is worth a try. */
+static bool choose_losses_first(Engine *engine, bool any_throughout, uint8_t *last, Error *error) {
+  *last = 0;
+  if (!engine->system.fastest_rate) return true;
+  if (!has_recycle(engine->problem->process)) *last = STATUS_STIFF_LOSSES;
+  if (*last && !any_throughout) return true;
+  if (!engine->has_jacobian && !pipeline_run_alone(&engine->pipeline, find_jacobian, engine, error))
+    return false;
+  if (!engine->factorises || engine->jacobian.work > 50 * (double)engine->jacobian.form.entry_count)
+    *last = STATUS_STIFF;
+  return true;
+}
+
+/* Lists the instances whose first status asks for another integrator, up to the status `last`. */
+static size_t list_stiff(const Problem *problem, const Batch *batch, uint8_t last, size_t *list) {
+  size_t count = 0;
+  for (size_t i = 0; i < batch->count; i++) {
+    uint8_t status = batch->status[i * problem->time_count];
+    if (status >= STATUS_STIFF_LOSSES && status <= last) list[count++] = i;
   }
-  *count -= others;
-  bool ok = solve_listed(engine, STIFF_IN_LOSSES, batch, list + others, count, error);
-  *count += others;
-  return ok;
+  return count;
 }
 
-static bool solve_range(Engine *engine, Batch *batch, size_t first, size_t count, Error *error) {
-  size_t *list = allocate(count, sizeof *list);
-  for (size_t i = 0; i < count; i++) list[i] = first + i;
-  bool ok = solve_listed(engine, engine->first, batch, list, &count, error) &&
-            solve_stiff_losses(engine, batch, list, &count, error) &&
-            solve_listed(engine, STIFF_THROUGHOUT, batch, list, &count, error);
+static bool solve_stiff(EngineCall *call, Batch *batch, Error *error) {
+  const Problem *problem = call->engine->problem;
+  size_t *list = allocate(call->tally.stiff, sizeof *list);
+  bool any_throughout = list_stiff(problem, batch, STATUS_STIFF_LOSSES, list) < call->tally.stiff;
+  uint8_t last = 0;
+  bool ok = choose_losses_first(call->engine, any_throughout, &last, error) &&
+            solve_listed(call, STIFF_IN_LOSSES, batch, list, list_stiff(problem, batch, last, list),
+                         error) &&
+            solve_listed(call, STIFF_THROUGHOUT, batch, list,
+                         list_stiff(problem, batch, STATUS_STIFF, list), error);
   release(list);
   return ok;
 }
 
-typedef struct {
-  Engine *engine;
-  Batch *batch;
-} EngineCall;
+static bool solve_range(EngineCall *call, size_t first, size_t count, Error *error) {
+  if (!count) return true;
+  Batch range = batch_part(call->engine->problem, call->batch, first, count);
+  call->tally.stiff = 0;
+  return solve_listed(call, call->engine->first, &range, NULL, count, error) &&
+         (!call->tally.stiff || solve_stiff(call, &range, error));
+}
 
-static bool solve_batch(void *call, Error *error) {
-  Engine *engine = ((EngineCall *)call)->engine;
-  Batch *batch = ((EngineCall *)call)->batch;
+static bool solve_batch(void *data, Error *error) {
+  EngineCall *call = data;
+  Engine *engine = call->engine;
+  size_t count = call->batch->count;
   /* A first few tell how to order the rest. So few would leave a GPU idle. */
-  bool pilots = engine->device.kind == DEVICE_CPU && batch->count / 8 >= PILOT_INSTANCES &&
-                engine->orderings[engine->first].lessons < PILOT_INSTANCES;
+  bool pilots = engine->device.kind == DEVICE_CPU && count / 8 >= PILOT_INSTANCES &&
+                !ordering_has_learnt(engine->orderings[engine->first]);
   size_t pilot = pilots ? PILOT_INSTANCES : 0;
-  batch->rate_evaluations = 0;
-  return solve_range(engine, batch, 0, pilot, error) &&
-         solve_range(engine, batch, pilot, batch->count - pilot, error);
+  return solve_range(call, 0, pilot, error) && solve_range(call, pilot, count - pilot, error);
+}
+
+static bool abandon_solvers(void *data, Error *error) {
+  (void)error;
+  Engine *engine = data;
+  for (size_t i = 0; i < COUNT_OF(engine->solvers); i++) solver_abandon(&engine->solvers[i]);
+  return true;
+}
+
+bool engine_solve_timed(Engine *engine, Batch *batch, double *seconds, Error *error) {
+  EngineCall call = {.engine = engine, .batch = batch};
+  bool ok = attempt(solve_batch, &call, error);
+  if (!ok) pipeline_run_alone(&engine->pipeline, abandon_solvers, engine, &(Error){0});
+  batch->rate_evaluations = call.tally.rate_evaluations;
+  *seconds = call.tally.seconds;
+  return ok;
 }
 
 bool engine_solve(Engine *engine, Batch *batch, Error *error) {
-  if (attempt(solve_batch, &(EngineCall){engine, batch}, error)) return true;
-  for (size_t i = 0; i < COUNT_OF(engine->solvers); i++) solver_abandon(&engine->solvers[i]);
-  return false;
+  return engine_solve_timed(engine, batch, &(double){0}, error);
 }

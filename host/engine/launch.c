@@ -6,16 +6,17 @@ bool solver_launch(Solver *solver, KernelName name, const int *numbers, size_t c
                    Error *error) {
   if (!may_go_on(error)) return false;
   const Target *target = &solver->program.target;
+  const PartSlot *slot = solver->present;
   DeviceBuffer *const more[KERNEL_COUNT][2] = {
-      [KERNEL_SETUP] = {solver->unfinished, solver->present->parameters},
-      [KERNEL_OBSERVE] = {solver->unfinished, solver->present->results},
-      [KERNEL_ADVANCE] = {solver->unfinished},
-      [KERNEL_BETWEEN_STEPS] = {solver->unfinished}};
+      [KERNEL_SETUP] = {slot->unfinished, slot->parameters},
+      [KERNEL_OBSERVE] = {slot->unfinished, slot->results},
+      [KERNEL_ADVANCE] = {slot->unfinished},
+      [KERNEL_BETWEEN_STEPS] = {slot->unfinished}};
   KernelLaunch launch = {
       .kernel = solver->kernels[name],
-      .items = solver->teams * target->team * (name == KERNEL_SPREAD_PART ? target->spread : 1),
+      .items = slot->part.teams * target->team * (name == KERNEL_SPREAD_PART ? target->spread : 1),
       .group_size = target->teams * target->team,
-      .buffers = {solver->table, solver->index, solver->records, more[name][0], more[name][1]},
+      .buffers = {solver->table, solver->index, slot->records, more[name][0], more[name][1]},
       .numbers = numbers,
       .number_count = count};
   return solver->device->operations->launch(solver->queue, &launch, error);
@@ -23,11 +24,12 @@ bool solver_launch(Solver *solver, KernelName name, const int *numbers, size_t c
 
 bool solver_clear_flag(Solver *solver, Error *error) {
   static const int zero = 0;
-  return solver->device->operations->begin_write(solver->queue, solver->unfinished, &zero,
+  return solver->device->operations->begin_write(solver->queue, solver->present->unfinished, &zero,
                                                  sizeof zero, error);
 }
 
 bool solver_read_flag(Solver *solver, Error *error) {
-  return solver->device->operations->read(solver->queue, solver->unfinished, &solver->still_running,
-                                          sizeof solver->still_running, error);
+  return solver->device->operations->read(solver->queue, solver->present->unfinished,
+                                          &solver->present->still_running,
+                                          sizeof solver->present->still_running, error);
 }

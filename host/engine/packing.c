@@ -3,34 +3,53 @@
 #include "base/context.h"
 #include "base/option_names.h"
 
+#include <float.h>
 #include <math.h>
-#include <stdlib.h>
 
 /* About 5,000 steps, each of which may round a slow state by 6e-8 in the same direction. */
 enum { MOST_SINGLE_EVALUATIONS = 35000 };
 
-bool pack_parameters(const BatchPart *part, size_t teams, void *packed, Error *error) {
-  const Problem *problem = part->problem;
-  size_t width = part->program->target.width, columns = problem->varied_count;
-  for (size_t column = 0; column < columns; column++) {
-    double unit = ldexp(1, -part->exponents->parameters[column]);
-    for (size_t team = 0, i = 0; team < teams; team++)
-      for (size_t at = (team * columns + column) * width, end = at + width; at < end; at++, i++) {
-        size_t instance = part->instances[i < part->count ? i : part->count - 1];
-        double value = part->batch->values[instance * columns + column], scaled = value * unit;
-        if (!part->program->target.single)
+/* For functions that are compiled once for each precision. */
+#define SPECIALISED static inline __attribute__((always_inline))
+
+static bool refuse_value(const Problem *problem, size_t column, double value, Error *error) {
+  return fail_run(error,
+                  "%s = %g is too far below its nominal value for f32; set a nominal value near "
+                  "it, or use %s",
+                  problem->parameters[problem->varied[column]].name, value,
+                  option_value("precision", "f64").text);
+}
+
+SPECIALISED bool pack_rows(const BatchPart *part, size_t teams, const double *units, void *packed,
+                           bool single, Error *error) {
+  size_t width = part->program->target.width, columns = part->problem->varied_count;
+  for (size_t team = 0, i = 0; team < teams; team++)
+    for (size_t lane = 0; lane < width; lane++, i++) {
+      size_t instance = part->instances[i < part->count ? i : part->count - 1];
+      const double *row = part->batch->values + instance * columns;
+      for (size_t column = 0, at = team * columns * width + lane; column < columns;
+           column++, at += width) {
+        double scaled = row[column] * units[column];
+        if (!single)
           ((double *)packed)[at] = scaled;
-        else if (scaled == 0 || fabs(scaled) > 1e-30)
+        else if (fabs(scaled) > 1e-30 || scaled == 0)
           ((float *)packed)[at] = (float)scaled;
         else
-          return fail_run(error,
-                          "%s = %g is too far below its nominal value for f32; set a nominal "
-                          "value near it, or use %s",
-                          problem->parameters[problem->varied[column]].name, value,
-                          option_value("precision", "f64").text);
+          return refuse_value(part->problem, column, row[column], error);
       }
-  }
+    }
   return true;
+}
+
+bool pack_parameters(const BatchPart *part, size_t teams, void *packed, Error *error) {
+  size_t columns = part->problem->varied_count;
+  if (!columns) return true;
+  double *units = allocate(columns, sizeof *units);
+  for (size_t i = 0; i < columns; i++) units[i] = ldexp(1, -part->exponents->parameters[i]);
+  bool ok = part->program->target.single ? pack_rows(part, teams, units, packed, true, error)
+                                         : pack_rows(part, teams, units, packed, false, error);
+  release(units);
+  return ok;
 }
 
 /* One instance's results. */
@@ -40,106 +59,152 @@ typedef struct {
   bool single;
 } Lane;
 
-static inline double read_lane(Lane lane, size_t at) {
+SPECIALISED double read_lane(Lane lane, size_t at) {
   return lane.single ? ((const float *)lane.start)[at * lane.width]
                      : ((const double *)lane.start)[at * lane.width];
 }
 
-static void unpack_values(Lane lane, size_t at, const double *units, size_t count, bool valid,
-                          double *values) {
+SPECIALISED void unpack_values(Lane lane, size_t at, const double *units, size_t count, bool valid,
+                               double *values) {
   for (size_t i = 0; i < count; i++) {
     double value = read_lane(lane, at + i) * units[i];
-    values[i] = valid && isfinite(value) ? value : NAN;
+    values[i] = valid && fabs(value) <= DBL_MAX ? value : NAN;
   }
 }
 
-static void unpack_instance(const BatchPart *part, Lane lane, size_t instance,
-                            const double *units) {
+/* What is the same for all instances, in a copy that no store to a status can be taken to change.
+ */
+typedef struct {
+  Batch batch;
+  size_t times, outputs, classes, row_size;
+  size_t drift_at;      /* 0 if it is not watched */
+  uint8_t remarks;      /* of the integrator */
+  uint8_t if_unchanged; /* the remark */
+  bool any_over_time;
+  double *units; /* of the values in a row */
+} Unpacking;
+
+static Unpacking unpacking_for(const BatchPart *part) {
   const Problem *problem = part->problem;
-  Batch *batch = part->batch;
+  const Program *program = part->program;
   size_t times = problem->time_count, outputs = problem->output_count;
-  size_t row_size = part->program->row_size, classes = batch_distribution_size(problem);
-  size_t done = (size_t)read_lane(lane, RESULT_OUTPUTS_DONE);
-  uint8_t status = STATUS_OK, remarks = problem->times[times - 1] > 0 ? REMARK_UNCHANGED : 0;
-  for (size_t time = 0; time < times; time++) {
-    size_t row = RESULT_HEAD + time * row_size, cell = instance * times + time;
+  Unpacking u = {.batch = *part->batch,
+                 .times = times,
+                 .outputs = outputs,
+                 .classes = batch_distribution_size(problem),
+                 .row_size = program->row_size,
+                 .drift_at = program->watches_drift ? program->result_size - 1 : 0,
+                 .remarks = program->target.integrator->remarks,
+                 .if_unchanged = problem->times[times - 1] > 0 ? REMARK_UNCHANGED : 0,
+                 .units = allocate(program->row_size - ROW_OUTPUTS, sizeof(double))};
+  size_t shown = outputs + u.classes;
+  if (part->stability) stability_units(part->stability, part->exponents->outputs, u.units + shown);
+  for (size_t i = 0; i < shown; i++) {
+    size_t output = i < outputs ? i : outputs + shape_place(problem->shape, i - outputs).population;
+    u.units[i] = ldexp(1, part->exponents->outputs[output]);
+    if (i < outputs && problem->outputs[i].over_time) u.any_over_time = true;
+  }
+  return u;
+}
+
+SPECIALISED void unpack_instance(const Unpacking *u, Lane lane, size_t instance) {
+  size_t done = (size_t)(int)read_lane(lane, RESULT_OUTPUTS_DONE);
+  uint8_t status = STATUS_OK;
+  bool at_top = false, changed = false;
+  for (size_t time = 0; time < u->times; time++) {
+    size_t row = RESULT_HEAD + time * u->row_size, cell = instance * u->times + time;
     if (status == STATUS_OK)
       status = (uint8_t)read_lane(lane, time < done ? row + ROW_STATUS : RESULT_STATUS);
     bool valid = status == STATUS_OK;
-    batch->status[cell] = status;
-    if (valid && read_lane(lane, row + ROW_AT_TOP) != 0) remarks |= REMARK_AT_TOP;
-    if (!valid || read_lane(lane, row + ROW_CHANGED) != 0) remarks &= (uint8_t)~REMARK_UNCHANGED;
-    unpack_values(lane, row + ROW_OUTPUTS, units, outputs, valid, batch->outputs + cell * outputs);
-    if (classes && batch->distributions)
-      unpack_values(lane, row + ROW_OUTPUTS + outputs, units + outputs, classes, valid,
-                    batch->distributions + cell * classes);
+    u->batch.status[cell] = status;
+    at_top |= valid & (read_lane(lane, row + ROW_AT_TOP) != 0);
+    changed = changed || !valid || read_lane(lane, row + ROW_CHANGED) != 0;
+    unpack_values(lane, row + ROW_OUTPUTS, u->units, u->outputs, valid,
+                  u->batch.outputs + cell * u->outputs);
+    if (u->classes && u->batch.distributions)
+      unpack_values(lane, row + ROW_OUTPUTS + u->outputs, u->units + u->outputs, u->classes, valid,
+                    u->batch.distributions + cell * u->classes);
   }
-  spread_outputs_over_time(problem, batch->outputs + instance * times * outputs);
-  remarks |= part->program->target.integrator->remarks | (uint8_t)read_lane(lane, RESULT_REMARKS);
-  if (lane.single && read_lane(lane, RESULT_EVALUATIONS) > MOST_SINGLE_EVALUATIONS)
+  uint8_t remarks = u->remarks | (uint8_t)read_lane(lane, RESULT_REMARKS);
+  if (at_top) remarks |= REMARK_AT_TOP;
+  if (!changed) remarks |= u->if_unchanged;
+  if ((lane.single && read_lane(lane, RESULT_EVALUATIONS) > MOST_SINGLE_EVALUATIONS) ||
+      read_lane(lane, RESULT_IS_COARSE) != 0)
     remarks |= REMARK_ROUNDING;
-  if (status == STATUS_OK && part->program->watches_drift &&
-      read_lane(lane, part->program->result_size - 1) != 0)
+  if (status == STATUS_OK && u->drift_at && read_lane(lane, u->drift_at) != 0)
     remarks |= REMARK_DRIFTING;
-  if (read_lane(lane, RESULT_IS_COARSE) != 0) remarks |= REMARK_ROUNDING;
-  if (batch->remarks) batch->remarks[instance] = remarks;
-  if (!part->stability) return;
-  size_t shown = outputs + classes;
+  if (u->batch.remarks) u->batch.remarks[instance] = remarks;
+}
+
+static void find_stability(const BatchPart *part, const double *units, Lane lane, size_t instance) {
+  size_t shown = part->problem->output_count + batch_distribution_size(part->problem);
   unpack_values(lane, RESULT_HEAD + ROW_OUTPUTS + shown, units + shown,
-                row_size - ROW_OUTPUTS - shown, true, stability_inputs(part->stability));
-  Batch one = batch_part(problem, batch, instance, 1);
+                part->program->row_size - ROW_OUTPUTS - shown, true,
+                stability_inputs(part->stability));
+  Batch one = batch_part(part->problem, part->batch, instance, 1);
   stability_fill(part->stability, &one);
 }
 
-static bool is_possible(Lane lane, size_t times) {
+SPECIALISED bool is_possible(Lane lane, size_t times) {
   double status = read_lane(lane, RESULT_STATUS), done = read_lane(lane, RESULT_OUTPUTS_DONE);
-  if (status == STATUS_OK) return done == (double)times;
-  return status > 0 && status <= STATUS_STIFF && done >= 0 && done <= (double)times;
+  if (status == STATUS_OK) return done == (double)(int)times;
+  return status > 0 && status <= STATUS_STIFF && done >= 0 && done <= (double)(int)times;
 }
 
-bool unpack_results(const BatchPart *part, const void *packed, size_t *stiff, size_t *stiff_count,
-                    Error *error) {
-  const Program *program = part->program;
-  size_t width = program->target.width, outputs = part->problem->output_count;
-  size_t values = program->row_size - ROW_OUTPUTS;
-  const DistributionShape *shape = part->problem->shape;
-  double *units = allocate(values, sizeof *units);
-  size_t shown = outputs + batch_distribution_size(part->problem);
-  if (part->stability) stability_units(part->stability, part->exponents->outputs, units + shown);
-  for (size_t i = 0; i < shown; i++) {
-    size_t output = i < outputs ? i : outputs + shape_place(shape, i - outputs).population;
-    units[i] = ldexp(1, part->exponents->outputs[output]);
-  }
-  for (size_t i = 0; i < part->count; i++) {
-    size_t start = i / width * program->result_size * width + i % width;
-    Lane lane = {(const char *)packed + start * scalar_bytes(&program->target), width,
-                 program->target.single};
-    if (!is_possible(lane, part->problem->time_count)) {
-      release(units);
-      return fail_run(error, "the device's driver %s; try another %s, %s or driver",
-                      read_lane(lane, RESULT_STATUS) == STATUS_CUT
-                          ? "cuts long loops short, and cannot run a model this large"
-                          : "ran the kernels wrongly",
-                      option_name("strategy").text, option_name("device").text);
+static bool blame_driver(double status, Error *error) {
+  return fail_run(error, "the device's driver %s; try another %s, %s or driver",
+                  status == STATUS_CUT ? "cuts long loops short, and cannot run a model this large"
+                                       : "ran the kernels wrongly",
+                  option_name("strategy").text, option_name("device").text);
+}
+
+SPECIALISED bool unpack_lanes(const BatchPart *part, Unpacking u, Lane first, uint64_t *evaluations,
+                              size_t *stiff, Error *error) {
+  const size_t count = part->count, *instances = part->instances;
+  const size_t size = first.single ? sizeof(float) : sizeof(double);
+  const size_t team_bytes = part->program->result_size * first.width * size;
+  CostLesson lessons[MOST_LESSONS];
+  size_t stride = ordering_stride(part->ordering, count), lesson_count = 0;
+  uint64_t total = 0;
+  for (size_t i = 0, team_at = 0, place = 0; i < count; i++) {
+    Lane lane = first;
+    lane.start = (const char *)first.start + team_at + place * size;
+    if (++place == first.width) {
+      place = 0;
+      team_at += team_bytes;
     }
-    if (part->stability && !may_go_on(error)) {
-      release(units);
-      return false;
-    }
-    double evaluations = read_lane(lane, RESULT_EVALUATIONS);
-    part->batch->rate_evaluations += (uint64_t)evaluations;
-    if (part->ordering->lessons < PILOT_INSTANCES || i % LESSON_STRIDE == 0)
-      ordering_learn(part->ordering,
-                     part->batch->values + part->instances[i] * part->problem->varied_count,
-                     evaluations);
-    uint8_t status = (uint8_t)read_lane(lane, RESULT_STATUS);
+    double status = read_lane(lane, RESULT_STATUS), cost = read_lane(lane, RESULT_EVALUATIONS);
+    if (!is_possible(lane, u.times)) return blame_driver(status, error);
+    size_t instance = instances[i];
+    total += (uint64_t)(int64_t)cost;
+    if (i == lesson_count * stride)
+      lessons[lesson_count++] =
+          (CostLesson){u.batch.values + instance * part->problem->varied_count, cost};
     if (status >= STATUS_STIFF_LOSSES) {
-      part->batch->status[part->instances[i] * part->problem->time_count] = status;
-      stiff[(*stiff_count)++] = part->instances[i];
+      u.batch.status[instance * u.times] = (uint8_t)status;
+      ++*stiff;
       continue;
     }
-    unpack_instance(part, lane, part->instances[i], units);
+    unpack_instance(&u, lane, instance);
+    if (u.any_over_time)
+      spread_outputs_over_time(part->problem, u.batch.outputs + instance * u.times * u.outputs);
+    if (!part->stability) continue;
+    if (!may_go_on(error)) return false;
+    find_stability(part, u.units, lane, instance);
   }
-  release(units);
+  *evaluations += total;
+  ordering_learn(part->ordering, lessons, lesson_count);
   return true;
+}
+
+bool unpack_results(const BatchPart *part, const void *packed, uint64_t *evaluations, size_t *stiff,
+                    Error *error) {
+  const Target *target = &part->program->target;
+  Unpacking u = unpacking_for(part);
+  bool ok =
+      target->single
+          ? unpack_lanes(part, u, (Lane){packed, target->width, true}, evaluations, stiff, error)
+          : unpack_lanes(part, u, (Lane){packed, target->width, false}, evaluations, stiff, error);
+  release(u.units);
+  return ok;
 }

@@ -21,7 +21,8 @@ typedef struct {
 /* Fills whole teams; spare lanes repeat the last instance. */
 bool pack_parameters(const BatchPart *part, size_t teams, void *packed, Error *error);
 
-/* Appends to `stiff` the instances that ask for another integrator, as their first status says.
- * Fails on results that the kernels cannot have given, which tell of a fault in the driver. */
-bool unpack_results(const BatchPart *part, const void *packed, size_t *stiff, size_t *stiff_count,
+/* Adds up the evaluations of the rates, and the instances that ask for another integrator, as their
+ * first status then says. Fails on results that the kernels cannot have given, which tell of a
+ * fault in the driver. */
+bool unpack_results(const BatchPart *part, const void *packed, uint64_t *evaluations, size_t *stiff,
                     Error *error);

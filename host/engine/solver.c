@@ -13,7 +13,11 @@
 static const double LAUNCH_SECONDS = 0.1;
 enum {
   CPU_PART_BYTES = 4 << 20, /* stays in the processor's cache */
-  GPU_PART_BYTES = 1 << 30,
+  GPU_PART_BYTES = (1 << 30) / MOST_SLOTS,
+  /* A card is half idle while a part's last work-groups end, so a part fills it many times over.
+   * Its results should also stay in the host's cache, if it then still fills the card. */
+  MOST_FILLINGS = 16,
+  PACKED_PART_BYTES = 16 << 20,
   TIMES_PER_LAUNCH = 256,
   SMALL_RESULT_BYTES = 1 << 20, /* cheap enough to fetch in vain */
 };
@@ -22,16 +26,38 @@ static size_t real_bytes(const Solver *solver) {
   return solver->program.target.width * scalar_bytes(&solver->program.target);
 }
 
+size_t solver_parameter_bytes(const Solver *solver, size_t teams) {
+  return teams * real_bytes(solver) * solver->parameter_count;
+}
+
+size_t solver_result_bytes(const Solver *solver, size_t teams) {
+  return teams * real_bytes(solver) * solver->program.result_size;
+}
+
+static size_t packed_bytes_per_team(const Solver *solver) {
+  return solver_parameter_bytes(solver, 1) + solver_result_bytes(solver, 1);
+}
+
 size_t solver_bytes_per_team(const Solver *solver) {
-  const Program *program = &solver->program;
-  return (program->record_size + 2 * (program->result_size + solver->parameter_count)) *
-         real_bytes(solver);
+  return solver->program.record_size * real_bytes(solver) + packed_bytes_per_team(solver);
 }
 
 /* Teams that keep every compute unit busy. */
 static double teams_to_fill(const Solver *solver, const DeviceInfo *device) {
   const Target *target = &solver->program.target;
   return device->compute_units * (device->kind == DEVICE_CPU ? 1 : 1024.0 / (double)target->team);
+}
+
+static double wanted_teams(const Solver *solver) {
+  const DeviceInfo *device = solver->device;
+  double each = (double)solver_bytes_per_team(solver), fill = teams_to_fill(solver, device);
+  double least = 8 * (double)solver->program.target.teams * device->compute_units;
+  double wanted = CPU_PART_BYTES / each;
+  if (device->kind != DEVICE_CPU) {
+    least = fmax(fmin(least, 4 * fill), fill);
+    wanted = fmin(MOST_FILLINGS * fill, PACKED_PART_BYTES / (double)packed_bytes_per_team(solver));
+  }
+  return fmin(fmax(wanted, least), GPU_PART_BYTES / each);
 }
 
 bool solver_fit(Solver *solver, Error *error) {
@@ -48,9 +74,11 @@ bool solver_fit(Solver *solver, Error *error) {
                       "this study needs %.0f MB of memory on %s, which offers %.0f MB at once; use "
                       "fewer classes, compartments or times, or leave out the distributions",
                       group * each / 1e6, device->name, room * each / 1e6);
-  double wanted = (device->kind == DEVICE_CPU ? CPU_PART_BYTES : GPU_PART_BYTES) / each;
-  wanted = fmax(wanted, fmin(8 * group * device->compute_units, GPU_PART_BYTES / each));
-  solver->most = (size_t)(fmax(floor(fmin(wanted, room) / group), 1) * group);
+  /* The host's own time loop keeps the queue to itself. */
+  solver->slot_count = program->target.split || room < MOST_SLOTS * group ? 1 : MOST_SLOTS;
+  double wanted = fmin(wanted_teams(solver), room / (double)solver->slot_count);
+  solver->most = (size_t)(fmax(floor(wanted / group), 1) * group);
+  solver->room = solver->most;
   /* A low guess, which the first launch corrects. */
   double flops = (program->rates.flops + 100) * (double)program->target.width;
   solver->evaluations_per_second = 2e9 * device->compute_units / flops;
@@ -64,28 +92,33 @@ static void release_buffer(const Solver *solver, DeviceBuffer **buffer) {
 
 void solver_abandon(Solver *solver) {
   if (solver->queue) solver->device->operations->drain(solver->queue);
-  for (size_t i = 0; i < COUNT_OF(solver->buffers); i++) solver->buffers[i].fetching = false;
 }
 
-static void release_parts(Solver *solver) {
-  solver_abandon(solver);
-  release_buffer(solver, &solver->records);
-  for (size_t i = 0; i < COUNT_OF(solver->buffers); i++) {
-    PartBuffers *buffers = &solver->buffers[i];
-    release_buffer(solver, &buffers->parameters);
-    release_buffer(solver, &buffers->results);
-    release(buffers->host_parameters);
-    release(buffers->host_results);
-    *buffers = (PartBuffers){0};
-  }
-  solver->capacity = 0;
+static void release_mark(const Solver *solver, PartSlot *slot) {
+  if (slot->mark) solver->device->operations->release_mark(slot->mark);
+  slot->mark = NULL;
+}
+
+void solver_vacate(const Solver *solver, PartSlot *slot) {
+  release_mark(solver, slot);
+  slot->in_use = false;
+}
+
+static void release_room(const Solver *solver, PartSlot *slot) {
+  release_buffer(solver, &slot->records);
+  release_buffer(solver, &slot->parameters);
+  release_buffer(solver, &slot->results);
+  slot->capacity = 0;
 }
 
 static void unload(Solver *solver) {
-  release_parts(solver);
+  solver_abandon(solver);
+  for (PartSlot *slot = solver->slots; slot < solver->slots + MOST_SLOTS; slot++) {
+    release_room(solver, slot);
+    release_buffer(solver, &slot->unfinished);
+  }
   release_buffer(solver, &solver->table);
   release_buffer(solver, &solver->index);
-  release_buffer(solver, &solver->unfinished);
   for (KernelName name = 0; name < KERNEL_COUNT; name++) {
     if (solver->kernels[name]) solver->device->operations->release_kernel(solver->kernels[name]);
     solver->kernels[name] = NULL;
@@ -139,7 +172,7 @@ bool solver_load(Solver *solver, const System *system, const Problem *problem,
   content = program_indices(program, problem, &bytes);
   solver->loaded =
       upload(solver, &solver->index, content, bytes, error) &&
-      upload(solver, &solver->unfinished, allocate(1, sizeof(int)), sizeof(int), error);
+      upload(solver, &solver->slots[0].unfinished, allocate(1, sizeof(int)), sizeof(int), error);
   return solver->loaded;
 }
 
@@ -149,46 +182,82 @@ static bool claim(const Solver *solver, DeviceBuffer **buffer, size_t bytes, boo
   return *buffer;
 }
 
-static bool claim_parts(Solver *solver, size_t teams, bool *too_large, Error *error) {
-  const Program *program = &solver->program;
-  size_t unit = teams * real_bytes(solver);
-  if (!claim(solver, &solver->records, unit * program->record_size, too_large, error)) return false;
-  for (size_t i = 0; i < COUNT_OF(solver->buffers); i++) {
-    PartBuffers *buffers = &solver->buffers[i];
-    if (!claim(solver, &buffers->parameters, unit * solver->parameter_count, too_large, error) ||
-        !claim(solver, &buffers->results, unit * program->result_size, too_large, error))
-      return false;
-    buffers->host_parameters = allocate(unit, solver->parameter_count);
-    buffers->host_results = allocate(unit, program->result_size);
-  }
-  solver->capacity = teams;
-  return true;
+static bool claim_room(Solver *solver, PartSlot *slot, size_t teams, bool *too_large,
+                       Error *error) {
+  size_t record_bytes = teams * real_bytes(solver) * solver->program.record_size;
+  release_room(solver, slot);
+  bool ok =
+      (slot->unfinished || claim(solver, &slot->unfinished, sizeof(int), too_large, error)) &&
+      claim(solver, &slot->records, record_bytes, too_large, error) &&
+      claim(solver, &slot->parameters, solver_parameter_bytes(solver, teams), too_large, error) &&
+      claim(solver, &slot->results, solver_result_bytes(solver, teams), too_large, error);
+  if (ok)
+    slot->capacity = teams;
+  else
+    release_room(solver, slot);
+  return ok;
 }
 
-bool solver_reserve(Solver *solver, size_t teams, Error *error) {
+PartSlot *solver_reserve(Solver *solver, PackedPart part, Error *error) {
+  PartSlot *slot = solver->slots;
+  while (slot->in_use) slot++;
   size_t group = solver->program.target.teams;
   for (;;) {
-    teams = round_up(teams < solver->most ? teams : solver->most, group);
-    if (teams <= solver->capacity) return true;
-    release_parts(solver);
+    if (part.teams > solver->room) part.teams = solver->room;
     bool too_large = false;
     Error cause = {0};
-    if (claim_parts(solver, teams, &too_large, &cause)) return true;
-    if (!too_large || teams == group) return fail_run(error, "%s", cause.message);
-    solver->most = round_up(teams / 2, group);
+    if (part.teams <= slot->capacity || claim_room(solver, slot, part.teams, &too_large, &cause))
+      break;
+    if (too_large && slot > solver->slots) {
+      solver->slot_count = (size_t)(slot - solver->slots);
+      part.teams = 0;
+    } else if (too_large && part.teams > group) {
+      solver->room = round_up(part.teams / 2, group);
+    } else {
+      error_set(error, ERROR_RUN, "%s", cause.message);
+      return NULL;
+    }
   }
+  slot->part = part;
+  slot->in_use = true;
+  return slot;
 }
 
-static double busy_teams(const Solver *solver) {
-  return fmax((double)solver->teams, teams_to_fill(solver, solver->device));
+static PartSlot *other_in_use(Solver *solver, const PartSlot *slot) {
+  PartSlot *other = &solver->slots[slot == solver->slots];
+  return other->in_use ? other : NULL;
+}
+
+/* Before a part's launches are queued behind another's, whose thread must not wait for both. */
+static bool turn_to(Solver *solver, PartSlot *slot, Error *error) {
+  PartSlot *other = other_in_use(solver, slot);
+  solver->present = slot;
+  release_mark(solver, slot);
+  if (!other || other->mark) return true;
+  other->mark = solver->device->operations->mark(solver->queue, error);
+  return other->mark;
+}
+
+static double busy_teams(const Solver *solver, const PartSlot *slot) {
+  return fmax((double)slot->part.teams, teams_to_fill(solver, solver->device));
 }
 
 static bool launch_advance(Solver *solver, double budget, Error *error) {
+  PartSlot *slot = solver->present;
   /* llvmpipe allows a launch few rounds of its loops, so it takes one step at a time. */
   double most = strstr(solver->device->name, "llvmpipe") ? 1 : 1e9;
-  solver->budget = (int)fmin(fmax(budget, 1), most);
-  solver->launched_at = wall_seconds();
-  return solver_launch(solver, KERNEL_ADVANCE, &solver->budget, 1, error);
+  slot->budget = (int)fmin(fmax(budget, 1), most);
+  slot->launched_at = wall_seconds();
+  return solver_launch(solver, KERNEL_ADVANCE, &slot->budget, 1, error);
+}
+
+static bool launch_observe(Solver *solver, Error *error) {
+  for (int first = 0, count = (int)solver->time_count; first < count; first += TIMES_PER_LAUNCH) {
+    const int range[] = {first,
+                         count - first < TIMES_PER_LAUNCH ? count : first + TIMES_PER_LAUNCH};
+    if (!solver_launch(solver, KERNEL_OBSERVE, range, COUNT_OF(range), error)) return false;
+  }
+  return true;
 }
 
 /* Some drivers compile a kernel at its first launch. Launches that take no step keep that time
@@ -202,81 +271,89 @@ static bool compile_kernels(Solver *solver, Error *error) {
   return solver->compiled;
 }
 
-bool solver_begin(Solver *solver, PartBuffers *buffers, size_t teams, Error *error) {
+static bool upload_parameters(Solver *solver, const PartSlot *slot, Error *error) {
   const DeviceOperations *operations = solver->device->operations;
-  size_t bytes = teams * real_bytes(solver) * solver->parameter_count;
-  solver->present = buffers;
-  solver->teams = teams;
-  if (bytes && !operations->begin_write(solver->queue, buffers->parameters,
-                                        buffers->host_parameters, bytes, error))
+  size_t bytes = solver_parameter_bytes(solver, slot->part.teams);
+  bool beside = other_in_use(solver, slot) && !solver->device->shares_host_memory;
+  return !bytes || (beside ? operations->send : operations->begin_write)(
+                       solver->queue, slot->parameters, slot->part.parameters, bytes, error);
+}
+
+/* One launch usually ends a part, so its outputs are asked for at once. */
+bool solver_begin(Solver *solver, PartSlot *slot, Error *error) {
+  if (!turn_to(solver, slot, error) || !upload_parameters(solver, slot, error) ||
+      (!solver->compiled && !compile_kernels(solver, error)))
     return false;
-  if (!solver->compiled && !compile_kernels(solver, error)) return false;
-  double budget = LAUNCH_SECONDS * solver->evaluations_per_second / busy_teams(solver);
+  double budget = LAUNCH_SECONDS * solver->evaluations_per_second / busy_teams(solver, slot);
+  slot->advances = !solver->program.target.split;
+  slot->observes = slot->advances && solver->time_count <= TIMES_PER_LAUNCH;
+  slot->launches = 1;
   return solver_launch(solver, KERNEL_SETUP, NULL, 0, error) &&
-         (solver->program.target.split || launch_advance(solver, budget, error)) &&
-         operations->flush(solver->queue, error);
+         (!slot->advances || launch_advance(solver, budget, error)) &&
+         (!slot->observes || launch_observe(solver, error)) &&
+         solver->device->operations->flush(solver->queue, error);
 }
 
-/* Goes on from a first launch whose flag has been read. Only that has every team at work, so only
- * it tells the speed for the next part. */
-static bool advance_to_end(Solver *solver, Error *error) {
-  for (bool first = true;; first = false) {
-    double seconds = wall_seconds() - solver->launched_at;
-    double budget = solver->budget * fmin(LAUNCH_SECONDS / seconds, first ? 8 : 2);
-    if (first && (solver->still_running || seconds > LAUNCH_SECONDS))
-      solver->evaluations_per_second = budget * busy_teams(solver) / LAUNCH_SECONDS;
-    if (!solver->still_running) return true;
-    if (!solver_clear_flag(solver, error) || !launch_advance(solver, budget, error) ||
-        !solver_read_flag(solver, error))
-      return false;
+static bool begin_results(Solver *solver, const PartSlot *slot, Error *error) {
+  const DeviceOperations *operations = solver->device->operations;
+  size_t bytes = solver_result_bytes(solver, slot->part.teams);
+  void *to = slot->part.results;
+  return slot->mark
+             ? operations->begin_fetch(solver->queue, slot->mark, slot->results, to, bytes, error)
+             : operations->begin_read(solver->queue, slot->results, to, bytes, error);
+}
+
+static bool await_flag(Solver *solver, PartSlot *slot, Error *error) {
+  solver->present = slot;
+  if (!slot->mark) return solver_read_flag(solver, error);
+  return solver->device->operations->fetch(solver->queue, slot->mark, slot->unfinished,
+                                           &slot->still_running, sizeof slot->still_running, error);
+}
+
+static bool fetch_results(Solver *solver, PartSlot *slot, Error *error) {
+  const DeviceOperations *operations = solver->device->operations;
+  if (!slot->mark) slot->mark = operations->mark(solver->queue, error);
+  return slot->mark && begin_results(solver, slot, error) &&
+         operations->await_fetches(solver->queue, error);
+}
+
+/* Times the launch that has just ended, and returns the budget for the next. Only a part's first
+ * launch has every team at work, so only that tells the speed for other parts. */
+static double next_budget(Solver *solver, const PartSlot *slot) {
+  double now = wall_seconds(), since_queued = now - slot->launched_at;
+  /* It began when the one before it ended, which the host may have noticed late. */
+  double seconds = fmax(fmin(since_queued, now - solver->last_ended_at), since_queued / MOST_SLOTS);
+  solver->last_ended_at = now;
+  bool first = slot->launches == 1;
+  double budget = slot->budget * fmin(LAUNCH_SECONDS / seconds, first ? 8 : 2);
+  if (first && (slot->still_running || seconds > LAUNCH_SECONDS))
+    solver->evaluations_per_second = budget * busy_teams(solver, slot) / LAUNCH_SECONDS;
+  return budget;
+}
+
+static bool queue_more(Solver *solver, PartSlot *slot, double budget, Error *error) {
+  slot->advances = slot->still_running;
+  slot->observes = !slot->advances;
+  slot->launches++;
+  return turn_to(solver, slot, error) &&
+         (slot->advances ? solver_clear_flag(solver, error) && launch_advance(solver, budget, error)
+                         : launch_observe(solver, error)) &&
+         solver->device->operations->flush(solver->queue, error);
+}
+
+bool solver_go_on(Solver *solver, PartSlot *slot, bool *ended, Error *error) {
+  if (solver->program.target.split) {
+    *ended = true;
+    return blas_advance(solver, error) && launch_observe(solver, error) &&
+           fetch_results(solver, slot, error);
   }
-}
-
-static bool launch_observe(Solver *solver, Error *error) {
-  for (int first = 0, count = (int)solver->time_count; first < count; first += TIMES_PER_LAUNCH) {
-    const int range[] = {first,
-                         count - first < TIMES_PER_LAUNCH ? count : first + TIMES_PER_LAUNCH};
-    if (!solver_launch(solver, KERNEL_OBSERVE, range, COUNT_OF(range), error)) return false;
-  }
-  return true;
-}
-
-static size_t result_bytes(const Solver *solver) {
-  return solver->teams * real_bytes(solver) * solver->program.result_size;
-}
-
-static bool fetch_results(Solver *solver, Error *error) {
-  PartBuffers *buffers = solver->present;
-  buffers->fetching = true;
-  return launch_observe(solver, error) &&
-         solver->device->operations->begin_fetch(
-             solver->queue, buffers->results, buffers->host_results, result_bytes(solver), error);
-}
-
-/* One launch usually ends a small part. So its results are asked for along with the flag, and the
- * host waits once instead of twice. */
-static bool finish_small_part(Solver *solver, Error *error) {
-  PartBuffers *buffers = solver->present;
-  if (!launch_observe(solver, error) ||
-      !solver->device->operations->begin_read(solver->queue, buffers->results,
-                                              buffers->host_results, result_bytes(solver), error) ||
-      !solver_read_flag(solver, error))
+  /* Small results come along with the flag, so that the host waits once instead of twice. */
+  bool along =
+      slot->observes && solver_result_bytes(solver, slot->part.teams) <= SMALL_RESULT_BYTES;
+  if ((along && !begin_results(solver, slot, error)) || !await_flag(solver, slot, error))
     return false;
-  bool ended = !solver->still_running;
-  return advance_to_end(solver, error) && (ended || fetch_results(solver, error));
-}
-
-bool solver_finish(Solver *solver, bool last, Error *error) {
-  if (solver->program.target.split)
-    return blas_advance(solver, error) && fetch_results(solver, error);
-  if (last && result_bytes(solver) <= SMALL_RESULT_BYTES && solver->time_count <= TIMES_PER_LAUNCH)
-    return finish_small_part(solver, error);
-  return solver_read_flag(solver, error) && advance_to_end(solver, error) &&
-         fetch_results(solver, error);
-}
-
-bool solver_await(Solver *solver, PartBuffers *buffers, Error *error) {
-  if (!buffers->fetching) return true;
-  buffers->fetching = false;
-  return solver->device->operations->await_fetches(solver->queue, error);
+  double budget = slot->advances ? next_budget(solver, slot) : 0;
+  *ended = slot->observes && !(slot->advances && slot->still_running);
+  if (!*ended) return queue_more(solver, slot, budget, error);
+  return along || fetch_results(solver, slot, error);
 }

@@ -15,47 +15,71 @@ typedef enum {
   KERNEL_COUNT
 } KernelName;
 
-/* The host's and the device's buffers for one part. There are two, so that the host can fill and
- * empty one while the device works on the other. */
+/* Instances in the host's memory, laid out as the kernels read and write them. */
 typedef struct {
-  DeviceBuffer *parameters, *results;
-  void *host_parameters, *host_results;
-  bool fetching; /* the results are on their way */
-} PartBuffers;
+  const void *parameters;
+  void *results;
+  size_t teams;
+} PackedPart;
+
+/* The device's buffers for one part, and how far its solving has come. */
+typedef struct {
+  DeviceBuffer *records, *unfinished, *parameters, *results;
+  size_t capacity; /* teams */
+  bool in_use;
+  PackedPart part;
+  DeviceMark *mark; /* the end of its launches, if another part's have been queued behind them */
+  /* What is queued: launches that solve, that observe, or at first both. */
+  bool advances, observes;
+  size_t launches;
+  int still_running;
+  int budget; /* evaluations of the rates in the present launch */
+  double launched_at;
+} PartSlot;
+
+/* While the host waits for one part and reads it, the device has the next. */
+enum { MOST_SLOTS = 2 };
 
 typedef struct {
   const DeviceInfo *device;
   Program program;
   size_t parameter_count, time_count;
+  size_t most; /* teams in a part */
+
+  /* The rest is for one thread at a time. */
   DeviceQueue *queue;
   DeviceKernel *kernels[KERNEL_COUNT];
-  DeviceBuffer *table, *index, *unfinished, *records;
+  DeviceBuffer *table, *index;
   bool loaded, compiled;
-  PartBuffers buffers[2], *present;
-  size_t capacity, most; /* teams in a part: now, and at most */
-  size_t teams;          /* in the present part */
-  int still_running;
-  int budget;                    /* evaluations of the rates in the present launch */
+  PartSlot slots[MOST_SLOTS];
+  PartSlot *present; /* the one that launches are for */
+  size_t slot_count;
+  size_t room;                   /* `most`, or less once the device has been short of memory */
   double evaluations_per_second; /* by all teams together */
-  double launched_at;
+  double last_ended_at;          /* of any part's launch */
 } Solver;
 
+/* On the device, for each part in flight. */
 size_t solver_bytes_per_team(const Solver *solver);
+/* Of a PackedPart. */
+size_t solver_parameter_bytes(const Solver *solver, size_t teams);
+size_t solver_result_bytes(const Solver *solver, size_t teams);
+
 /* Sets `most`; fails if the device cannot hold even one work-group. */
 bool solver_fit(Solver *solver, Error *error);
 
 /* Compiles, and uploads the shared tables. After a failure it may be called again. */
 bool solver_load(Solver *solver, const System *system, const Problem *problem,
                  SolverSettings settings, Error *error);
-/* Makes room for up to `teams`. A device that is short of memory leaves `capacity` lower. */
-bool solver_reserve(Solver *solver, size_t teams, Error *error);
 void solver_free(Solver *solver);
 
-/* Starts on the buffers' parameters, and returns while the device works. */
-bool solver_begin(Solver *solver, PartBuffers *buffers, size_t teams, Error *error);
-/* Waits for the solving to end, then starts the results on their way to the host. `last` says that
- * no other part follows, so the device has nothing to do meanwhile. */
-bool solver_finish(Solver *solver, bool last, Error *error);
-bool solver_await(Solver *solver, PartBuffers *buffers, Error *error);
+/* Takes a slot for the part; fewer than `slot_count` must be in use. A device that is short of
+ * memory leaves fewer teams in the slot's part, or none if another part must end first. */
+PartSlot *solver_reserve(Solver *solver, PackedPart part, Error *error);
+/* Starts on the part, and returns while the device works. */
+bool solver_begin(Solver *solver, PartSlot *slot, Error *error);
+/* Waits for the part's launches. Then it queues more, or fetches the results and sets `ended`. */
+bool solver_go_on(Solver *solver, PartSlot *slot, bool *ended, Error *error);
+void solver_vacate(const Solver *solver, PartSlot *slot);
 /* After a failure: waits until the device has let go of the host's memory. */
 void solver_abandon(Solver *solver);

@@ -188,6 +188,7 @@ static bool fill_store(Run *run, Error *error) {
     choice_tell(choice_of(run), run->study);
   else
     error_warn(manifest->accuracy, &manifest->problem, &run->notes);
+  device_times_restart(evaluator_pool(run->evaluator));
   return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
 }
 
@@ -224,6 +225,7 @@ static bool take_part(Run *run, Error *error) {
   run->has_followers = true;
   /* Either looks at the folder first, so that one that is refused costs no waiting. */
   if (!(run->method->search ? solve_search(run, error) : solve_design(run, error))) return false;
+  run->outcome->device_times = device_times(evaluator_pool(run->evaluator));
   dismiss_followers(run);
   if (run->destination.shard_count)
     return conclude_shard(run->results, &run->destination, &run->notes, run->outcome, error);

@@ -75,6 +75,16 @@ static bool watched_read(DeviceQueue *queue, DeviceBuffer *from, void *to, size_
   return passes(error) && real->read(queue, from, to, bytes, error);
 }
 
+static bool watched_fetch(DeviceQueue *queue, DeviceMark *after, DeviceBuffer *from, void *to,
+                          size_t bytes, Error *error) {
+  waits++;
+  return passes(error) && real->fetch(queue, after, from, to, bytes, error);
+}
+
+static DeviceMark *watched_mark(DeviceQueue *queue, Error *error) {
+  return passes(error) ? real->mark(queue, error) : NULL;
+}
+
 static bool watched_await(DeviceQueue *queue, Error *error) {
   waits++;
   return passes(error) && real->await_fetches(queue, error);
@@ -95,6 +105,8 @@ static DeviceInfo watch(DeviceInfo device) {
   watched.create_buffer = watched_buffer;
   watched.launch = watched_launch;
   watched.read = watched_read;
+  watched.fetch = watched_fetch;
+  watched.mark = watched_mark;
   watched.await_fetches = watched_await;
   watched.drain = watched_drain;
   device.operations = &watched;

@@ -146,16 +146,41 @@ static bool read_now(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t by
   return opencl_check(code, "solving", error);
 }
 
-static bool begin_fetch(DeviceQueue *queue, DeviceBuffer *from, void *to, size_t bytes,
-                        Error *error) {
-  cl_event ready = NULL;
-  cl_int code = clEnqueueMarkerWithWaitList(queue->work, 0, NULL, &ready);
+static DeviceMark *mark(DeviceQueue *queue, Error *error) {
+  cl_event end = NULL;
+  cl_int code = clEnqueueMarkerWithWaitList(queue->work, 0, NULL, &end);
   if (code == CL_SUCCESS) code = clFlush(queue->work);
-  if (code == CL_SUCCESS)
-    code =
-        clEnqueueReadBuffer(queue->fetches, (cl_mem)from, CL_FALSE, 0, bytes, to, 1, &ready, NULL);
-  if (code == CL_SUCCESS) code = clFlush(queue->fetches);
-  if (ready) clReleaseEvent(ready);
+  if (opencl_check(code, "starting the device", error)) return (DeviceMark *)end;
+  if (end) clReleaseEvent(end);
+  return NULL;
+}
+
+static void release_mark(DeviceMark *end) { clReleaseEvent((cl_event)end); }
+
+static bool send_now(DeviceQueue *queue, DeviceBuffer *to, const void *from, size_t bytes,
+                     Error *error) {
+  cl_int code =
+      clEnqueueWriteBuffer(queue->fetches, (cl_mem)to, CL_TRUE, 0, bytes, from, 0, NULL, NULL);
+  /* A blocking write may return once the driver has a copy of the bytes. */
+  if (code == CL_SUCCESS) code = wait_until_empty(queue->fetches);
+  return opencl_check(code, "writing to the device", error);
+}
+
+static cl_int enqueue_fetch(DeviceQueue *queue, DeviceMark *after, DeviceBuffer *from, void *to,
+                            size_t bytes, cl_bool blocks) {
+  cl_event ready = (cl_event)after;
+  return clEnqueueReadBuffer(queue->fetches, (cl_mem)from, blocks, 0, bytes, to, ready ? 1 : 0,
+                             ready ? &ready : NULL, NULL);
+}
+
+static bool fetch_now(DeviceQueue *queue, DeviceMark *after, DeviceBuffer *from, void *to,
+                      size_t bytes, Error *error) {
+  return opencl_check(enqueue_fetch(queue, after, from, to, bytes, CL_TRUE), "solving", error);
+}
+
+static bool begin_fetch(DeviceQueue *queue, DeviceMark *after, DeviceBuffer *from, void *to,
+                        size_t bytes, Error *error) {
+  cl_int code = enqueue_fetch(queue, after, from, to, bytes, CL_FALSE);
   return opencl_check(code, "fetching results", error);
 }
 
@@ -187,6 +212,10 @@ const DeviceOperations OPENCL_OPERATIONS = {
     .multiply = clblast_multiply,
     .flush = flush,
     .read = read_now,
+    .mark = mark,
+    .release_mark = release_mark,
+    .send = send_now,
+    .fetch = fetch_now,
     .begin_fetch = begin_fetch,
     .await_fetches = await_fetches,
     .drain = drain,
