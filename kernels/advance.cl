@@ -19,9 +19,9 @@ TEAM_KERNEL(advance, ADVANCE_PARAMETERS, ADVANCE_ARGUMENTS) {
     if (!ANY(c->status == RUNNING) || budget <= 0) break;
     for (int stage = stale ? 0 : FIRST_FRESH_STAGE; has_stage(c, stage); stage++, budget--) {
       const real time = prepare_stage(STEP_HERE, stage, stale);
-      SYNC();
+      WORK_SYNC();
       rates(HERE, time, stage_step(c, stage));
-      SYNC();
+      WORK_SYNC();
     }
     end_step(STEP_HERE);
     budget -= WORK_PER_STEP;

@@ -12,7 +12,8 @@ TEAM_KERNEL(observe, OBSERVE_PARAMETERS, OBSERVE_ARGUMENTS) {
   if (*unfinished) end = first;
   for (int number = first; number < end; number++) {
     const mask reached = done > (real)number;
-    FOR_SHARE (i, STATE_SIZE) STAGE_IN[i] = reached ? SNAPSHOT(number)[i] : ZERO;
+    UNROLL_IN_ITEMS FOR_SHARE (i, STATE_SIZE) STAGE_IN[i] =
+        either(reached, SNAPSHOT(number)[i], ZERO);
     FOR_SHARE (i, HELD_COUNT) HELD[i] = reached ? SNAPSHOT(number)[STATE_SIZE + i] : ZERO;
     SYNC();
     const scalar time = TIMES[number];

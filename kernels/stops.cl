@@ -17,15 +17,21 @@ INLINE void end_step(STEPPING) {
 #endif
 }
 
+/* Brings what the rates read of the record into private memory, which a card interleaves. */
+INLINE void copy_for_rates(CONTEXT) {
+  UNROLL for (int i = 0; i < COPIED_COUNT; i++) fast[COPIED_TO + i] = kept[COPIED_FROM + i];
+}
+
 INLINE void apply_events(STEPPING, mask due) {
   FOR_OWN (i, 0, STATE_SIZE) STAGE_IN[i] = Y(i);
   SYNC();
   events(HERE, c->time);
   SYNC();
-  FOR_OWN (i, 0, STATE_SIZE) Y(i) = due ? STAGE_OUT[i] : Y(i);
+  FOR_OWN (i, 0, STATE_SIZE) Y(i) = either(due, STAGE_OUT[i], Y(i));
   FOR_SHARE (i, HELD_COUNT) HELD[i] = due ? NEXT_HELD[i] : HELD[i];
   SYNC();
   refresh(HERE);
+  copy_for_rates(HERE);
   SYNC();
 }
 
@@ -38,7 +44,7 @@ INLINE void save_snapshots(STEPPING, mask wanted) {
     if (!any_lane(saved)) continue;
     __global real *snapshot = SNAPSHOT(number);
     /* Lanes that come later will write their own. */
-    if (any_lane(c->outputs_done > (real)number)) {
+    if (WIDTH > 1 && any_lane(c->outputs_done > (real)number)) {
       FOR_OWN (i, 0, STATE_SIZE) snapshot[i] = saved ? Y(i) : snapshot[i];
     } else {
       FOR_OWN (i, 0, STATE_SIZE) snapshot[i] = Y(i);
@@ -83,6 +89,7 @@ INLINE void load_instance(STEPPING) {
   forget_own_arrays(c); /* they may have been in private memory */
 #endif
   FOR_OWN (i, 0, STATE_SIZE) Y(i) = SAVED_STATE[i];
+  copy_for_rates(HERE);
 }
 
 INLINE void save_instance(STEPPING, __global int *unfinished) {

@@ -57,7 +57,26 @@ INLINE void watch_loops(__global const int *index, __global real *cut) {
 #endif
 #define DECLARE_CONTEXT                                                                            \
   DECLARE_TEAM;                                                                                    \
-  __global real *kept = records + TEAM_NUMBER * RECORD_SIZE
+  __global real *kept = records + TEAM_NUMBER * RECORD_SIZE;                                       \
+  ASSUME_ALIGNED(kept)
+
+/* Neighbouring work-items of `items` are a record apart, so they should move four reals at once. */
+#if UNROLLED && (defined(__NVPTX__) || defined(__AMDGCN__))
+#define ASSUME_ALIGNED(pointer) __builtin_assume((size_t)(pointer) % (4 * sizeof(real)) == 0)
+#else
+#define ASSUME_ALIGNED(pointer)
+#endif
+
+/* A card's registers cannot be indexed, so an array stays in them only if all its loops unroll. */
+#if UNROLLED
+#define UNROLL_IN_ITEMS UNROLL
+#else
+#define UNROLL_IN_ITEMS
+#endif
+
+#define TEAM_REDUCE(count, sums, ...) REDUCE(WORK_SYNC, count, sums, __VA_ARGS__)
+/* Both are computed first. Otherwise the compiler may choose between their addresses. */
+INLINE real either(const mask condition, real a, real b) { return condition ? a : b; }
 
 /* This member's share of `count` items. */
 #define FOR_SHARE(i, count) for (int i = member; i < (count); i += TEAM)
@@ -77,7 +96,7 @@ INLINE void watch_loops(__global const int *index, __global real *cut) {
 /* The integrator's arrays. A member keeps its share of each in registers if there is room, which
  * needs every index to be a constant. */
 #define SHARE ((STATE_SIZE + TEAM - 1) / TEAM)
-#if TEAM > 1 && OWN_IN_PRIVATE
+#if (TEAM > 1 || UNROLLED) && OWN_IN_PRIVATE
 #define FOR_OWN(i, first, end)                                                                     \
   UNROLL for (int slot = 0, i = member; slot < SHARE;                                              \
               slot++, i += TEAM) if (i >= (first) && i < (end))
@@ -110,7 +129,7 @@ INLINE void watch_loops(__global const int *index, __global real *cut) {
 #define STEPPING CONTEXT, OWN_SPACE real *UNSHARED own, Control *c
 #define STEP_HERE HERE, own, c
 
-#define SNAPSHOT(number) (kept + SNAPSHOTS_AT + (size_t)(number) * (STATE_SIZE + HELD_COUNT))
+#define SNAPSHOT(number) (kept + SNAPSHOTS_AT + (size_t)(number)*SNAPSHOT_SIZE)
 
 /* The first of the integrator's arrays is always the state. */
 #define Y(i) OWN(0, i)

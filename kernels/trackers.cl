@@ -85,7 +85,7 @@ INLINE mask track_step(STEPPING, const mask accepted) {
   c->refused = refused ? ONE : ZERO;
   c->tracking = isinf(verdict) ? IDLE : c->tracking;
   c->next_step = judged != ZERO ? smaller(c->next_step, fabs(verdict)) : c->next_step;
-  FOR_OWN (i, 0, STATE_SIZE) Y(i) = refused ? SAVED_STATE[i] : Y(i);
+  FOR_OWN (i, 0, STATE_SIZE) Y(i) = either(refused, SAVED_STATE[i], Y(i));
   return accepted & !refused;
 }
 

@@ -3,10 +3,12 @@
 import os
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from harness import BINARY, ROOT, Pbsweep
+from solving import Launched
 
 
 def pytest_configure():
@@ -54,3 +56,12 @@ def comma_locale(tmp_path_factory):
     mark = subprocess.check_output(["locale", "decimal_point"], env=os.environ | env, text=True)
     assert mark.strip() == ","
     return env
+
+
+@pytest.fixture
+def rusticl(pbsweep):
+    """The program on a second compiler, which has no f64."""
+    vendor = Path("/etc/OpenCL/vendors/rusticl.icd")
+    if not vendor.exists():
+        pytest.skip("needs Mesa's rusticl")
+    return Launched(pbsweep, env={"OCL_ICD_VENDORS": vendor, "RUSTICL_ENABLE": "llvmpipe"})

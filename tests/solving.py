@@ -37,3 +37,10 @@ class Solution:
 
 def solve(pbsweep, model, times, *flags, status=0, **fields):
     return Solution(pbsweep.run(study(model, times, **fields), *flags, status=status))
+
+
+class Launched:
+    """The program under a launcher or with other environment variables."""
+
+    def __init__(self, pbsweep, **launch):
+        self.run = lambda *arguments, **more: pbsweep.run(*arguments, **launch, **more)

@@ -26,6 +26,13 @@ static void print_sized_call(Printer *printer, Expr e, const char *file, size_t 
   print_call(printer, e, file, digits);
 }
 
+static void print_literal_call(Printer *printer, Expr e, const char *file) {
+  Expr source = printer->graph->nodes[e].arguments[1];
+  print_line(printer, "%s%zu(%s, %s);", file, operator_for(printer, file, e),
+             pointer_to(printer, place_of(printer, source)).text,
+             pointer_to(printer, place_of(printer, e)).text);
+}
+
 static bool part_has_work(const HostWork *host) {
   return host->product_count && host->products[host->product_count - 1].part == host->part;
 }
@@ -61,6 +68,10 @@ void print_array_operation(Printer *printer, Expr e, HostWork *host) {
   static const char *const files[] = {[LAYOUT_PANELS] = "panel_product",
                                       [LAYOUT_SLICES] = "sparse_product",
                                       [LAYOUT_PAIRS] = "pairs",
+                                      [LAYOUT_WIDE_PANELS] = "wide_panel_product",
+                                      [LAYOUT_WIDE_PAIRS] = "wide_pairs",
+                                      [LAYOUT_LITERAL_ROWS] = "literal_product",
+                                      [LAYOUT_LITERAL_PAIRS] = "literal_pairs",
                                       [LAYOUT_COLUMNS] = "substitution",
                                       [LAYOUT_ROUNDS] = "rounds"};
   Node node = expr_node(printer->graph, e);
@@ -74,6 +85,8 @@ void print_array_operation(Printer *printer, Expr e, HostWork *host) {
     print_convolution(printer, e, host);
   else if (layout->kind == LAYOUT_DENSE)
     leave_to_blas(printer, e, host);
+  else if (first_passed_argument(node))
+    print_literal_call(printer, e, files[layout->kind]);
   else
     print_sized_call(printer, e, files[layout->kind], layout->rows);
 }

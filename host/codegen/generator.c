@@ -28,7 +28,12 @@ void add_signal(Generator *generator, const char *name, Expr value, const char *
     text_printf(&generator->defines, "#define %s %s\n", name, otherwise);
     return;
   }
-  StoragePlace place = storage_take(&generator->program->storage, SPACE_KEPT, 1);
-  text_printf(&generator->defines, "#define %s kept[%zu]\n", name, place.offset);
-  add_store(generator, routine_for(generator->graph, value, ROUTINE_RATES), value, NO_EXPR, place);
+  /* What the rates set is read in the same launch, unless the host runs the time loop. */
+  RoutineName routine = routine_for(generator->graph, value, ROUTINE_RATES);
+  bool lasts = routine != ROUTINE_RATES || generator->program->target.split;
+  StoragePlace place =
+      storage_take(&generator->program->storage, lasts ? SPACE_KEPT : SPACE_FAST, 1);
+  text_printf(&generator->defines, "#define %s %s[%zu]\n", name, space_name(place.space),
+              place.offset);
+  add_store(generator, routine, value, NO_EXPR, place);
 }

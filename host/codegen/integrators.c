@@ -111,6 +111,9 @@ static void add_series(Generator *generator) {
   const StoragePlace answer = {SPACE_ANSWER, 0};
   Linear linear = system->linear;
   define_place(generator, "SERIES_START", SPACE_KEPT, system->controlled_size);
+  const Target *target = &generator->program->target;
+  if (target->team > 1)
+    define_place(generator, "SERIES_WEIGHTS", SPACE_FAST, exact_sizes(target).arrays + 5);
   add_signal(generator, "SERIES_RATE", linear.fastest_rate, "ZERO");
   add_signal(generator, "REGROWS", linear.regrows, "ZERO");
   define_number(generator, "HAS_PACE", linear.pace != NO_EXPR);

@@ -1,5 +1,6 @@
 #include "codegen/layout.h"
 
+#include "codegen/literals.h"
 #include "codegen/row_lists.h"
 #include "expr/evaluate.h"
 #include "expr/walk.h"
@@ -60,8 +61,10 @@ static StoredEntries nonzero_entries(const Graph *graph, Node node) {
   return entries;
 }
 
-/* Sets the panels' column ranges and offsets, and returns the number of stored entries. */
-static size_t measure_panels(StoredEntries entries, size_t height, int32_t *panels, size_t count) {
+/* Sets the panels' column ranges and offsets, and returns the number of stored entries. `depth`
+ * columns are stored together. */
+static size_t measure_panels(StoredEntries entries, size_t height, size_t depth, int32_t *panels,
+                             size_t count) {
   for (size_t i = 0; i < entries.count; i++) {
     int32_t *panel = panels + 3 * ((size_t)entries.pattern->row[entries.items[i]] / height);
     int32_t column = entries.pattern->column[entries.items[i]];
@@ -70,8 +73,9 @@ static size_t measure_panels(StoredEntries entries, size_t height, int32_t *pane
   }
   size_t stored = 0;
   for (int32_t *panel = panels; panel < panels + 3 * count; panel += 3) {
+    panel[0] -= panel[0] % (int32_t)depth;
     panel[2] = (int32_t)stored;
-    stored += height * (size_t)(panel[1] - panel[0]);
+    stored += height * round_up((size_t)(panel[1] - panel[0]), depth);
   }
   return stored;
 }
@@ -109,10 +113,11 @@ static LayoutDraft in_rows(StoredEntries entries, const Target *target) {
   bool dense = target->split && suits_blas(pattern, pattern->count);
   size_t height = dense ? pattern->rows : panel_height(target);
   size_t count = round_up(pattern->rows, height) / height;
-  LayoutDraft draft =
-      new_draft(dense ? LAYOUT_DENSE : LAYOUT_PANELS, pattern->rows, pattern->columns, 3 * count);
+  size_t depth = !dense && target->team > 1 ? reals_per_load(target) : 1;
+  LayoutKind kind = dense ? LAYOUT_DENSE : depth > 1 ? LAYOUT_WIDE_PANELS : LAYOUT_PANELS;
+  LayoutDraft draft = new_draft(kind, pattern->rows, pattern->columns, 3 * count);
   if (dense) draft.structure[1] = (int32_t)pattern->columns;
-  size_t stored = measure_panels(entries, height, draft.structure, count);
+  size_t stored = measure_panels(entries, height, depth, draft.structure, count);
   if (!dense && 2 * stored > 5 * entries.count) {
     release(draft.structure);
     return in_slices(entries, slice_height(target));
@@ -122,7 +127,8 @@ static LayoutDraft in_rows(StoredEntries entries, const Target *target) {
     size_t row = (size_t)pattern->row[entries.items[i]];
     const int32_t *panel = draft.structure + 3 * (row / height);
     size_t column = (size_t)(pattern->column[entries.items[i]] - panel[0]);
-    draft.sources[(size_t)panel[2] + column * height + row % height] = entries.items[i];
+    size_t place = (column / depth * height + row % height) * depth + column % depth;
+    draft.sources[(size_t)panel[2] + place] = entries.items[i];
   }
   return draft;
 }
@@ -201,6 +207,33 @@ static LayoutDraft in_pairs(size_t n, const Target *target) {
   return draft;
 }
 
+/* The column that a row reads at a position in its panel's diagonal block. */
+static size_t column_in_block(size_t row, size_t position) {
+  if (!position) return row;
+  size_t run = 1;
+  while (2 * run <= position) run *= 2;
+  return (row ^ run) / run * run + position - run;
+}
+
+static LayoutDraft in_wide_pairs(size_t n, const Target *target) {
+  size_t height = panel_height(target), padded = round_up(n, height), whole = n / 4 * 4;
+  LayoutDraft draft = new_draft(LAYOUT_WIDE_PAIRS, n, n, 0);
+  reserve_places(&draft, padded * padded + (1 + n - whole) * n);
+  draft.layout.flops = 2 * (double)(n * n + n);
+  int32_t *like = draft.sources + padded * padded;
+  for (size_t i = 0; i < n; i++) {
+    size_t start = i - i % height;
+    for (size_t at = 0; at < padded; at++) {
+      size_t j = at - at % height == start ? column_in_block(i, at - start) : at;
+      size_t place = start * padded + (at / 4 * height + i % height) * 4 + at % 4;
+      if (j < whole) draft.sources[place] = (int32_t)(i * n + j);
+    }
+    like[i] = (int32_t)(n * n + i);
+    for (size_t j = whole; j < n; j++) like[(1 + j - whole) * n + i] = (int32_t)(i * n + j);
+  }
+  return draft;
+}
+
 /* The kernel's table stays as it is, so the grid alone decides the layout. */
 static PlannedMatrix plan_convolution(LayoutPlanner *planner, Node node) {
   PlannedMatrix plan = {node.op, node.data, node.arguments[0], node.arguments[0], NULL};
@@ -219,9 +252,16 @@ static PlannedMatrix plan_matrix(LayoutPlanner *planner, Node node) {
       return known;
   }
   if (node.op == OP_CONVOLVE) return plan_convolution(planner, node);
+  const MatrixLayout *literal = literal_layout(graph, node, planner->target);
+  if (literal) {
+    PlannedMatrix plan = {node.op, node.data, node.arguments[0], node.arguments[0], literal};
+    APPEND(planner->known, planner->known_count, plan);
+    return plan;
+  }
   LayoutDraft draft;
   if (node.op == OP_PAIRS) {
-    draft = in_pairs((size_t)node.length / 2, planner->target);
+    bool wide = planner->target->team > 1 && !planner->target->split;
+    draft = (wide ? in_wide_pairs : in_pairs)((size_t)node.length / 2, planner->target);
   } else {
     StoredEntries entries = nonzero_entries(graph, node);
     draft =

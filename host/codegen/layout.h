@@ -7,6 +7,10 @@ typedef enum {
   LAYOUT_PANELS,
   LAYOUT_SLICES,
   LAYOUT_PAIRS,
+  LAYOUT_WIDE_PANELS,
+  LAYOUT_WIDE_PAIRS,
+  LAYOUT_LITERAL_ROWS,
+  LAYOUT_LITERAL_PAIRS,
   LAYOUT_COLUMNS,
   LAYOUT_ROUNDS,
   LAYOUT_CONVOLUTION,
@@ -29,3 +33,8 @@ void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *tar
 static inline bool op_is_matrix(Op op) { return op >= OP_PRODUCT; }
 /* Whether an operator writes the whole result to memory, outside the loops over elements. */
 static inline bool op_fills_array(Op op) { return op == OP_MONOTONE || op_is_matrix(op); }
+/* A matrix that is written into the source is not passed to its operator. */
+static inline size_t first_passed_argument(Node node) {
+  const MatrixLayout *layout = op_is_matrix(node.op) ? node.data : NULL;
+  return layout && (layout->kind == LAYOUT_LITERAL_ROWS || layout->kind == LAYOUT_LITERAL_PAIRS);
+}

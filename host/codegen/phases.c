@@ -16,17 +16,47 @@ bool reads_from_memory(const Graph *graph, Node node, Expr argument) {
   return graph->nodes[argument].length && !op_is_elementwise(node.op) && !op_is_reduction(node.op);
 }
 
-static void find_phases(const Graph *graph, const Routine *routine, Phases *phases) {
+static bool is_function(Node node) {
+  return op_is_costly(node.op) ? node.op > OP_SQRT : node.op == OP_QUANTILE || node.op == OP_BISECT;
+}
+
+static bool is_plain_scalar(Node node) {
+  return !node.length && !node.trials && !op_is_reduction(node.op);
+}
+
+/* Up to 32 members run in step, and repeat a scalar for nothing. In a wider team it is worth a
+ * barrier to leave the functions, and all scalars that follow from them, to one member. */
+static bool has_leader(const Storage *storage, const Routine *routine, ExprList nodes) {
+  if (storage->target.team <= 32 || routine->split) return false;
+  for (size_t i = 0; i < routine->store_count; i++)
+    if (routine->stores[i].place.space == SPACE_ANSWER) return false;
+  for (size_t i = 0; i < nodes.count; i++) {
+    Node node = expr_node(storage->graph, nodes.items[i]);
+    if (!is_given(node, routine->level) && is_plain_scalar(node) && is_function(node)) return true;
+  }
+  return false;
+}
+
+static void find_phases(const Graph *graph, const Routine *routine, Phases *phases, bool leads) {
   for (size_t i = 0; i < phases->nodes.count; i++) {
     Node node = expr_node(graph, phases->nodes.items[i]);
     Slot *slot = &phases->slots[phases->nodes.items[i]];
     *slot = (Slot){.given = is_given(node, routine->level), .loop = NO_LOOP};
     if (slot->given) continue;
+    for (size_t k = 0; leads && is_plain_scalar(node) && k < MAX_ARGUMENTS && node.arguments[k];
+         k++)
+      slot->by_leader =
+          slot->by_leader || is_function(node) || phases->slots[node.arguments[k]].by_leader;
     for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
       Slot *argument = &phases->slots[node.arguments[k]];
-      bool from_memory = !argument->given && reads_from_memory(graph, node, node.arguments[k]);
+      bool from_memory = !argument->given && (reads_from_memory(graph, node, node.arguments[k]) ||
+                                              (argument->by_leader && !slot->by_leader));
       argument->stored = argument->stored || from_memory;
       slot->phase = later(slot->phase, from_memory ? argument->phase + 1 : argument->ready);
+    }
+    for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
+      Slot *argument = &phases->slots[node.arguments[k]];
+      if (argument->by_leader && argument->phase < slot->phase) argument->stored = true;
     }
     slot->ready = slot->phase + (op_is_reduction(node.op) || op_fills_array(node.op));
     slot->stored = op_fills_array(node.op) ||
@@ -92,19 +122,19 @@ static bool pool_take(ScratchPool *pool, size_t size, int phase, int needed, siz
 
 static void find_places(Storage *storage, const Routine *routine, Phases *phases) {
   size_t count = phases->nodes.count;
-  ScratchPool fast = {allocate(count, sizeof(LiveRange)), 0, storage->fast_size,
+  ScratchPool fast = {allocate(count, sizeof(LiveRange)), 0,
+                      storage_temporaries(storage, SPACE_FAST).offset,
                       storage->target.fast_capacity, &storage->fast_peak};
-  /* Vectors of classes load fastest from whole cache lines. */
-  size_t kept_base = round_up(storage->kept_size, storage->target.span);
-  ScratchPool kept = {allocate(count, sizeof(LiveRange)), 0, kept_base, SIZE_MAX,
+  ScratchPool kept = {allocate(count, sizeof(LiveRange)), 0,
+                      storage_temporaries(storage, SPACE_KEPT).offset, SIZE_MAX,
                       &storage->kept_peak};
   for (int phase = 0; phase < phases->count; phase++)
     for (size_t i = 0; i < count; i++) {
       Expr e = phases->nodes.items[i];
       Slot *slot = &phases->slots[e];
       if (!slot->stored || slot->phase != phase) continue;
-      /* Operators write whole strips of rows. Scalars that cross launches are read late. */
-      size_t size = round_up(expr_size(storage->graph, e), rows_at_once(&storage->target));
+      /* Stored scalars are read late. */
+      size_t size = round_up(expr_size(storage->graph, e), array_unit(&storage->target));
       int needed = storage->graph->nodes[e].length ? later(slot->needed, phase) : phases->count;
       slot->place.space = SPACE_FAST;
       if (!routine->split && pool_take(&fast, size, phase, needed, &slot->place.offset)) continue;
@@ -126,7 +156,7 @@ ExprList routine_nodes(const Graph *graph, const Routine *routine) {
 Phases phases_plan(Storage *storage, const Routine *routine) {
   const Graph *graph = storage->graph;
   Phases phases = {routine_nodes(graph, routine), allocate(graph->count, sizeof(Slot)), 1};
-  find_phases(graph, routine, &phases);
+  find_phases(graph, routine, &phases, has_leader(storage, routine, phases.nodes));
   find_uses(graph, routine, &phases);
   find_places(storage, routine, &phases);
   return phases;

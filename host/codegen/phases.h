@@ -9,17 +9,19 @@
 typedef struct {
   RoutineStore *stores;
   size_t store_count;
-  Level level; /* values of lower levels are given */
-  bool split;  /* ends a launch at each dense product, so scalars cannot stay in registers */
+  Level level;       /* values of lower levels are given */
+  bool split;        /* ends a launch at each dense product, so scalars cannot stay in registers */
+  bool reads_copies; /* see Storage */
 } Routine;
 
 typedef struct {
-  bool given;  /* from the host, an earlier routine or the integrator */
-  int phase;   /* in which it is computed */
-  int ready;   /* the first phase that can use it */
-  int needed;  /* the last phase that uses it */
-  int loop;    /* the phase of the one loop that uses it; -1 for none, -2 for several */
-  bool stored; /* has a place of its own within the routine */
+  bool given;     /* from the host, an earlier routine or the integrator */
+  int phase;      /* in which it is computed */
+  int ready;      /* the first phase that can use it */
+  int needed;     /* the last phase that uses it */
+  int loop;       /* the phase of the one loop that uses it; -1 for none, -2 for several */
+  bool stored;    /* has a place of its own within the routine */
+  bool by_leader; /* a costly scalar, which the first member computes for its team */
   StoragePlace place;
 } Slot;
 

@@ -6,6 +6,8 @@
 #include "codegen/tracking.h"
 #include "expr/economy.h"
 
+enum { MOST_COPIED = 512 };
+
 static void add_control_fields(Generator *generator, const char *const *names) {
   for (; *names; names++) {
     text_printf(&generator->defines, " X(%s, to, from)", *names);
@@ -105,12 +107,23 @@ static void lay_out_routines(Generator *generator) {
   release(roots.items);
 }
 
+static void copy_for_rates(Storage *storage, size_t from) {
+  size_t count = storage->kept_size - from;
+  if (!storage->target.unrolled || count > MOST_COPIED ||
+      storage_temporaries(storage, SPACE_FAST).offset + count > storage->target.fast_capacity)
+    return;
+  storage->copied.from = from;
+  storage->copied.to = storage_take(storage, SPACE_FAST, count).offset;
+  storage->copied.count = count;
+}
+
 /* Gives each value that a routine takes from a slower one a place in the record, and a store. */
 static void hoist_values(Generator *generator) {
   Storage *storage = &generator->program->storage;
   storage->places = allocate(generator->graph->count, sizeof *storage->places);
   for (RoutineName name = 0; name < ROUTINE_START; name++) {
     const Routine *routine = &generator->routines[name];
+    size_t first = storage->kept_size;
     ExprList nodes = routine_nodes(generator->graph, routine);
     for (size_t i = 0; i < nodes.count; i++) {
       Expr e = nodes.items[i];
@@ -122,6 +135,7 @@ static void hoist_values(Generator *generator) {
                 storage->places[e]);
     }
     release(nodes.items);
+    if (routine->reads_copies) copy_for_rates(storage, first);
   }
 }
 
@@ -143,16 +157,17 @@ static void define_sizes(Generator *generator, const Problem *problem) {
   size_t share = round_up(system->state_size, target->team) / target->team;
   IntegratorSizes sizes = target->integrator->sizes(target);
   size_t arrays = sizes.arrays;
-  /* A GPU's registers cannot be indexed. */
-  bool indexed = target->integrator->indexes_arrays && target->width == 1;
+  /* A GPU's registers cannot be indexed, and a team reads its record as fast as private memory. */
+  bool indexed = target->integrator->indexes_arrays && target->team > 1;
   bool own_in_private =
       share && !target->split && !indexed && arrays * share <= target->own_capacity;
   size_t own_at = storage->kept_peak > storage->kept_size ? storage->kept_peak : storage->kept_size;
-  size_t snapshots_at = own_at + (own_in_private ? 0 : arrays * system->state_size);
+  size_t unit = reals_per_load(target);
+  size_t snapshots_at = round_up(own_at + (own_in_private ? 0 : arrays * system->state_size), unit);
+  size_t snapshot_size = round_up(system->state_size + system->held_count, unit);
   size_t fast = storage->fast_peak > storage->fast_size ? storage->fast_peak : storage->fast_size;
   program->times_offset = storage->table_size;
-  program->record_size =
-      snapshots_at + problem->time_count * (system->state_size + system->held_count);
+  program->record_size = snapshots_at + problem->time_count * snapshot_size;
   /* So that the members of a team read whole cache lines. */
   if (target->team > 1 || target->span > 1)
     program->record_size = round_up(program->record_size, 32);
@@ -162,43 +177,51 @@ static void define_sizes(Generator *generator, const Problem *problem) {
   const struct {
     const char *name;
     size_t value;
-  } numbers[] = {{"BITS", 8 * scalar_bytes(target)},
-                 {"WIDTH", target->width},
-                 {"SPAN", target->span},
-                 {"CONVOLVES", system->convolved_pairs > 0},
-                 {"KEEPS_SIGN", system->keeps_sign},
-                 {"SPREAD", target->spread},
-                 {"TEAM", target->team},
-                 {"TEAMS", target->teams},
-                 {"PARTIALS", partial_count(target)},
-                 {"ROWS_AT_ONCE", rows_at_once(target)},
-                 {"PANEL_HEIGHT", panel_height(target)},
-                 {"SLICE_HEIGHT", slice_height(target)},
-                 {"PARTICLE_SIZE", system->particle_size},
-                 {"CONTROLLED_SIZE", system->controlled_size},
-                 {"STATE_SIZE", system->state_size},
-                 {"HELD_COUNT", system->held_count},
-                 {"PARAMETER_COUNT", problem->varied_count},
-                 {"HAS_EVENTS", program->has_events},
-                 {"WATCHES_DRIFT", program->watches_drift},
-                 {"FAST_SIZE", fast ? fast : 1},
-                 {"ORDER", (size_t)sizes.order},
-                 {"STAGES", (size_t)sizes.stages},
-                 {"FIRST_FRESH_STAGE", target->integrator->keeps_rates},
-                 {"OWN_ARRAYS", arrays},
-                 {"OWN_IN_PRIVATE", own_in_private},
-                 {"OWN_AT", own_at},
-                 {"SNAPSHOTS_AT", snapshots_at},
-                 {"RESULT_HEAD", RESULT_HEAD},
-                 {"RESULT_ROW", program->row_size},
-                 {"STATUS_OK", STATUS_OK},
-                 {"STATUS_NONFINITE", STATUS_NONFINITE},
-                 {"STATUS_MAX_STEPS", STATUS_MAX_STEPS},
-                 {"STATUS_STALLED", STATUS_STALLED},
-                 {"STATUS_STIFF_LOSSES", STATUS_STIFF_LOSSES},
-                 {"STATUS_STIFF", STATUS_STIFF},
-                 {"STATUS_CUT", STATUS_CUT},
-                 {"REMARK_SWITCHING", REMARK_SWITCHING}};
+  } numbers[] = {
+      {"BITS", 8 * scalar_bytes(target)},
+      {"WIDTH", target->width},
+      {"SPAN", target->span},
+      {"CONVOLVES", system->convolved_pairs > 0},
+      {"KEEPS_SIGN", system->keeps_sign},
+      {"SPREAD", target->spread},
+      {"TEAM", target->team},
+      {"TEAMS", target->teams},
+      {"UNROLLED", target->unrolled},
+      {"SUB_GROUPS", target->sub_groups},
+      {"REDUCTION_SIZE", reduction_size(target)},
+      {"WORK_IS_FAST", !target->split && !storage->overflows && !program->rates.writes_record},
+      {"COPIED_FROM", storage->copied.from},
+      {"COPIED_TO", storage->copied.to},
+      {"COPIED_COUNT", storage->copied.count},
+      {"ROWS_AT_ONCE", rows_at_once(target)},
+      {"PANEL_HEIGHT", panel_height(target)},
+      {"SLICE_HEIGHT", slice_height(target)},
+      {"PARTICLE_SIZE", system->particle_size},
+      {"CONTROLLED_SIZE", system->controlled_size},
+      {"STATE_SIZE", system->state_size},
+      {"HELD_COUNT", system->held_count},
+      {"PARAMETER_COUNT", problem->varied_count},
+      {"HAS_EVENTS", program->has_events},
+      {"WATCHES_DRIFT", program->watches_drift},
+      {"FAST_SIZE", round_up(fast ? fast : 1, unit)},
+      {"ORDER", (size_t)sizes.order},
+      {"STAGES", (size_t)sizes.stages},
+      {"FIRST_FRESH_STAGE", target->integrator->keeps_rates},
+      {"OWN_ARRAYS", arrays},
+      {"OWN_IN_PRIVATE", own_in_private},
+      {"OWN_AT", own_at},
+      {"SNAPSHOTS_AT", snapshots_at},
+      {"SNAPSHOT_SIZE", snapshot_size},
+      {"RESULT_HEAD", RESULT_HEAD},
+      {"RESULT_ROW", program->row_size},
+      {"STATUS_OK", STATUS_OK},
+      {"STATUS_NONFINITE", STATUS_NONFINITE},
+      {"STATUS_MAX_STEPS", STATUS_MAX_STEPS},
+      {"STATUS_STALLED", STATUS_STALLED},
+      {"STATUS_STIFF_LOSSES", STATUS_STIFF_LOSSES},
+      {"STATUS_STIFF", STATUS_STIFF},
+      {"STATUS_CUT", STATUS_CUT},
+      {"REMARK_SWITCHING", REMARK_SWITCHING}};
   for (size_t i = 0; i < COUNT_OF(numbers); i++)
     define_number(generator, numbers[i].name, numbers[i].value);
   text_printf(&generator->defines, "#define TIMES (table + %zu)\n#define SLACK NUMBER(%.1e)\n",
@@ -236,6 +259,7 @@ static void print_program(Generator *generator, const Problem *problem) {
   text_printf(out, "/* Generated by pbsweep. */\n%s", text_string(&generator->defines));
   print_kernel_file(out, "real");
   print_kernel_file(out, target->team == 1 ? "strategies/lanes" : "strategies/groups");
+  if (target->team > 1) print_kernel_file(out, "strategies/reductions");
   print_kernel_file(out, "team");
   print_kernel_file(out, "clock");
   print_operators(out, &operators);
@@ -262,22 +286,23 @@ void program_generate(Program *program, System *system, const Problem *problem, 
       .target = target, .has_events = system->next_event, .watches_drift = system->drifting};
   program->storage = (Storage){.graph = &system->graph, .target = target};
 
-  Generator generator = {program,
-                         system,
-                         &system->graph,
-                         {[ROUTINE_RATES] = {.level = LEVEL_DYNAMIC, .split = target.split},
-                          [ROUTINE_JACOBIAN] = {.level = LEVEL_DYNAMIC},
-                          [ROUTINE_PACE] = {.level = LEVEL_DYNAMIC},
-                          [ROUTINE_SHORTFALL] = {.level = LEVEL_DYNAMIC},
-                          [ROUTINE_COURSE] = {.level = LEVEL_DYNAMIC},
-                          [ROUTINE_REGROWTH] = {.level = LEVEL_DYNAMIC},
-                          [ROUTINE_EVENTS] = {.level = LEVEL_DYNAMIC},
-                          [ROUTINE_TRACKED] = {.level = LEVEL_DYNAMIC},
-                          [ROUTINE_OUTPUTS] = {.level = LEVEL_HELD},
-                          [ROUTINE_DRIFT] = {.level = LEVEL_HELD},
-                          [ROUTINE_REFRESH] = {.level = LEVEL_HELD},
-                          [ROUTINE_START] = {.level = LEVEL_INSTANCE}},
-                         {0}};
+  Generator generator = {
+      program,
+      system,
+      &system->graph,
+      {[ROUTINE_RATES] = {.level = LEVEL_DYNAMIC, .split = target.split, .reads_copies = true},
+       [ROUTINE_JACOBIAN] = {.level = LEVEL_DYNAMIC},
+       [ROUTINE_PACE] = {.level = LEVEL_DYNAMIC},
+       [ROUTINE_SHORTFALL] = {.level = LEVEL_DYNAMIC},
+       [ROUTINE_COURSE] = {.level = LEVEL_DYNAMIC},
+       [ROUTINE_REGROWTH] = {.level = LEVEL_DYNAMIC},
+       [ROUTINE_EVENTS] = {.level = LEVEL_DYNAMIC},
+       [ROUTINE_TRACKED] = {.level = LEVEL_DYNAMIC},
+       [ROUTINE_OUTPUTS] = {.level = LEVEL_HELD},
+       [ROUTINE_DRIFT] = {.level = LEVEL_HELD},
+       [ROUTINE_REFRESH] = {.level = LEVEL_HELD},
+       [ROUTINE_START] = {.level = LEVEL_INSTANCE}},
+      {0}};
   define_settings(&generator);
   StepChecks checks = step_checks_for(system, &target);
   define_control(&generator, checks);

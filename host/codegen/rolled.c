@@ -98,7 +98,7 @@ static bool print_reduction(Roller *roller, RoutineStore store) {
   print_line(printer, node.op == OP_SUM ? "total += %s;" : "total = larger(total, %s);",
              operand_of(printer, node.arguments[0]).text);
   close_loop(printer, length);
-  if (shared) print_line(printer, "total = team_%s(total);", node.op == OP_SUM ? "sum" : "largest");
+  if (shared) print_line(printer, "REDUCE(FAST_SYNC, 1, %d, total);", node.op == OP_SUM);
   print_line(printer, "%s%s[%s] = total;", shared ? "if (member == 0) " : "",
              space_name(store.place.space), offset_in_source(printer, store.place.offset).text);
   return !shared;
@@ -279,7 +279,7 @@ static void print_loop(Roller *roller, const char *signature, const char *part) 
     text_printf(printer->out, "      case %zu: %.*s_form%zu%s, rows, count); break;\n", i,
                 (int)strcspn(signature, "("), signature, i, arguments.data);
   text_free(&arguments);
-  text_append(printer->out, "      }\n    }\n    SYNC();\n  }\n");
+  text_printf(printer->out, "      }\n    }\n    %s();\n  }\n", printer->sync);
 }
 
 /* Every member needs these. */
@@ -293,7 +293,7 @@ static void print_answers(Printer *printer, const Routine *routine) {
                operand_of(printer, store.value).text);
     any = true;
   }
-  if (any) print_line(printer, "SYNC();");
+  if (any) print_line(printer, "%s();", printer->sync);
 }
 
 static void form_free(Form *form) {

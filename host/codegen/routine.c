@@ -5,6 +5,8 @@
 
 #include <stdlib.h>
 
+enum { LONGEST_UNROLLED = 256 };
+
 void print_kernel_file(Text *out, const char *name) {
   char *path = format_string("kernels/%s.cl", name);
   text_printf(out, "\n/* ---- %s ---- */\n%s", path, embedded_find(path)->data);
@@ -64,25 +66,63 @@ static PhaseTasks tasks_of_phase(const Printer *printer, const Routine *routine)
   return tasks;
 }
 
-static void finish_reduction(Printer *printer, Expr e) {
-  int name = printer->names[e];
-  print_line(printer, "v%d = team_%s(v%d);", name,
-             printer->graph->nodes[e].op == OP_SUM ? "sum" : "largest", name);
-  printer->blocks[e] = printer->scalar_block;
-  const Slot *slot = &printer->phases.slots[e];
-  if (slot->stored) print_store(printer, (RoutineStore){e, slot->place});
+/* Ends a phase: all its reductions share barriers, and the last of those serves the phase too. */
+static void print_reductions(Printer *printer, ExprList reductions) {
+  for (size_t first = 0; first < reductions.count; first += FUSED_REDUCTIONS) {
+    size_t end = first + FUSED_REDUCTIONS, sums = 0;
+    if (end > reductions.count) end = reductions.count;
+    Text names = {0};
+    for (size_t i = first; i < end; i++) {
+      sums += printer->graph->nodes[reductions.items[i]].op == OP_SUM;
+      text_printf(&names, ", v%d", printer->names[reductions.items[i]]);
+    }
+    print_line(printer, "REDUCE(%s, %zu, %zu%s);", printer->sync, end - first, sums, names.data);
+    text_free(&names);
+  }
+  for (size_t i = 0; i < reductions.count; i++) {
+    Expr e = reductions.items[i];
+    const Slot *slot = &printer->phases.slots[e];
+    printer->blocks[e] = printer->scalar_block;
+    if (slot->stored) print_store(printer, (RoutineStore){e, slot->place});
+  }
 }
 
-static void print_loop(Printer *printer, PhaseTasks tasks, int32_t length) {
+/* The sums come first. */
+static ExprList reductions_of_phase(const Printer *printer) {
+  static const Op kinds[] = {OP_SUM, OP_LARGEST};
+  ExprList reductions = {0};
+  for (size_t kind = 0; kind < COUNT_OF(kinds); kind++)
+    for (size_t i = 0; i < printer->phases.nodes.count; i++) {
+      Expr e = printer->phases.nodes.items[i];
+      const Slot *slot = &printer->phases.slots[e];
+      if (!slot->given && slot->phase == printer->phase &&
+          printer->graph->nodes[e].op == kinds[kind])
+        APPEND(reductions.items, reductions.count, e);
+    }
+  return reductions;
+}
+
+/* Tasks of the same length share a loop. Those of the leader alone count as a length too. */
+enum { LEADER_ALONE = -1 };
+
+static int32_t loop_of_task(const Printer *printer, RoutineStore task) {
+  if (task.place.space && printer->phases.slots[task.value].by_leader) return LEADER_ALONE;
+  return printer->graph->nodes[operand_of_task(printer->graph, task)].length;
+}
+
+static void print_loop(Printer *printer, PhaseTasks tasks, int32_t length, bool unrolled) {
   const Graph *graph = printer->graph;
   Expr *operands = allocate(tasks.count, sizeof *operands);
   for (size_t i = 0; i < tasks.count; i++) operands[i] = operand_of_task(graph, tasks.items[i]);
-  print_values(printer, operands, tasks.count, false);
+  if (length != LEADER_ALONE) print_values(printer, operands, tasks.count, false);
   for (size_t i = 0; i < tasks.count; i++)
     if (!tasks.items[i].place.space)
       print_line(printer, "real v%d = ZERO;", printer->names[tasks.items[i].value]);
   if (length) {
-    print_line(printer, "FOR_SHARE(i, %d) {", length);
+    if (length == LEADER_ALONE)
+      print_line(printer, "if (member == 0) {");
+    else
+      print_line(printer, "%sFOR_SHARE(i, %d) {", unrolled ? "UNROLL " : "", length);
     printer->indent++;
     printer->loop_block = ++printer->block_count;
     print_values(printer, operands, tasks.count, true);
@@ -104,25 +144,23 @@ static void print_loop(Printer *printer, PhaseTasks tasks, int32_t length) {
     printer->indent--;
     print_line(printer, "}");
   }
-  for (size_t i = 0; i < tasks.count; i++)
-    if (!tasks.items[i].place.space) finish_reduction(printer, tasks.items[i].value);
   release(operands);
 }
 
 static void print_loops(Printer *printer, const Routine *routine) {
-  const Graph *graph = printer->graph;
+  bool unrolls = printer->storage->target.unrolled && routine->level > LEVEL_INSTANCE;
   PhaseTasks left = tasks_of_phase(printer, routine),
              same = {allocate(left.count, sizeof(RoutineStore)), 0};
   while (left.count) {
-    int32_t length = graph->nodes[operand_of_task(graph, left.items[0])].length;
+    int32_t length = loop_of_task(printer, left.items[0]);
     size_t others = 0;
     same.count = 0;
     for (size_t i = 0; i < left.count; i++) {
-      bool joins = graph->nodes[operand_of_task(graph, left.items[i])].length == length;
+      bool joins = loop_of_task(printer, left.items[i]) == length;
       *(joins ? &same.items[same.count++] : &left.items[others++]) = left.items[i];
     }
     left.count = others;
-    print_loop(printer, same, length);
+    print_loop(printer, same, length, unrolls && length <= LONGEST_UNROLLED);
   }
   release(left.items);
   release(same.items);
@@ -148,14 +186,27 @@ static void print_straight(Printer *printer, const Routine *routine, HostWork *h
   for (; printer->phase < printer->phases.count; printer->phase++) {
     print_loops(printer, routine);
     print_array_operations(printer, host);
+    ExprList reductions = reductions_of_phase(printer);
+    print_reductions(printer, reductions);
     if (end_part_if_due(host)) {
       print_line(printer, "} else if (part == %d) {", host->part);
       printer->scalar_block = ++printer->block_count;
-    } else if (printer->phase + 1 < printer->phases.count) {
-      print_line(printer, "SYNC();");
+    } else if (printer->phase + 1 < printer->phases.count &&
+               (!reductions.count || routine->split)) {
+      print_line(printer, "%s();", printer->sync);
     }
+    release(reductions.items);
   }
   if (routine->split) print_line(printer, "}");
+}
+
+static bool writes_record(const Routine *routine, const Phases *phases) {
+  bool writes = false;
+  for (size_t i = 0; i < routine->store_count; i++)
+    writes = writes || routine->stores[i].place.space == SPACE_KEPT;
+  for (size_t i = 0; i < phases->nodes.count; i++)
+    writes = writes || phases->slots[phases->nodes.items[i]].place.space == SPACE_KEPT;
+  return writes;
 }
 
 RoutineCost print_routine(Text *out, const char *signature, const Routine *routine,
@@ -167,12 +218,15 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
                      .operators = operators,
                      .phases = rolled ? tasks.phases : phases_plan(storage, routine),
                      .reads_parameters = routine->level == LEVEL_INSTANCE,
+                     .reads_copies = routine->reads_copies,
                      .out = out,
                      .indent = 1,
                      .names = allocate(storage->graph->count, sizeof(int)),
                      .blocks = allocate(storage->graph->count, sizeof(int)),
                      .scalar_block = 1,
                      .block_count = 1};
+  bool writes = writes_record(routine, &printer.phases);
+  printer.sync = writes ? "SYNC" : "FAST_SYNC";
   HostWork host = {.spreads = routine->split && storage->target.spread};
   if (rolled) {
     print_rolled(&printer, signature, routine, &tasks, &host);
@@ -191,5 +245,5 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
   text_free(&host.convolutions);
   release(printer.names);
   release(printer.blocks);
-  return (RoutineCost){printer.flops, host.part + 1, host.products, host.product_count};
+  return (RoutineCost){printer.flops, host.part + 1, writes, host.products, host.product_count};
 }

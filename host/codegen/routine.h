@@ -5,6 +5,7 @@
 typedef struct {
   double flops; /* for one instance, in one call */
   int parts;
+  bool writes_record;
   HostProduct *products; /* release it */
   size_t product_count;
 } RoutineCost;

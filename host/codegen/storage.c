@@ -6,11 +6,26 @@
 #include <string.h>
 
 StoragePlace storage_take(Storage *storage, Space space, size_t size) {
-  if (storage->fast_size + size > storage->target.fast_capacity) space = SPACE_KEPT;
+  size_t unit = size >= 4 ? reals_per_load(&storage->target) : 1;
+  if (space == SPACE_FAST &&
+      round_up(storage->fast_size, unit) + size > storage->target.fast_capacity) {
+    space = SPACE_KEPT;
+    storage->overflows = true;
+  }
   size_t *used = space == SPACE_FAST ? &storage->fast_size : &storage->kept_size;
+  *used = round_up(*used, unit);
   StoragePlace place = {space, *used};
   *used += size;
   return place;
+}
+
+StoragePlace storage_temporaries(const Storage *storage, Space space) {
+  const Target *target = &storage->target;
+  /* Vectors of classes load fastest from whole cache lines. */
+  return (StoragePlace){space,
+                        space == SPACE_FAST
+                            ? round_up(storage->fast_size, reals_per_load(target))
+                            : round_up(storage->kept_size, target->span * reals_per_load(target))};
 }
 
 StoragePlace storage_table(Storage *storage, Expr e) {

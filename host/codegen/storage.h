@@ -47,10 +47,16 @@ typedef struct {
   Arena arena;                 /* owns the indices that are not the graph's */
   size_t kept_size, fast_size; /* taken for good; temporaries follow */
   size_t kept_peak, fast_peak;
+  bool overflows; /* something that was wanted in fast memory for good is in the record */
+  struct {
+    size_t from, to, count;
+  } copied; /* a stretch of the record that the rates read from a copy in fast memory */
 } Storage;
 
 /* Takes room for good, in fast memory if that is wanted and has room. */
 StoragePlace storage_take(Storage *storage, Space space, size_t size);
+/* Where a routine's temporaries start. */
+StoragePlace storage_temporaries(const Storage *storage, Space space);
 /* The place of a value that the host computes. */
 StoragePlace storage_table(Storage *storage, Expr e);
 size_t storage_list(Storage *storage, const NumberList *list);

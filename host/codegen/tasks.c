@@ -244,10 +244,9 @@ static Expr *spares_of_size(Spares *spares, size_t size) {
   return &spares->lists[i].first;
 }
 
-/* Operators write whole strips of rows. */
 static size_t room_for(const Storage *storage, Expr e) {
   size_t length = (size_t)storage->graph->nodes[e].length;
-  return length ? round_up(length, rows_at_once(&storage->target)) : 1;
+  return length ? round_up(length, array_unit(&storage->target)) : reals_per_load(&storage->target);
 }
 
 /* Gives each temporary an offset from 0, and returns the room that they take. */
@@ -283,9 +282,9 @@ static size_t pack_temporaries(const Storage *storage, Tasks *tasks) {
 /* All go in one space, since tasks that differ in a space cannot share code. */
 static void place_temporaries(Storage *storage, const Routine *routine, Tasks *tasks) {
   size_t room = pack_temporaries(storage, tasks);
-  bool fast = !routine->split && storage->fast_size + room <= storage->target.fast_capacity;
-  StoragePlace base = {SPACE_KEPT, round_up(storage->kept_size, storage->target.span)};
-  if (fast) base = (StoragePlace){SPACE_FAST, storage->fast_size};
+  StoragePlace base = storage_temporaries(storage, SPACE_FAST);
+  bool fast = !routine->split && base.offset + room <= storage->target.fast_capacity;
+  if (!fast) base = storage_temporaries(storage, SPACE_KEPT);
   size_t *peak = fast ? &storage->fast_peak : &storage->kept_peak;
   if (base.offset + room > *peak) *peak = base.offset + room;
   for (RoutineTask *task = tasks->items; task < tasks->items + tasks->count; task++) {

@@ -59,7 +59,10 @@ StoragePlace place_of(Printer *printer, Expr e) {
   if (node.op == OP_HELD) return place_at(storage->held, (size_t)node.id);
   if (node.op == OP_PARAMETER && printer->reads_parameters)
     return (StoragePlace){SPACE_PARAMETERS, (size_t)node.id};
-  return storage->places[e];
+  StoragePlace place = storage->places[e];
+  size_t into_copy = place.offset - storage->copied.from;
+  if (!printer->reads_copies || into_copy >= storage->copied.count) return place;
+  return (StoragePlace){SPACE_FAST, storage->copied.to + into_copy};
 }
 
 static bool is_variable(const Printer *printer, Expr e) {
@@ -97,7 +100,7 @@ size_t operator_for(Printer *printer, const char *file, Expr e) {
   Node node = expr_node(printer->graph, e);
   Operator wanted = {.file = file};
   if (op_is_matrix(node.op)) wanted.defines = ((const MatrixLayout *)node.data)->defines;
-  for (size_t k = 0; k < MAX_ARGUMENTS; k++)
+  for (size_t k = first_passed_argument(node); k < MAX_ARGUMENTS; k++)
     if (node.arguments[k] && printer->graph->nodes[node.arguments[k]].length)
       wanted.spaces[k] = place_of(printer, node.arguments[k]).space;
   if (node.length) wanted.spaces[MAX_ARGUMENTS] = place_of(printer, e).space;
@@ -237,7 +240,7 @@ void print_values(Printer *printer, const Expr *roots, size_t count, bool elemen
     const Node *node = &graph->nodes[e];
     if (!wanted[e] || node->trials || (node->length && !elements)) continue;
     print_value(printer, e);
-    printer->blocks[e] = node->length ? printer->loop_block : printer->scalar_block;
+    printer->blocks[e] = printer->loop_block ? printer->loop_block : printer->scalar_block;
   }
   release(wanted);
 }

@@ -27,7 +27,9 @@ typedef struct {
   Operators *operators;
   Phases phases;
   bool reads_parameters; /* from their buffer, not from the record */
-  int *names;            /* by node; numbered afresh, so that they do not follow any value */
+  bool reads_copies;
+  const char *sync; /* the barrier that orders all that the routine writes */
+  int *names;       /* by node; numbered afresh, so that they do not follow any value */
   Text *out;
   int indent, phase;
   /* By node, the block in which it is a variable. Blocks count up, and those that are open are: */

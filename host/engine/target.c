@@ -9,9 +9,13 @@ enum {
   STACK_BYTES = 256 * 1024,  /* for each of a CPU work-item's two private arrays */
   REGISTERS_FOR_STAGES = 56, /* of 4 bytes */
   ITEM_STATE_BYTES = 192,    /* the rates then fit a work-item's registers */
-  CACHE_BYTES = 2 << 20,     /* that a core keeps close */
-  WORK_ARRAYS = 12,          /* as long as the state, which a step passes through */
-  SPREAD_PAIRS = 1 << 22,    /* enough work to pay for the launches */
+  LARGEST_UNROLLED_STATE = 64,
+  ITEM_PRIVATE_BYTES = 6144, /* for each of two arrays; a card holds them for every work-item */
+  LOCAL_REALS_EACH =
+      20, /* for a work-item; in f32, more would leave AMD's cards under a third full */
+  CACHE_BYTES = 2 << 20,  /* that a core keeps close */
+  WORK_ARRAYS = 12,       /* as long as the state, which a step passes through */
+  SPREAD_PAIRS = 1 << 22, /* enough work to pay for the launches */
   MOST_SPREAD = 64,
 };
 
@@ -71,8 +75,9 @@ size_t lane_count(const DeviceInfo *device, bool single) {
   return width;
 }
 
-static void fit_items(Target *target, const DeviceInfo *device) {
-  target->fast_capacity = target->own_capacity = 16;
+static void fit_items(Target *target, const System *system, const DeviceInfo *device) {
+  target->unrolled = system->state_size <= LARGEST_UNROLLED_STATE && !system->convolved_pairs;
+  target->fast_capacity = target->own_capacity = ITEM_PRIVATE_BYTES / scalar_bytes(target);
   target->teams = at_most(64, device->max_group_size);
 }
 
@@ -99,8 +104,10 @@ static void fit_groups(Target *target, const DeviceInfo *device, size_t classes)
   if (group > target->team) target->teams = group / target->team;
   /* The reductions and votes come out of the same memory. */
   size_t local = at_most(LOCAL_BYTES, device->local_memory) - 256;
-  size_t each_team = local / target->teams / scalar_bytes(target);
-  size_t reductions = target->team + partial_count(target);
+  size_t each_team = at_most(local / scalar_bytes(target),
+                             LOCAL_REALS_EACH * round_up(target->team * target->teams, 64)) /
+                     target->teams / 4 * 4;
+  size_t reductions = reduction_size(target);
   target->fast_capacity = each_team > reductions ? each_team - reductions : 0;
   target->own_capacity = (size_t)REGISTERS_FOR_STAGES * 4 / scalar_bytes(target);
 }
@@ -114,7 +121,7 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
   target.integrator = integrator_for((IntegratorUse){system, stiffness, jacobian, target.split});
   target.jacobian = jacobian;
   if (plan->strategy == STRATEGY_ITEMS)
-    fit_items(&target, device);
+    fit_items(&target, system, device);
   else if (plan->strategy == STRATEGY_LANES)
     fit_lanes(&target, system, device);
   else

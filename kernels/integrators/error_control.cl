@@ -20,16 +20,19 @@ INLINE real measure_classes(STEPPING, const int first, const int end, const real
     before += fabs(Y(i));
     after += fabs(STAGE_IN[i]);
   }
-  before = team_sum(before);
-  after = team_sum(after);
+#ifdef NUMBER_WEIGHTS
+  real count = ZERO;
+  FOR_OWN (i, first, end) count += NUMBER_WEIGHTS[i] * larger(fabs(STAGE_IN[i]), fabs(Y(i)));
+  TEAM_REDUCE(3, 3, before, after, count);
+#else
+  TEAM_REDUCE(2, 2, before, after);
+#endif
   *volume = after;
   const real least = ATOL * larger(larger(before, after), least_volume) +
                      timing_allowance(STEP_HERE) * fabs(after - before) + negligible;
 #ifdef NUMBER_WEIGHTS
   /* Where the number of particles matters, no class may be out by more than its share of that. */
-  real count = ZERO;
-  FOR_OWN (i, first, end) count += NUMBER_WEIGHTS[i] * larger(fabs(STAGE_IN[i]), fabs(Y(i)));
-  count = team_sum(count) * larger(NUMBER(0.1) * RTOL * ONE, least / (after + SMALLEST));
+  count *= larger(NUMBER(0.1) * RTOL * ONE, least / (after + SMALLEST));
 #define LEAST(i) smaller(least, count *VOLUME_WEIGHTS[i] + negligible)
 #else
 #define LEAST(i) least
@@ -110,7 +113,7 @@ INLINE mask judge_step(STEPPING) {
 #ifdef REGROWTH_MATTERS
   follow_dips(STEP_HERE, accepted);
 #endif
-  FOR_OWN (i, 0, STATE_SIZE) Y(i) = accepted ? STAGE_IN[i] : Y(i);
+  FOR_OWN (i, 0, STATE_SIZE) Y(i) = either(accepted, STAGE_IN[i], Y(i));
   FOR_OWN (i, PARTICLE_SIZE, CONTROLLED_SIZE) {
     PEAKS[i - PARTICLE_SIZE] = larger(PEAKS[i - PARTICLE_SIZE], fabs(Y(i)));
   }

@@ -21,6 +21,12 @@
 
 #define MOST_TERMS (OWN_ARRAYS - 1)
 #define WEIGHT_COUNT (MOST_TERMS + 6)
+/* A wide team has them in its work arrays, where its first member finds them for all. */
+#if TEAM > 1
+#define WEIGHT(k) SERIES_WEIGHTS[k]
+#else
+#define WEIGHT(k) weights[k]
+#endif
 #define TERM(k, i) OWN(k, i)
 #define SERIES_TOLERANCE fmin(fmin(NUMBER(0.1) * RTOL, 10 * ATOL), NUMBER(1e-4))
 
@@ -101,47 +107,47 @@ INLINE real choose_stride(STEPPING) {
       restarts ? larger(SERIES_RATE, ONE / larger(stride, (real)SMALLEST)) : c->series_rate;
   /* The other lanes' terms are made again too, and come out the same. */
   c->series_terms = ANY(restarts) ? ZERO : c->series_terms;
-  FOR_OWN (i, 0, CONTROLLED_SIZE) SERIES_START[i] = restarts ? Y(i) : SERIES_START[i];
+  FOR_OWN (i, 0, CONTROLLED_SIZE) SERIES_START[i] = either(restarts, Y(i), SERIES_START[i]);
   return running ? stride : ZERO;
 }
 
-/* Sets weights[k] to 2 exp(-a) I_k(a), by Miller's recurrence. The weights times k^2 sum to a. */
-INLINE void find_weights(const real a, real *weights) {
+/* Sets WEIGHT(k) to 2 exp(-a) I_k(a), by Miller's recurrence. The weights times k^2 sum to a. */
+INLINE void find_weights(CONTEXT, const real a, real *weights) {
   const real square = NUMBER(0.25) * a * a;
   real value = ONE, above = ONE;
   for (int k = WEIGHT_COUNT - 1; k > 0; k--) {
-    weights[k] = value;
+    WEIGHT(k) = value;
     const real below = value + square * (NUMBER(1.0) / (k * (k + 1))) * above;
     above = value;
     value = below;
   }
   real power = ONE, moment = ZERO;
   for (int k = 1; k < WEIGHT_COUNT; k++) {
-    weights[k] *= power;
-    moment += (scalar)(k * k) * weights[k];
+    WEIGHT(k) *= power;
+    moment += (scalar)(k * k) * WEIGHT(k);
     power *= a * (NUMBER(0.5) / (k + 1));
   }
   const real scale = a / moment;
-  for (int k = 1; k < WEIGHT_COUNT; k++) weights[k] *= scale;
+  for (int k = 1; k < WEIGHT_COUNT; k++) WEIGHT(k) *= scale;
 }
 
 /* Cuts the series where its tail times `size` is small, and returns the number of terms. The last
  * takes the tail's weight, as if terms grew like k^2: so a constant source stays exact. */
-INLINE real cut_series(const real size, real *weights, real *tail) {
+INLINE real cut_series(CONTEXT, const real size, real *weights, real *tail) {
   real count = (real)MOST_TERMS, beyond = ZERO, spread = ZERO, moment = ZERO, last_weight = ZERO;
   *tail = ZERO;
   for (int k = WEIGHT_COUNT - 1; k >= 3; k--) {
     spread += beyond;
-    moment += (scalar)(k * k) * weights[k];
+    moment += (scalar)(k * k) * WEIGHT(k);
     const mask enough = (size * spread <= NUMBER(0.5)) | ((real)k >= (real)MOST_TERMS);
     count = enough ? (real)k : count;
     *tail = enough ? spread : *tail;
     last_weight = enough ? moment : last_weight;
-    beyond += weights[k];
+    beyond += WEIGHT(k);
   }
   last_weight /= count * count;
   for (int k = 3; k <= MOST_TERMS; k++)
-    weights[k] = (real)k < count ? weights[k] : (real)k == count ? last_weight : ZERO;
+    WEIGHT(k) = (real)k < count ? WEIGHT(k) : (real)k == count ? last_weight : ZERO;
   return count;
 }
 
@@ -149,10 +155,9 @@ INLINE void add_terms(STEPPING, const int count) {
   int known = (int)lane_of(c->series_terms, 0);
   const real scale = NUMBER(4.0) / c->series_rate;
   FOR_OWN (i, 0, CONTROLLED_SIZE) STAGE_IN[i] = SERIES_START[i] + (known ? TERM(known, i) : ZERO);
-  SYNC();
   NO_UNROLL for (; ANY((real)known < (real)count); known++) {
     rates(HERE, c->time, ZERO);
-    SYNC();
+    WORK_SYNC();
     FOR_OWN (i, 0, CONTROLLED_SIZE) {
       const real last = known ? TERM(known, i) : ZERO,
                  before = known > 1 ? TERM(known - 1, i) : ZERO;
@@ -160,7 +165,6 @@ INLINE void add_terms(STEPPING, const int count) {
       TERM(known + 1, i) = term;
       STAGE_IN[i] = SERIES_START[i] + term;
     }
-    SYNC();
   }
   c->series_terms = (real)known;
 }
@@ -173,13 +177,13 @@ INLINE void sum_series(STEPPING, const real *weights, const real count, int fewe
   FOR_OWN (i, 0, CONTROLLED_SIZE) {
     real sum = ZERO, last = ZERO, before = ZERO, earlier = ZERO;
     int k = 1;
-    for (; k < fewest - 2; k++) sum += weights[k] * TERM(k, i);
+    for (; k < fewest - 2; k++) sum += WEIGHT(k) * TERM(k, i);
     NO_UNROLL for (; k <= most; k++) {
       const mask counts = (real)k <= count;
       earlier = counts ? before : earlier;
       before = counts ? last : before;
       last = counts ? TERM(k, i) : last;
-      sum += weights[k] * last;
+      sum += WEIGHT(k) * last;
     }
     STAGE_IN[i] = SERIES_START[i] + sum;
     STAGE_OUT[i] = larger(fabs(last - growth * before), fabs(before - earlier_growth * earlier));
@@ -197,10 +201,14 @@ INLINE real measure_terms(STEPPING, const real tail) {
     count_error += NUMBER_WEIGHTS[i] * STAGE_OUT[i];
 #endif
   }
+#ifdef NUMBER_WEIGHTS
+  TEAM_REDUCE(3, 3, total, count, count_error);
+#else
   total = team_sum(total);
+#endif
   const real least = 4 * EPSILON * larger(total, ATOL * c->largest_volume) + SMALLEST;
 #ifdef NUMBER_WEIGHTS
-  size = team_sum(count_error) / (SERIES_TOLERANCE * team_sum(count) + EPSILON * least + SMALLEST);
+  size = count_error / (SERIES_TOLERANCE * count + EPSILON * least + SMALLEST);
 #endif
   NO_UNROLL for (int first = 0; first < PARTICLE_SIZE; first += CLASS_COUNT) {
     real volume = ZERO, error = ZERO;
@@ -208,7 +216,8 @@ INLINE real measure_terms(STEPPING, const real tail) {
       volume += fabs(STAGE_IN[i]);
       error += STAGE_OUT[i];
     }
-    size = larger(team_sum(error) / (SERIES_TOLERANCE * team_sum(volume) + least), size);
+    TEAM_REDUCE(2, 2, error, volume);
+    size = larger(error / (SERIES_TOLERANCE * volume + least), size);
   }
   real scalars = ZERO;
   FOR_OWN (i, PARTICLE_SIZE, CONTROLLED_SIZE) {
@@ -228,7 +237,7 @@ INLINE void take_step(STEPPING, const mask accepted, const real stride) {
   c->step = arrives ? time_left(c) : ZERO;
   real volume = ZERO;
   FOR_OWN (i, 0, CONTROLLED_SIZE) {
-    Y(i) = accepted ? STAGE_IN[i] : Y(i);
+    Y(i) = either(accepted, STAGE_IN[i], Y(i));
     volume += i < PARTICLE_SIZE ? fabs(Y(i)) : ZERO;
   }
   c->largest_volume = larger(c->largest_volume, team_sum(volume));
@@ -247,9 +256,13 @@ INLINE mask finish_step(STEPPING) {
   const mask running = c->status == RUNNING;
   const real expected =
       c->series_size > ZERO ? c->series_size : (real)(NUMBER(4.0) / SERIES_TOLERANCE);
-  real weights[PADDED(WEIGHT_COUNT)], tail;
-  find_weights(running ? NUMBER(0.5) * c->series_rate * (c->series_age + stride) : ZERO, weights);
-  const real count = cut_series(expected, weights, &tail);
+  real weights[PADDED(WEIGHT_COUNT)], count = ZERO, tail = ZERO;
+  if (member == 0) {
+    const real a = running ? NUMBER(0.5) * c->series_rate * (c->series_age + stride) : ZERO;
+    find_weights(HERE, a, weights);
+    count = cut_series(HERE, expected, weights, &tail);
+  }
+  TEAM_REDUCE(2, 2, count, tail);
   int fewest = 3, most = 3;
   while (any_lane(running & (count > (real)most))) most++;
   while (fewest < most && !any_lane(running & (count <= (real)fewest))) fewest++;

@@ -35,7 +35,8 @@ INLINE void guess_first_step(STEPPING) {
     volume += fabs(Y(i));
     change += fabs(STAGE_OUT[i]);
   }
-  real guess = NUMBER(0.125) * team_sum(volume) / team_sum(change);
+  TEAM_REDUCE(2, 2, volume, change);
+  real guess = NUMBER(0.125) * volume / change;
   guess = (guess > ZERO) & isfinite(guess) ? guess : (real)(NUMBER(1e-4) * LAST_TIME);
   c->next_step = c->next_step == ZERO ? guess : c->next_step;
 }
@@ -122,10 +123,8 @@ INLINE mask is_held_back(STEPPING) {
       sharpest = larger(sharpest, turn / (PEAKS[i - PARTICLE_SIZE] + SMALLEST));
     }
   }
-  bend = team_sum(bend);
-  volume = team_sum(volume);
-  sharpest = larger(team_largest(sharpest), bend / (volume + SMALLEST));
-  decay = team_largest(decay);
+  TEAM_REDUCE(4, 2, bend, volume, sharpest, decay);
+  sharpest = larger(sharpest, bend / (volume + SMALLEST));
   mask straight = c->step * sharpest < fmax(NUMBER(1e-4), 30 * RTOL);
 #ifdef SWITCHES
   /* Sliding along a switch looks the same, and stiff steps are no cure for that. */
@@ -151,14 +150,13 @@ INLINE void watch_stiffness(STEPPING) {
 /* Whether the run is hundreds of times as long as the bulk of the particles takes to change its
  * course. The bulk will then be stiff too, once it has settled. */
 INLINE mask outlasts_its_pace(STEPPING) {
-  real speed = ZERO, turn = ZERO;
+  real speed = ZERO, bend = ZERO;
   FOR_OWN (i, 0, PARTICLE_SIZE) {
     speed += fabs(END_SLOPE(i));
-    turn += fabs(END_SLOPE(i) - K(0, i));
+    bend += fabs(END_SLOPE(i) - K(0, i));
   }
-  speed = team_sum(speed);
-  turn = team_sum(turn);
-  return turn * (LAST_TIME - c->time) > 300 * speed * c->step;
+  TEAM_REDUCE(2, 2, speed, bend);
+  return bend * (LAST_TIME - c->time) > 300 * speed * c->step;
 }
 
 /* Where a class decays by z e-folds in the step, the true error is z^2 / 2 times the estimates: far
@@ -191,7 +189,7 @@ INLINE mask finish_step(STEPPING) {
     hand_over(STEP_HERE, stiff & lasting);
     hand_over_losses(STEP_HERE, stiff & !lasting);
   }
-  FOR_OWN (i, 0, STATE_SIZE) K(0, i) = accepted ? END_SLOPE(i) : K(0, i);
+  FOR_OWN (i, 0, STATE_SIZE) K(0, i) = either(accepted, END_SLOPE(i), K(0, i));
 #ifdef SWITCHES
   c->branch = accepted ? SWITCHES : c->branch;
 #endif

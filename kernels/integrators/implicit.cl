@@ -68,7 +68,7 @@ INLINE real prepare_stage(STEPPING, const int stage, const int stale) {
   } else if (part == 0) {
     add_row(STEP_HERE, row - 1);
   }
-  FOR_OWN (i, 0, STATE_SIZE) STAGE_IN[i] = part ? STAGE_OUT[i] : Y(i);
+  FOR_OWN (i, 0, STATE_SIZE) STAGE_IN[i] = either((mask) - (part > 0), STAGE_OUT[i], Y(i));
   /* Stiff classes follow the rates at once, so they must see the time at the part's end. */
   return c->time + c->step * ((scalar)(part + 1) / row);
 }

@@ -18,9 +18,8 @@ INLINE void limit_first_step(STEPPING) {
     const real peak = PEAKS[i - PARTICLE_SIZE];
     fastest = larger(fastest, peak > ZERO ? fabs(STAGE_OUT[i]) / peak : ZERO);
   }
-  volume = team_sum(volume);
-  change = team_sum(change);
-  fastest = larger(team_largest(fastest), volume > ZERO ? change / volume : ZERO);
+  TEAM_REDUCE(3, 2, volume, change, fastest);
+  fastest = larger(fastest, volume > ZERO ? change / volume : ZERO);
   const real least = 64 * EPSILON * c->time + NUMBER(1e-20) * LAST_TIME;
   const real guess = (fastest > ZERO ? REAL(0.1) : REAL(1e-4)) * LAST_TIME;
   const real wanted = c->next_step > ZERO ? c->next_step : guess;

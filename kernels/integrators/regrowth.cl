@@ -81,8 +81,7 @@ INLINE real prepare_dips(STEPPING) {
       before += fabs(Y(i));
       after += fabs(STAGE_IN[i]);
     }
-    before = team_sum(before);
-    after = team_sum(after);
+    TEAM_REDUCE(2, 2, before, after);
     const mask is_held = would_vanish(before, after, POPULATION_PEAK(k));
     if (any_lane(is_held)) FOR_CLASSES(i, k) STAGE_IN[i] = is_held ? Y(i) : STAGE_IN[i];
     if (member == 0) {
@@ -100,7 +99,8 @@ INLINE real prepare_dips(STEPPING) {
     dipped = has_dipped(STAGE_IN[i], STATE_PEAK(i)) ? ONE : dipped;
   }
 #endif
-  if (!ANY(team_sum(dipped) != ZERO)) return ZERO;
+  REDUCE(SYNC, 1, 1, dipped);
+  if (!ANY(dipped != ZERO)) return ZERO;
   find_regrowth(HERE, c->time + c->step, c->step);
   SYNC();
 #ifdef POPULATION_GAINS
@@ -122,6 +122,7 @@ INLINE real prepare_dips(STEPPING) {
 INLINE void follow_dips(STEPPING, const mask accepted) {
   real failures = ZERO;
 #ifdef POPULATION_ENDS
+  SYNC();
   FOR_SHARE (k, POPULATION_COUNT) {
     failures += follow_revival(STEP_HERE, accepted, &POPULATION_REVIVED(k), VOLUME_BEFORE(k),
                                VOLUME_AFTER(k), POPULATION_PEAK(k), (mask)0);
@@ -137,6 +138,7 @@ INLINE void follow_dips(STEPPING, const mask accepted) {
                                after, STATE_PEAK(i), is_supplied);
   }
 #endif
-  c->status = team_sum(failures) != ZERO ? (real)STATUS_UNDERFLOW : c->status;
+  REDUCE(SYNC, 1, 1, failures);
+  c->status = failures != ZERO ? (real)STATUS_UNDERFLOW : c->status;
 }
 #endif

@@ -22,10 +22,8 @@ INLINE real relaxation_rate(STEPPING, const real shift) {
     const mask is_far = fabs(STAGE_OUT[i]) > RTOL * rate * PEAKS[i - PARTICLE_SIZE];
     lags = is_far & (rate > ZERO) & (rate * c->step < ONE) ? ONE : lags;
   }
-  flow = team_sum(flow);
-  volume = team_sum(volume);
-  fastest = team_largest(fastest);
-  return team_largest(lags) > ZERO ? ZERO : larger(fastest, flow / (volume + SMALLEST));
+  REDUCE(SYNC, 4, 2, flow, volume, fastest, lags); /* FACTORS changes next */
+  return lags > ZERO ? ZERO : larger(fastest, flow / (volume + SMALLEST));
 }
 
 /* The rates at the step's start are in STAGE_OUT. */

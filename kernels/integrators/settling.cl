@@ -27,7 +27,7 @@ enum { MOST_FAILURES = 3, CAUTION = 3 };
 
 INLINE void open_window(STEPPING, const mask opens, const real time) {
   FOR_OWN (i, 0, CONTROLLED_SIZE) {
-    WINDOW_START[i] = opens ? Y(i) : WINDOW_START[i];
+    WINDOW_START[i] = either(opens, Y(i), WINDOW_START[i]);
     WINDOW_SUM[i] = opens ? ZERO : WINDOW_SUM[i];
   }
   c->window_time = opens ? time : c->window_time;
@@ -67,9 +67,7 @@ INLINE void measure_change(STEPPING, real *largest, real *length, real *distance
     *length += fabs(CHANGE(i)) / unit;
     *distance += fabs(STAGE_IN[i] - WINDOW_START[i]) / unit;
   }
-  *largest = team_largest(*largest);
-  *length = team_sum(*length);
-  *distance = team_sum(*distance);
+  TEAM_REDUCE(3, 2, *length, *distance, *largest);
 }
 
 INLINE mask is_at_rest(STEPPING, const real change) {
@@ -98,7 +96,7 @@ INLINE void iterate(STEPPING, const mask iterates, const real change, const real
   const real damping =
       STARTS_ITERATING ? ONE : ONE / larger(cautious ? (real)CAUTION : ONE, excess);
   FOR_OWN (i, 0, CONTROLLED_SIZE)
-    Y(i) = fails ? WINDOW_START[i] : iterates & finite ? Y(i) + damping * CHANGE(i) : Y(i);
+    Y(i) = either(fails, WINDOW_START[i], iterates & finite ? Y(i) + damping * CHANGE(i) : Y(i));
   const mask falls = (change < c->last_change) | (c->iterations == ONE);
   real factor = falls ? (STARTS_ITERATING ? REAL(100.0) : REAL(4.0)) : REAL(0.5);
   factor = change <= SMALL_CHANGE ? REAL(100.0) : factor;
@@ -126,7 +124,7 @@ INLINE void watch_path(STEPPING, const mask moved, const real length, const real
   c->swing = begins ? c->reach : c->swing;
   FOR_OWN (i, 0, CONTROLLED_SIZE) CHANGE(i) = WINDOW_SUM[i] / duration;
   open_window(STEP_HERE, recurs | (moved & (duration > c->window_time)), now);
-  FOR_OWN (i, 0, CONTROLLED_SIZE) Y(i) = begins ? CHANGE(i) : Y(i);
+  FOR_OWN (i, 0, CONTROLLED_SIZE) Y(i) = either(begins, CHANGE(i), Y(i));
   c->iterations = begins ? ONE : c->iterations;
   const real shortening =
       c->failures > ONE ? (real)(CAUTION * CAUTION) : ONE + (CAUTION - 1) * c->failures;

@@ -37,8 +37,7 @@ INLINE void read_probe(STEPPING) {
     PROBE[i] = isfinite(PROBE[i]) ? PROBE[i] : ZERO;
     returned += fabs(PROBE[i]);
   }
-  sent = team_sum(sent);
-  returned = team_sum(returned);
+  TEAM_REDUCE(2, 2, sent, returned);
   FOR_OWN (i, 0, CONTROLLED_SIZE) PROBE[i] /= returned + SMALLEST;
   c->relaxation = larger(returned / sent, NUMBER(0.8) * c->relaxation);
 }

@@ -3,7 +3,8 @@
  *     target[i]         = x[i] * (like[i] * x[i] + the sum of matrix[i][j] * x[j] over j < i)
  *     target[count + i] = x[i] * the same sum over all j
  *
- * The matrix is stored in full panels of PANEL_HEIGHT rows, column by column; `like` follows. */
+ * This is for a team of one. The matrix is stored in full panels of PANEL_HEIGHT rows, column by
+ * column; `like` follows. */
 INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, const SECOND *x,
                      TARGET *target) {
 #pragma OPENCL FP_CONTRACT ON
@@ -11,16 +12,6 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
   FOR_SHARE (strip, (count + ROWS_AT_ONCE - 1) / ROWS_AT_ONCE) {
     const int row = strip * ROWS_AT_ONCE;
     const FIRST *entries = matrix + row / PANEL_HEIGHT * PANEL_HEIGHT * count + row % PANEL_HEIGHT;
-#if ROWS_AT_ONCE == 1
-    /* One loop for the whole team, so that its reads stay coalesced. */
-    real below = ZERO, sum = ZERO;
-    for (int j = 0; j < count; j++) {
-      below = j == row ? sum : below;
-      sum += entries[j * PANEL_HEIGHT] * x[j];
-    }
-    target[row] = (below + like[row] * x[row]) * x[row];
-    target[count + row] = sum * x[row];
-#else
     real sums[ROWS_AT_ONCE];
     UNROLL for (int r = 0; r < ROWS_AT_ONCE; r++) sums[r] = ZERO;
     int j = 0;
@@ -36,6 +27,5 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
       if (count % ROWS_AT_ONCE && row + r >= count) break;
       target[count + row + r] = sums[r] * x[row + r];
     }
-#endif
   }
 }

@@ -2,7 +2,7 @@
  * does. Lanes differ in where that is, so the scan has no branches. */
 INLINE real OPERATOR(const int count, const FIRST *amounts, const SECOND *edges, real wanted) {
   real sum = ZERO, below = ZERO, amount = ZERO, lower = ZERO, upper = ZERO;
-  for (int i = 0; i < count; i++) {
+  UNROLL_IN_ITEMS for (int i = 0; i < count; i++) {
     const mask short_of = sum < wanted;
     below = short_of ? sum : below;
     amount = short_of ? amounts[i] : amount;

@@ -1,6 +1,8 @@
-/* lanes: one work-item solves WIDTH instances, one in each SIMD lane. It is a team of one, so it
- * never waits and its work arrays are private. */
+/* lanes: one work-item solves WIDTH instances, one in each SIMD lane. items: the same with a WIDTH
+ * of 1. It is a team of one, so it never waits and its work arrays are private. */
 #define SYNC()
+#define FAST_SYNC()
+#define WORK_SYNC()
 /* Oclgrind, which has no vectors, cannot run an inlined `restrict`. */
 #if WIDTH * SPAN > 1
 #define UNSHARED restrict
@@ -14,6 +16,7 @@
 #define TEAM_PARAMETERS const int member
 #define TEAM_ARGUMENTS member
 
+#define REDUCE(...)
 #define team_sum(value) (value)
 #define team_largest(value) (value)
 #define ANY(condition) any_lane(condition)

@@ -1,13 +1,12 @@
 """What shows without a GPU: no races or stray accesses, and a second compiler without f64."""
 
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from references import reference_cases
-from solving import solve, study
+from solving import Launched, solve, study
 
 # A tank in which every kind of kernel code runs. Nucleation stops at 0.02 s.
 TANK = """pb.model {
@@ -47,7 +46,7 @@ OCLGRIND = ["oclgrind", "--data-races", "--uniform-writes", "--check-api", "--ma
 
 
 @pytest.mark.skipif(not shutil.which("oclgrind"), reason="needs Oclgrind")
-@pytest.mark.parametrize("strategy", ["lanes", "groups"])
+@pytest.mark.parametrize("strategy", ["lanes", "items", "groups"])
 @pytest.mark.parametrize(
     "model",
     [TANK, LINEAR, GRANULES % 1, GRANULES % 0.9],
@@ -57,7 +56,7 @@ def test_oclgrind_finds_nothing(pbsweep, strategy, model):
     fields = {"extra": CASES, "outputs": ["d50", "number"], "solver": {"rtol": 1e-2}}
     log = pbsweep.folder / "oclgrind.log"
     # Work-groups of two teams, so that there is little padding to simulate.
-    size = {"lanes": 2, "groups": 32}[strategy]
+    size = {"lanes": 2, "items": 2, "groups": 32}[strategy]
     watched = solve(
         Launched(pbsweep, prefix=[*OCLGRIND, "--max-wgsize", size, "--log", log]),
         *(model, [0.01, 0.03], "--strategy", strategy),
@@ -84,30 +83,15 @@ SETTLED = {"outputs": ["volume", "warmth"], "solver": {"rtol": 1e-2, "atol": 1e-
 
 
 @pytest.mark.skipif(not shutil.which("oclgrind"), reason="needs Oclgrind")
-@pytest.mark.parametrize("strategy", ["lanes", "groups"])
+@pytest.mark.parametrize("strategy", ["items", "groups"])
 @pytest.mark.parametrize("first", [0.9, 1], ids=["rosenbrock", "stabilised"])
 def test_oclgrind_finds_nothing_on_the_way_to_a_steady_state(pbsweep, strategy, first):
     log = pbsweep.folder / "oclgrind.log"
-    size = {"lanes": 1, "groups": 16}[strategy]
+    size = {"items": 1, "groups": 16}[strategy]
     watched = Launched(pbsweep, prefix=[*OCLGRIND, "--max-wgsize", size, "--log", log])
     found = solve(watched, STIRRED % first, "steady", "--strategy", strategy, **SETTLED)
     assert log.read_text() == ""
     np.testing.assert_allclose([found.volume[0], found.warmth[0]], [2, 4], rtol=1e-6)
-
-
-class Launched:
-    """The program under a launcher or with other environment variables."""
-
-    def __init__(self, pbsweep, **launch):
-        self.run = lambda *arguments, **more: pbsweep.run(*arguments, **launch, **more)
-
-
-@pytest.fixture
-def rusticl(pbsweep):
-    vendor = Path("/etc/OpenCL/vendors/rusticl.icd")
-    if not vendor.exists():
-        pytest.skip("needs Mesa's rusticl")
-    return Launched(pbsweep, env={"OCL_ICD_VENDORS": vendor, "RUSTICL_ENABLE": "llvmpipe"})
 
 
 @pytest.mark.parametrize("strategy", ["lanes", "groups"])

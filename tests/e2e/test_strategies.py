@@ -46,9 +46,14 @@ class Engine:
         return solution
 
 
-@pytest.fixture(params=[(s, p) for s in ("lanes", "groups", "blas") for p in BOUNDS], ids="-".join)
-def engine(request, pbsweep):
-    return Engine(pbsweep, *request.param)
+ENGINES = [("pbsweep", s, p) for s in ("lanes", "items", "groups", "blas") for p in BOUNDS]
+ENGINES.append(("rusticl", "items", "f32"))
+
+
+@pytest.fixture(params=ENGINES, ids=lambda names: "-".join(names).removeprefix("pbsweep-"))
+def engine(request):
+    program, strategy, precision = request.param
+    return Engine(request.getfixturevalue(program), strategy, precision)
 
 
 def test_hot_melt_matches_its_reference(engine):

@@ -50,11 +50,15 @@ static Expr matrix_node(Graph *graph, Op op, HasEntry *has_entry) {
       (Node){.op = op, .length = SIZE, .arguments = {entries, state, state}, .data = pattern});
 }
 
-static void read_panels(const int32_t *panels, const double *stored, int height, FullMatrix *full) {
+static void read_panels(const int32_t *panels, const double *stored, int height, int depth,
+                        FullMatrix *full) {
   for (int row = 0; row < SIZE; row++) {
     const int32_t *panel = &panels[(ptrdiff_t)3 * (row / height)];
-    for (int column = panel[0]; column < panel[1]; column++)
-      full->at[row][column] += stored[panel[2] + (column - panel[0]) * height + row % height];
+    for (int column = panel[0]; column < panel[1]; column++) {
+      int at = column - panel[0];
+      full->at[row][column] +=
+          stored[panel[2] + (at / depth * height + row % height) * depth + at % depth];
+    }
   }
 }
 
@@ -93,9 +97,10 @@ static void check_layout(Op op, HasEntry *has_entry, Target target, LayoutKind e
   assert_int_equal(layout->kind, expected);
   double *stored = expr_evaluate(&graph, expr_node(&graph, root).arguments[0], &(Bindings){0});
   FullMatrix full = {0};
-  if (expected == LAYOUT_PANELS)
-    read_panels(layout->structure, stored, panel_height(&target), &full);
-  if (expected == LAYOUT_DENSE) read_panels((const int32_t[]){0, SIZE, 0}, stored, SIZE, &full);
+  if (expected == LAYOUT_PANELS || expected == LAYOUT_WIDE_PANELS)
+    read_panels(layout->structure, stored, panel_height(&target), expected == LAYOUT_PANELS ? 1 : 4,
+                &full);
+  if (expected == LAYOUT_DENSE) read_panels((const int32_t[]){0, SIZE, 0}, stored, SIZE, 1, &full);
   if (expected == LAYOUT_SLICES)
     read_slices(layout->structure, stored, slice_height(&target), &full);
   if (expected == LAYOUT_COLUMNS) read_columns(layout->structure, stored, &full);
@@ -111,7 +116,7 @@ static void each_layout_holds_its_matrix(void **state) {
   (void)state;
   const Target targets[] = {LANES, GROUPS};
   for (size_t i = 0; i < COUNT_OF(targets); i++) {
-    check_layout(OP_PRODUCT, everywhere, targets[i], LAYOUT_PANELS);
+    check_layout(OP_PRODUCT, everywhere, targets[i], i ? LAYOUT_WIDE_PANELS : LAYOUT_PANELS);
     check_layout(OP_PRODUCT, scattered, targets[i], LAYOUT_SLICES);
     check_layout(OP_SUBSTITUTE, above_diagonal, targets[i], LAYOUT_COLUMNS);
     check_layout(OP_SUBSTITUTE, in_short_chains, targets[i], LAYOUT_ROUNDS);
@@ -195,6 +200,25 @@ static void a_costly_vector_is_not_computed_twice(void **state) {
   graph_free(&graph);
 }
 
+static void a_wide_team_leaves_costly_scalars_to_one_member(void **state) {
+  (void)state;
+  for (size_t team = 32; team <= 64; team += 32) {
+    Graph graph = {0};
+    Storage storage = {.graph = &graph, .target = GROUPS};
+    storage.target.team = team;
+    Expr y = expr_leaf(&graph, OP_STATE, 0, SIZE);
+    Expr inner = expr_unary(&graph, OP_EXP, expr_leaf(&graph, OP_TIME, 0, 0));
+    Expr law = expr_unary(&graph, OP_SIN, inner);
+    Phases phases = plan_phases(&storage, expr_multiply(&graph, law, y));
+    assert_int_equal(phases.slots[law].by_leader, team > 32);
+    assert_int_equal(phases.slots[law].stored, team > 32);
+    assert_false(phases.slots[inner].stored);
+    assert_int_equal(phases.count, team > 32 ? 2 : 1);
+    phases_free(&phases);
+    graph_free(&graph);
+  }
+}
+
 /* Each link is read while the next is written, so two places serve a chain of any length. */
 static void temporaries_share_memory_across_barriers(void **state) {
   (void)state;
@@ -202,7 +226,7 @@ static void temporaries_share_memory_across_barriers(void **state) {
   for (size_t room = 1; room <= 2; room++) {
     Graph graph = {0};
     Storage storage = {.graph = &graph, .target = GROUPS};
-    storage.target.fast_capacity = room * SIZE;
+    storage.target.fast_capacity = room * round_up(SIZE, 4);
     Expr links[LINKS], value = expr_leaf(&graph, OP_STATE, 0, SIZE);
     for (size_t i = 0; i < LINKS; i++) {
       links[i] = expr_multiply(&graph, value, value);
@@ -214,8 +238,8 @@ static void temporaries_share_memory_across_barriers(void **state) {
       StoragePlace a = phases.slots[links[i - 1]].place, b = phases.slots[links[i]].place;
       assert_true(a.space != b.space || a.offset + SIZE <= b.offset || b.offset + SIZE <= a.offset);
     }
-    assert_int_equal(storage.fast_peak, room * SIZE);
-    assert_int_equal(storage.kept_peak, (2 - room) * SIZE);
+    assert_int_equal(storage.fast_peak, room * round_up(SIZE, 4));
+    assert_int_equal(storage.kept_peak, (2 - room) * round_up(SIZE, 4));
     phases_free(&phases);
     graph_free(&graph);
   }
@@ -350,6 +374,7 @@ int main(void) {
       cmocka_unit_test(storage_spills_to_the_record_and_shares_tables),
       cmocka_unit_test(only_reading_other_elements_starts_a_phase),
       cmocka_unit_test(a_costly_vector_is_not_computed_twice),
+      cmocka_unit_test(a_wide_team_leaves_costly_scalars_to_one_member),
       cmocka_unit_test(temporaries_share_memory_across_barriers),
       cmocka_unit_test(names_and_values_never_enter_the_source),
       cmocka_unit_test(the_tables_hold_what_the_source_says),
