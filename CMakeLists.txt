@@ -28,7 +28,10 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_compile_definitions(_GNU_SOURCE CL_TARGET_OPENCL_VERSION=120
                         PBSWEEP_VERSION="${PROJECT_VERSION}")
-add_compile_options(-Wall -Wextra -Wconversion -Wshadow -ffp-contract=off)
+add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off)
+if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+  add_compile_options(-Wconversion) # Clang's also objects to enums, and to a double as a condition
+endif()
 if(PBSWEEP_WERROR)
   add_compile_options(-Werror)
 endif()

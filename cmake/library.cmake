@@ -4,8 +4,11 @@ target_link_libraries(pbsweep_library PRIVATE pbsweep_core)
 set_target_properties(
   pbsweep_library PROPERTIES OUTPUT_NAME pbsweep VERSION ${PROJECT_VERSION} SOVERSION 0
                              LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
-# Jansson keeps a pointer to its allocator, and the drivers' threads outlive any context.
-target_link_options(pbsweep_library PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL)
+# Jansson keeps a pointer to its allocator, and the drivers' threads outlive any context, so the
+# library must stay loaded. macOS never unloads one that has thread-local variables, as this does.
+if(NOT APPLE)
+  target_link_options(pbsweep_library PRIVATE LINKER:-z,nodelete LINKER:--exclude-libs,ALL)
+endif()
 
 set_target_properties(pbsweep_library PROPERTIES EXPORT_NAME pbsweep
                                                  PUBLIC_HEADER host/api/pbsweep.h)

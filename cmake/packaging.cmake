@@ -11,6 +11,9 @@ install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES LICENSE RENAME copyright DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
+if(APPLE)
+  return()
+endif()
 set(CPACK_GENERATOR DEB)
 # Without pbsweep-dem, which would make every user install LAMMPS.
 set(CPACK_INSTALL_CMAKE_PROJECTS "${PROJECT_BINARY_DIR};pbsweep;Unspecified;/")

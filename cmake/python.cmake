@@ -1,7 +1,7 @@
 # The Python package. python/_pbsweep is where it looks for the library and the command.
 if(SKBUILD)
   install(TARGETS pbsweep DESTINATION _pbsweep COMPONENT python)
-  # As one file, since a wheel cannot hold links.
+  # As one file, since a wheel cannot hold links, and under one name on every system.
   install(FILES $<TARGET_FILE:pbsweep_library> RENAME libpbsweep.so DESTINATION _pbsweep
           COMPONENT python)
   return()
@@ -16,4 +16,5 @@ foreach(module IN LISTS modules)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python/${module} ${tree}/${module} SYMBOLIC)
 endforeach()
 file(CREATE_LINK ../../bin/pbsweep ${tree}/_pbsweep/pbsweep SYMBOLIC)
-file(CREATE_LINK ../../lib/libpbsweep.so ${tree}/_pbsweep/libpbsweep.so SYMBOLIC)
+file(CREATE_LINK ../../lib/libpbsweep${CMAKE_SHARED_LIBRARY_SUFFIX} ${tree}/_pbsweep/libpbsweep.so
+     SYMBOLIC)

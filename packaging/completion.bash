@@ -27,7 +27,8 @@ _pbsweep() {
     choices=$("$program" models 2>/dev/null | awk '/^  / { print $1 }')
   fi
   # Without a match, bash completes a file's name.
-  mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+  # shellcheck disable=SC2207 # the choices are plain words, and macOS's bash 3.2 has no mapfile
+  COMPREPLY=($(compgen -W "$choices" -- "$word"))
 }
 
 complete -o default -F _pbsweep pbsweep

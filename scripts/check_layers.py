@@ -29,10 +29,26 @@ COMMENT_OR_LITERAL = re.compile(
 INCLUDE = re.compile(r'^#\s*include "([^"]+)"', re.MULTILINE)
 OPENCL = re.compile(r"<(?:CL/|OpenCL/|clblast)[^>]*>|\b(?:cl_|CL_|CLBlast|cl[A-Z])\w+")
 ALLOCATION = re.compile(r"(?<![\w.>])(?:malloc|calloc|realloc|strn?dup|free)\b(?=\s*[(,)])")
+# Any header but those of ISO C that leave the system alone, and those of the libraries.
 SYSTEM_HEADER = re.compile(
-    r"<(?:(?:sys|linux)/\w+|unistd|fcntl|dirent|ftw|glob|dlfcn|link|sched|spawn|poll|pwd|termios)\.h>"
+    r"""include\s*<(?!(?:
+        assert|complex|ctype|errno|fenv|float|inttypes|limits|locale|math|setjmp|std\w+|strings?|time
+        |pthread|iconv|CL/cl|OpenCL/opencl|clblast_c|cminpack|expat|jansson|lua|lualib|lauxlib|mpi
+        |sha2|utf8proc|xxhash|zip
+    )\.h>)[^>]+>""",
+    re.VERBOSE,
 )
-SIGNAL_HEADER = re.compile(r"<signal\.h>")
+# What those headers offer that does call on the system, and what only glibc has.
+SYSTEM_CALL = re.compile(
+    r"""(?<![\w.>])(?:
+        clock_\w+time|nanosleep|(?:set|unset|put|clear)env|f(?:d|re|mem)?open|popen|system|fileno
+        |remove|rename|tmpfile|mk[sd]temp|realpath
+        |pthread_(?:create|attr_\w+|cond_\w+wait|condattr_\w+|barrier_\w+|spin_\w+|\w+_np)
+        |basename|mempcpy|memrchr|qsort_r|rawmemchr|sincos|exp10|strchrnul|strverscmp
+    )(?=\()""",
+    re.VERBOSE,
+)
+SYSTEM_NAME = re.compile(r"\b(?:__APPLE__|__linux__|__GLIBC__|_WIN32)\b")
 # A style sheet's variables, as in var(--ink) and --ink:black, are no flags.
 FLAG = re.compile(r"(?<![\w<!-])(?<!var\()--[a-z][a-z0-9-]+(?![a-z0-9:-])")
 
@@ -88,13 +104,9 @@ def misplaced_words(source: Source) -> Iterator[str]:
         (OPENCL, source.code, ["device"], "belongs in host/device"),
         (ALLOCATION, source.code, ["base", "script"], "goes round base/memory.h"),
         (SYSTEM_HEADER, source.code, ["base/os_*.c"], "goes round base/os.h"),
-        (
-            SIGNAL_HEADER,
-            source.code,
-            ["cli/signals.c", "device/process_state.[ch]"],
-            "belongs in cli/signals.c or device/process_state",
-        ),
-        (FLAG, source.strings, ["cli"], "spells a flag; see base/option_names.h"),
+        (SYSTEM_CALL, source.code, ["base/os_*.c"], "goes round base/os.h, or is glibc's own"),
+        (SYSTEM_NAME, source.code, ["base/os*", "device/opencl/driver.h"], "belongs in base/os_*"),
+        (FLAG, source.strings, ["cli", "mpi"], "spells a flag; see base/option_names.h"),
     ]
     for pattern, text, allowed, fault in rules:
         if not source.is_in(*allowed):

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs whatever is missing of the named groups: build (the default), test, lint, bench.
-# System packages come from apt; Python packages go into .venv, or $PBSWEEP_VENV.
+# Installs whatever is missing of the named groups: build (the default), test, lint, bench, macos.
+# System packages come from apt or Homebrew; Python packages go into .venv, or $PBSWEEP_VENV.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -20,6 +20,23 @@ test_packages=(
 )
 lint_packages=(python3-venv clang clang-format clang-tidy libclang-rt-dev? lua-check shellcheck)
 bench_packages=(python3-venv time libsundials-dev dyssol? clang-15? libclc-15? rocm-device-libs?)
+
+# What the group build needs on macOS, which brings OpenCL and LAPACK itself.
+formulae=(cmake ninja pkgconf clblast cminpack expat jansson libmd libzip lua@5.4 open-mpi utf8proc xxhash)
+
+install_formulae() {
+  local formula missing=()
+  if ! command -v brew >/dev/null; then
+    echo "This Mac has no Homebrew (https://brew.sh). With it: brew install ${formulae[*]}" >&2
+    return
+  fi
+  for formula in "${formulae[@]}"; do
+    brew list --versions "$formula" >/dev/null || missing+=("$formula")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}" >&2
+  brew install "${missing[@]}" >&2
+}
 
 is_installed() {
   [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]
@@ -83,11 +100,20 @@ for group in "$@"; do
   test) packages+=("${test_packages[@]}") lists+=(tests/requirements.txt) ;;
   lint) packages+=("${test_packages[@]}" "${lint_packages[@]}") lists+=(.ci/requirements.txt) ;;
   bench) packages+=("${bench_packages[@]}") lists+=(bench/requirements.txt) ;;
+  macos) packages+=(python3-venv) lists+=(.ci/macos-requirements.txt) ;;
   *)
-    echo "usage: scripts/setup.sh [build] [test] [lint] [bench]" >&2
+    echo "usage: scripts/setup.sh [build] [test] [lint] [bench] [macos]" >&2
     exit 2
     ;;
   esac
 done
-install_system_packages "${packages[@]}"
-for list in "${lists[@]}"; do install_python_packages "$list"; done
+if [[ $(uname) != Darwin ]]; then
+  install_system_packages "${packages[@]}"
+elif ((${#lists[@]})); then
+  echo "Only the group build can be installed on macOS: the others need Linux." >&2
+  exit 1
+else
+  install_formulae
+fi
+# To macOS's bash 3.2, an empty array is unset.
+for list in ${lists[@]+"${lists[@]}"}; do install_python_packages "$list"; done

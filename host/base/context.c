@@ -1,6 +1,7 @@
 #include "base/context.h"
 
 #include "base/clock.h"
+#include "base/os.h"
 #include "base/text.h"
 
 #include <jansson.h>
@@ -235,7 +236,7 @@ static void *run_thread(void *argument) {
 
 bool thread_start(Thread *thread, Work *work, void *data, Error *error) {
   *thread = (Thread){.context = current, .work = work, .data = data};
-  return pthread_create(&thread->handle, NULL, run_thread, thread) == 0 ||
+  return os_thread_start(&thread->handle, run_thread, thread) ||
          fail_run(error, "cannot start a thread: out of memory, or past a limit on threads");
 }
 

@@ -20,11 +20,11 @@ static bool within_limit(const char *path, double bytes, Error *error) {
 static void close_file(void *file) { fclose(file); }
 
 bool file_read(const char *path, Text *content, Error *error) {
-  FILE *file = fopen(path, "rb");
+  FILE *file = os_stream_of_file(path);
   if (!file) check_errno_for_memory();
   if (!file) return fail_input(error, "cannot read %s: %s", path, strerror(errno));
   IF_OUT_OF_MEMORY(close_file, file);
-  bool ok = within_limit(path, (double)os_file_status(fileno(file)).size, error);
+  bool ok = within_limit(path, (double)os_status(path).size, error);
   char block[65536];
   /* Pipes and devices state no size, so the limit is also watched while reading. */
   for (size_t count = sizeof block, total = 0; ok && count == sizeof block;) {
@@ -70,8 +70,8 @@ bool draft_close(Draft *draft, bool keep, Error *error) {
 
 bool file_write_atomic(const char *path, const void *bytes, size_t count, Error *error) {
   static atomic_uint serial;
-  struct timespec now; /* processes on other hosts may share the folder and the process number */
-  clock_gettime(CLOCK_REALTIME, &now);
+  /* Processes on other hosts may share the folder and the process number. */
+  struct timespec now = os_calendar_time();
   char unique[64];
   snprintf(unique, sizeof unique, ".%lx-%x-%lx", os_process_id(), atomic_fetch_add(&serial, 1),
            (unsigned long)now.tv_nsec);
@@ -79,6 +79,11 @@ bool file_write_atomic(const char *path, const void *bytes, size_t count, Error 
   bool ok = open_draft_as(&draft, path, unique, OS_EXCLUSIVE, error) &&
             draft_append(&draft, bytes, count, error);
   return draft_close(&draft, ok, error);
+}
+
+const char *path_last_name(const char *path) {
+  const char *slash = strrchr(path, '/');
+  return slash ? slash + 1 : path;
 }
 
 bool folder_create(const char *path, Error *error) {

@@ -19,5 +19,8 @@ bool draft_close(Draft *draft, bool keep, Error *error);
 /* Through a draft named `<path>.<unique>.part`, so there may be several writers. */
 bool file_write_atomic(const char *path, const void *bytes, size_t count, Error *error);
 
+/* What follows the last slash. */
+const char *path_last_name(const char *path);
+
 /* Like `mkdir -p`. */
 bool folder_create(const char *path, Error *error);

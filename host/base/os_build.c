@@ -2,7 +2,24 @@
 
 #include <stdint.h>
 
-#ifdef __ELF__
+#ifdef __APPLE__
+#include <dlfcn.h>
+#include <mach-o/loader.h>
+
+/* The linker puts a hash of the whole program among its load commands. */
+Hash os_build_identity(void) {
+  Dl_info library;
+  if (!dladdr((void *)os_build_identity, &library)) return (Hash){0};
+  const struct mach_header_64 *header = library.dli_fbase;
+  const struct load_command *command = (const void *)(header + 1);
+  for (uint32_t i = 0; i < header->ncmds; i++) {
+    if (command->cmd == LC_UUID) return hash_bytes(command, command->cmdsize);
+    command = (const void *)((const char *)command + command->cmdsize);
+  }
+  return (Hash){0};
+}
+
+#else
 #include <link.h>
 
 static bool holds_this_code(const struct dl_phdr_info *object) {
@@ -28,12 +45,11 @@ static int hash_own_notes(struct dl_phdr_info *object, size_t size, void *data) 
   }
   return 1;
 }
-#endif
 
 Hash os_build_identity(void) {
   Hash hashes[2] = {0};
-#ifdef __ELF__
   dl_iterate_phdr(hash_own_notes, hashes);
-#endif
   return hashes[0];
 }
+
+#endif

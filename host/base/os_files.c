@@ -5,6 +5,14 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+/* macOS has had these locks since 10.11, but its older headers leave them out. */
+#if defined __APPLE__ && !defined F_OFD_SETLK
+enum { F_OFD_SETLK = 90, F_OFD_SETLKW, F_OFD_GETLK };
+#endif
+
+/* macOS refuses to move 2 GiB in one call. */
+static size_t in_one_call(size_t count) { return count < 1 << 30 ? count : 1 << 30; }
+
 int os_open(const char *path, int mode) {
   int flags = !(mode & OS_WRITE) ? O_RDONLY : mode & OS_READ ? O_RDWR : O_WRONLY;
   if (mode & OS_APPEND) flags |= O_APPEND;
@@ -21,7 +29,8 @@ bool os_close(int file) { return close(file) == 0; }
 ptrdiff_t os_read_at(int file, uint64_t offset, void *bytes, size_t count) {
   size_t done = 0;
   while (done < count) {
-    ssize_t got = pread(file, (char *)bytes + done, count - done, (off_t)(offset + done));
+    ssize_t got =
+        pread(file, (char *)bytes + done, in_one_call(count - done), (off_t)(offset + done));
     if (got == 0) break;
     if (got < 0 && errno != EINTR) return -1;
     if (got > 0) done += (size_t)got;
@@ -31,7 +40,7 @@ ptrdiff_t os_read_at(int file, uint64_t offset, void *bytes, size_t count) {
 
 bool os_write(int file, const void *bytes, size_t count) {
   for (size_t done = 0; done < count;) {
-    ssize_t written = write(file, (const char *)bytes + done, count - done);
+    ssize_t written = write(file, (const char *)bytes + done, in_one_call(count - done));
     if (written < 0 && errno != EINTR) return false;
     if (written > 0) done += (size_t)written;
   }
@@ -40,7 +49,22 @@ bool os_write(int file, const void *bytes, size_t count) {
 
 bool os_truncate(int file, uint64_t size) { return ftruncate(file, (off_t)size) == 0; }
 
-void os_flush(int file) { fdatasync(file); }
+void os_flush(int file) {
+#ifdef __APPLE__
+  if (fcntl(file, F_BARRIERFSYNC) != 0) fsync(file); /* which alone lets the drive reorder */
+#else
+  fdatasync(file);
+#endif
+}
+
+FILE *os_stream_of_file(const char *path) { return fopen(path, "rbe"); }
+
+FILE *os_stream_of_bytes(const void *bytes, size_t count) {
+#ifdef __APPLE__
+  if (count == 0) return os_stream_of_file("/dev/null"); /* its fmemopen wants at least a byte */
+#endif
+  return fmemopen((void *)bytes, count, "r");
+}
 
 static struct flock lock_range(short type, uint64_t start, uint64_t length) {
   return (struct flock){
@@ -57,7 +81,9 @@ OsLockOutcome os_try_lock(int file, uint64_t start, uint64_t length) {
 }
 
 bool os_await_lock(int file, uint64_t start, uint64_t length) {
-  return set_lock(file, F_OFD_SETLKW, lock_range(F_WRLCK, start, length));
+  while (!set_lock(file, F_OFD_SETLKW, lock_range(F_WRLCK, start, length)))
+    if (errno != EINTR) return false;
+  return true;
 }
 
 void os_unlock(int file, uint64_t start, uint64_t length) {

@@ -15,7 +15,11 @@ static OsStatus status_from(const struct stat *status) {
   OsFileKind kind = OS_OTHER;
   if (S_ISREG(status->st_mode)) kind = OS_REGULAR_FILE;
   if (S_ISDIR(status->st_mode)) kind = OS_FOLDER;
+#ifdef __APPLE__
+  return (OsStatus){kind, (uint64_t)status->st_size, status->st_mtimespec};
+#else
   return (OsStatus){kind, (uint64_t)status->st_size, status->st_mtim};
+#endif
 }
 
 OsStatus os_status(const char *path) {

@@ -3,19 +3,11 @@
 
 #include <dlfcn.h>
 #include <math.h>
-#include <sched.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
-
-bool os_disk(const char *path, OsDisk *disk) {
-  struct statvfs status;
-  if (statvfs(path, &status) != 0) return false;
-  disk->free_bytes = status.f_blocks ? (double)status.f_bavail * (double)status.f_frsize : INFINITY;
-  disk->runs_programs = !(status.f_flag & ST_NOEXEC);
-  return true;
-}
 
 double os_memory_bytes(void) {
   return (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
@@ -27,9 +19,19 @@ double os_address_space_limit(void) {
   return (double)limit.rlim_cur;
 }
 
-size_t os_core_count(void) {
-  cpu_set_t cores;
-  return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (size_t)CPU_COUNT(&cores) : 0;
+bool os_set_variable(const char *name, const char *value) { return setenv(name, value, true) == 0; }
+
+char *os_variable_entry(const char *name) {
+  char *value = getenv(name);
+  return value ? value - strlen(name) - 1 : NULL;
+}
+
+void os_restore_variable(const char *name, char *entry) {
+  if (os_variable_entry(name) == entry) return;
+  if (entry)
+    putenv(entry);
+  else
+    unsetenv(name);
 }
 
 unsigned long os_process_id(void) { return (unsigned long)getpid(); }

@@ -1,7 +1,9 @@
 /* The table of commands, the help, and the way in and out of the program. */
+#include "base/os.h"
 #include "cli/flags.h"
 #include "cli/printing.h"
 #include "cli/signals.h"
+#include "mpi/binding.h"
 #include "mpi/ranks.h"
 
 #include <errno.h>
@@ -119,6 +121,8 @@ static bool call_run(void *data, Error *error) {
   if (!ranks) return false;
   program_join_ranks(invocation->context, ranks);
   invocation->console.silent = ranks->rank != LEADER;
+  const char *warning = binding_warning(ranks);
+  if (warning) print_message(&invocation->console, PB_WARNING, warning);
   const char *const *operands = invocation->arguments.line.operands;
   pb_result result =
       pb_run(invocation->context, operands[0], NULL, operands + 1, invocation->arguments.output);
@@ -166,10 +170,6 @@ static bool dispatch(void *data, Error *error) {
       invocation, program_command(invocation->context, command->command, arguments->line), error);
 }
 
-static bool set_variable(const char *name, const char *value) {
-  return setenv(name, value, true) == 0;
-}
-
 static void end_process(const Error *error) {
   fprintf(stderr, "pbsweep: %s\n", error->message);
   _Exit((int)error->kind);
@@ -177,13 +177,14 @@ static void end_process(const Error *error) {
 
 int main(int argc, char **argv) {
   signals_prepare();
+  binding_undo_default();
   if (argc < 2) {
     print_overview(stderr);
     return ERROR_INPUT;
   }
   Invocation invocation = {argv + 1, pb_context_new(), .console = console_new()};
   if (!invocation.context) end_process(&(Error){.kind = ERROR_RUN, .message = "out of memory"});
-  program_own_process(invocation.context, set_variable, end_process);
+  program_own_process(invocation.context, os_set_variable, end_process);
   pb_on_message(invocation.context, print_message, &invocation.console);
   pb_on_progress(invocation.context, on_progress, &invocation);
 

@@ -1,17 +1,12 @@
 #include "cli/signals.h"
 
-#include <signal.h>
+#include "base/os.h"
+
 #include <stdatomic.h>
 
 static _Atomic(pb_context *) watched;
 
-/* Blocked, not ignored, because drivers' compilers install a handler for it. */
-void signals_prepare(void) {
-  sigset_t signals;
-  sigemptyset(&signals);
-  sigaddset(&signals, SIGXFSZ);
-  sigprocmask(SIG_BLOCK, &signals, NULL);
-}
+void signals_prepare(void) { os_survive_file_size_limit(); }
 
 static void cancel(int number) {
   (void)number;
@@ -19,8 +14,5 @@ static void cancel(int number) {
 }
 
 void signals_cancel(pb_context *context) {
-  if (atomic_exchange(&watched, context) || !context) return;
-  struct sigaction action = {.sa_handler = cancel, .sa_flags = (int)(SA_RESTART | SA_RESETHAND)};
-  sigaction(SIGINT, &action, NULL);
-  sigaction(SIGTERM, &action, NULL);
+  if (!atomic_exchange(&watched, context) && context) os_on_first_interrupt(cancel);
 }

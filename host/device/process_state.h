@@ -2,13 +2,12 @@
  * among them, and sets an alternate stack for them, and PoCL sets a variable for hwloc. Other
  * drivers may do the like when they first compile. This undoes it. */
 #pragma once
+#include "base/os.h"
+
 #include <fenv.h>
-#include <signal.h>
 
 typedef struct {
-  struct sigaction actions[NSIG];
-  stack_t signal_stack;
-  sigset_t signal_mask;
+  OsSignals signals;
   fenv_t arithmetic;
   char *hwloc_entry; /* of the environment, as NAME=VALUE; NULL if there is none */
 } ProcessState;

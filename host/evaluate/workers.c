@@ -2,12 +2,12 @@
 
 #include "base/clock.h"
 #include "base/context.h"
+#include "base/os.h"
 #include "store/chunks.h"
 
 #include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum { CPU_THREADS = 2, GPU_THREADS = 4 };
 static const double CPU_TASK_BYTES = 8e6, GPU_TASK_BYTES = 128e6;
@@ -161,12 +161,8 @@ Workers *workers_start(const Pool *pool, const Layout *layout, TaskSource source
 }
 
 bool workers_wait(Workers *workers, double seconds) {
-  struct timespec until;
-  clock_gettime(CLOCK_REALTIME, &until);
-  long nanoseconds = until.tv_nsec + (long)(seconds * 1e9);
-  until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
   pthread_mutex_lock(&workers->lock);
-  if (workers->running) pthread_cond_timedwait(&workers->finished, &workers->lock, &until);
+  if (workers->running) os_wait(&workers->finished, &workers->lock, seconds);
   bool finished = workers->running == 0;
   pthread_mutex_unlock(&workers->lock);
   return finished;

@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/option_names.h"
+#include "base/os.h"
 
 #include <stdlib.h>
 
@@ -76,12 +77,23 @@ static void locate(MPI_Comm ranks, size_t *rank, size_t *count) {
   *count = (size_t)number;
 }
 
+/* Open MPI 5 renamed it. The library is asked, since a program built with 4 also runs with 5. */
+static const char *shared_memory_transports(void) {
+  static const char prefix[] = "Open MPI v";
+  char version[MPI_MAX_LIBRARY_VERSION_STRING] = "";
+  MPI_Get_library_version(version, &(int){0});
+  if (strncmp(version, prefix, strlen(prefix)) != 0) return NULL;
+  return strtol(version + strlen(prefix), NULL, 10) >= 5 ? "self,sm" : "self,vader";
+}
+
 /* Open MPI spends a quarter of a second probing for networks, which one host does not need. */
 static void prefer_shared_memory(void) {
   const char *all = getenv("OMPI_COMM_WORLD_SIZE"), *here = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
   if (!all || !here || strcmp(all, here) != 0 || getenv("OMPI_MCA_pml")) return;
-  setenv("OMPI_MCA_pml", "ob1", false);
-  setenv("OMPI_MCA_btl", "self,vader", false);
+  const char *transports = shared_memory_transports();
+  if (!transports) return;
+  os_set_variable("OMPI_MCA_pml", "ob1");
+  if (!getenv("OMPI_MCA_btl")) os_set_variable("OMPI_MCA_btl", transports);
 }
 
 const Ranks *mpi_start(Error *error) {

@@ -139,14 +139,21 @@ size_t spread_evenly(size_t count, size_t most, size_t *chosen) {
   return taken;
 }
 
-static int by_falling_value(const void *a, const void *b, void *values) {
-  size_t first = *(const size_t *)a, second = *(const size_t *)b;
-  double x = fmax(((double *)values)[first], -INFINITY);
-  double y = fmax(((double *)values)[second], -INFINITY);
-  return x != y ? (x < y) - (x > y) : (first > second) - (first < second);
+typedef struct {
+  double value;
+  size_t position;
+} PlacedValue;
+
+static int by_falling_value(const void *a, const void *b) {
+  const PlacedValue *x = a, *y = b;
+  if (x->value != y->value) return x->value < y->value ? 1 : -1;
+  return (x->position > y->position) - (x->position < y->position);
 }
 
 void order_by_falling(const double *values, size_t count, size_t *order) {
-  for (size_t i = 0; i < count; i++) order[i] = i;
-  qsort_r(order, count, sizeof *order, by_falling_value, (void *)values);
+  PlacedValue *placed = allocate(count, sizeof *placed);
+  for (size_t i = 0; i < count; i++) placed[i] = (PlacedValue){fmax(values[i], -INFINITY), i};
+  qsort(placed, count, sizeof *placed, by_falling_value);
+  for (size_t i = 0; i < count; i++) order[i] = placed[i].position;
+  release(placed);
 }

@@ -65,7 +65,7 @@ static void write_head(Page *page) {
   uint64_t instances = page->analysis->instances;
   markup_element(html, "p",
                  label("%s · %s instance%s",
-                       basename(json_member_text(json_object_get(json, "study"), "path")),
+                       path_last_name(json_member_text(json_object_get(json, "study"), "path")),
                        label_count(instances).text, instances == 1 ? "" : "s")
                      .text);
   text_append(html, "</header>\n");

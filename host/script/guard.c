@@ -139,7 +139,11 @@ Guard *guard_open(const char *name, Error *error) {
   guard->name = name;
   guard->on_no_memory = (Cleanup){.run = raise_no_memory, .data = guard};
   renew_limits(guard);
+#if LUA_VERSION_NUM >= 505
+  guard->main = lua_newstate(allocate_within_limit, guard, 0); /* the seed of its hashes */
+#else
   guard->main = lua_newstate(allocate_within_limit, guard);
+#endif
   if (!was_not_stopped(guard, error)) {
     guard_discard(guard);
     return NULL;

@@ -60,7 +60,7 @@ static int open_stream(lua_State *L) {
   luaL_setmetatable(L, LUA_FILEHANDLE);
   lua_pushvalue(L, 1);
   lua_setiuservalue(L, -2, 1);
-  stream->f = fmemopen((void *)content, size, "r");
+  stream->f = os_stream_of_bytes(content, size);
   if (!stream->f && errno == ENOMEM) out_of_memory(BUFSIZ);
   if (!stream->f) return luaL_fileresult(L, false, NULL);
   stream->closef = close_stream;

@@ -197,7 +197,8 @@ static char *write_number(char *out, double value) {
   char *unsigned_part = out + (bits >> 63);
   if (value != 0 && isfinite(value)) return write_positive(unsigned_part, shortest(bits));
   if (isnan(value)) return out;
-  return value == 0 ? mempcpy(unsigned_part, "0", 1) : mempcpy(unsigned_part, "inf", 3);
+  size_t length = value == 0 ? 1 : 3;
+  return (char *)memcpy(unsigned_part, value == 0 ? "0" : "inf", length) + length;
 }
 
 char *decimal_write(char *out, double value) {

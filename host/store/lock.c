@@ -1,5 +1,6 @@
 #include "store/lock.h"
 
+#include "base/attempt.h"
 #include "base/os.h"
 #include "base/text.h"
 
@@ -7,16 +8,30 @@
 #include <stdlib.h>
 #include <string.h>
 
+static void warn_if_local(const char *folder, Notes *notes) {
+  const char *option = notes ? os_local_lock_option(folder) : NULL;
+  if (option)
+    notes_add(notes, NOTE_WARNING,
+              "%s is on a file system mounted with %s, where a lock holds on one host only, so "
+              "nothing keeps runs on other hosts from solving the same instances",
+              folder, option);
+}
+
+static void close_file(void *file) { os_close(*(int *)file); }
+
 /* Byte 0 is the gate, and byte 1 + n is chunk n. */
 int lock_enter(const char *folder, Notes *notes, Error *error) {
   char *path = format_string("%s/" LOCK_FILE, folder);
   int lock = os_open(path, OS_READ | OS_WRITE | OS_CREATE | OS_NO_LINK);
+  IF_OUT_OF_MEMORY(close_file, &lock);
   if (lock < 0)
     error_set(error, ERROR_RUN, "cannot write in %s: %s", folder, strerror(errno));
   else if (!os_await_lock(lock, 0, 1))
     notes_add(notes, NOTE_WARNING,
               "cannot lock %s (%s), so nothing keeps two runs from solving the same instances",
               path, strerror(errno));
+  else
+    warn_if_local(folder, notes);
   release(path);
   return lock;
 }

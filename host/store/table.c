@@ -97,7 +97,7 @@ static bool write_instance(RowWriter *writer, uint64_t chunk, size_t row, Error 
       (size_t)(decimal_write_cells(end, rows.values, problem->varied_count) - writer->prefix);
   for (size_t time = 0; time < problem->time_count; time++) {
     uint8_t status = rows.status[time];
-    char *out = mempcpy(writer->end, writer->prefix, length);
+    char *out = (char *)memcpy(writer->end, writer->prefix, length) + length;
     out = write_cell(out, &table->times[time]);
     out = write_cell(out, &table->statuses[status < STATUS_COUNT ? status : STATUS_COUNT]);
     out = decimal_write_cells(out, rows.outputs + time * problem->output_count,

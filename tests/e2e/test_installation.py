@@ -102,7 +102,7 @@ def test_the_c_example_builds_and_runs(request, source, build, tmp_path):
 def test_configuring_names_every_missing_package(tmp_path):
     modules = tmp_path / "modules"
     modules.mkdir()
-    for name, version in ("lua", "5.5.0"), ("jansson", "2.14"), ("libxxhash", "0.7"):
+    for name, version in ("lua", "5.6.0"), ("jansson", "2.14"), ("libxxhash", "0.7"):
         (modules / f"{name}.pc").write_text(f"Name: {name}\nDescription:\nVersion: {version}\n")
     env = os.environ | {"PKG_CONFIG_LIBDIR": str(modules), "PKG_CONFIG_PATH": ""}
     command = ["cmake", "-S", ROOT, "-B", tmp_path, "-DCMAKE_DISABLE_FIND_PACKAGE_OpenCL=ON"]

@@ -1,11 +1,10 @@
 #include "device/opencl/compilation.h"
 
 #include "base/context.h"
+#include "base/os.h"
 #include "device/process_state.h"
 
-#include <time.h>
-
-enum { POLL_NANOSECONDS = 20000000 };
+static const double POLL_SECONDS = 0.02;
 
 struct Compilation {
   DriverCall call;
@@ -54,12 +53,8 @@ static bool compile(void *data, Error *error) {
 }
 
 static bool ends_soon(Compilation *compilation) {
-  struct timespec until;
-  clock_gettime(CLOCK_REALTIME, &until);
-  long nanoseconds = until.tv_nsec + POLL_NANOSECONDS;
-  until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
   pthread_mutex_lock(&compilation->lock);
-  if (!compilation->ended) pthread_cond_timedwait(&compilation->ending, &compilation->lock, &until);
+  if (!compilation->ended) os_wait(&compilation->ending, &compilation->lock, POLL_SECONDS);
   pthread_mutex_unlock(&compilation->lock);
   return compilation->ended;
 }

@@ -6,8 +6,6 @@
 #include "device/process_state.h"
 #include "device/session.h"
 
-#include <CL/cl_ext.h>
-
 enum { MOST_PLATFORMS = 32, MOST_DEVICES = 64, DRIVER_BYTES = 1 << 30 };
 
 /* Drivers belong to the process. While one thread starts PoCL, it tells others of no device. */
@@ -105,8 +103,7 @@ static bool list_devices(void *list, Error *error) {
         "no OpenCL device was found, perhaps because memory is limited to %.0f MB (see ulimit -v)",
         room / 1e6);
   return opencl_check(failure, "looking for devices", error) &&
-         fail_run(error, "no OpenCL device was found. Install your GPU's OpenCL driver, or PoCL to "
-                         "run on the CPU (Debian and Ubuntu: apt install pocl-opencl-icd)");
+         fail_run(error, "no OpenCL device was found. " OS_OPENCL_ADVICE);
 }
 
 bool opencl_list_devices(DeviceList *devices, Error *error) {

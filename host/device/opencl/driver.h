@@ -2,9 +2,18 @@
 #pragma once
 #include "device/operations.h"
 
+#ifdef __APPLE__
+#include <OpenCL/opencl.h>
+#else
 #include <CL/cl.h>
+#endif
 #include <pthread.h>
 #include <stdatomic.h>
+
+/* The answer of a loader without drivers. Apple has no loader, and so no name for it. */
+#ifndef CL_PLATFORM_NOT_FOUND_KHR
+#define CL_PLATFORM_NOT_FOUND_KHR -1001 // NOLINT(bugprone-macro-parentheses): as Khronos spells it
+#endif
 
 typedef struct Compilation Compilation;
 

@@ -1,7 +1,5 @@
 #include "device/opencl/driver.h"
 
-#include <CL/cl_ext.h>
-
 const char *opencl_error_name(cl_int code) {
 #define NAMED(constant)                                                                            \
   case constant: return #constant

@@ -9,7 +9,7 @@ static pthread_once_t lapack_once = PTHREAD_ONCE_INIT;
 
 static void find_routines(void) {
 #define FIND(name)                                                                                 \
-  lapack.name = (__typeof__(lapack.name))os_library_function(LAPACK_FILE, #name "_")
+  lapack.name = (__typeof__(lapack.name))os_library_function(OS_LAPACK_FILE, #name "_")
   FIND(dgeev);
   FIND(dgetrf);
   FIND(dgetri);

@@ -3,8 +3,6 @@
 #pragma once
 #include <stddef.h>
 
-#define LAPACK_FILE "liblapack.so.3"
-
 /* Fortran takes every argument by address, and then the length of each word. */
 typedef struct {
   void (*dgeev)(const char *left, const char *right, const int *n, double *a, const int *lda,

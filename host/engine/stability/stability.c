@@ -2,6 +2,7 @@
 
 #include "base/attempt.h"
 #include "base/limits.h"
+#include "base/os.h"
 #include "codegen/target.h"
 #include "engine/host/routines.h"
 #include "engine/stability/spectrum.h"
@@ -111,8 +112,8 @@ static bool prepare(void *data, Error *error) {
   s->lapack = lapack_load();
   if (!s->lapack) {
     notes_add(notes, NOTE_WARNING,
-              "stability is left empty, since " LAPACK_FILE " cannot be loaded. On Debian or "
-              "Ubuntu: sudo apt-get install liblapack3");
+              "stability is left empty, since " OS_LAPACK_FILE
+              " cannot be loaded. " OS_LAPACK_ADVICE);
     return true;
   }
   make_room(s);

@@ -1,4 +1,5 @@
 /* The outputs in figures, and how the results came about. */
+#include "base/files.h"
 #include "base/units.h"
 #include "report/excerpt.h"
 #include "report/sections/sections.h"
@@ -162,7 +163,7 @@ static void list_facts(Page *page) {
   for (size_t i = 0; i < json_array_size(inputs) && i < MOST_ROWS; i++) {
     const char *path = json_member_text(json_array_get(inputs, i), "path");
     add_fact(html, "Input",
-             label("%s (SHA-256 %.12s…)", basename(path),
+             label("%s (SHA-256 %.12s…)", path_last_name(path),
                    json_member_text(json_array_get(inputs, i), "sha256")));
   }
   add_fact(html, "Solved by", label("pbsweep %s", json_member_text(json, "product_version")));
