@@ -7,7 +7,7 @@
 
 enum {
   PILOT_INSTANCES = 256, /* enough lessons to order by */
-  ORDERED_BLOCK = 2048,  /* instances; none leaves its block, whose rows stay in the cache */
+  ORDERED_BLOCK = 2048,  /* instances, in whole vectors; none leaves its block */
   MOST_LESSONS = 256,    /* at once */
 };
 

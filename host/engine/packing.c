@@ -5,11 +5,13 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 /* About 5,000 steps, each of which may round a slow state by 6e-8 in the same direction. */
 enum { MOST_SINGLE_EVALUATIONS = 35000 };
+enum { FORESIGHT = 16 }; /* instances */
 
-/* For functions that are compiled once for each precision. */
+/* For functions that are compiled once for each layout of the device's numbers. */
 #define SPECIALISED static inline __attribute__((always_inline))
 
 static bool refuse_value(const Problem *problem, size_t column, double value, Error *error) {
@@ -64,9 +66,21 @@ SPECIALISED double read_lane(Lane lane, size_t at) {
                      : ((const double *)lane.start)[at * lane.width];
 }
 
+typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
+typedef int64_t PairBits __attribute__((vector_size(sizeof(Pair))));
+
+/* Two at a time. What is not finite becomes NaN. */
 SPECIALISED void unpack_values(Lane lane, size_t at, const double *units, size_t count, bool valid,
                                double *values) {
-  for (size_t i = 0; i < count; i++) {
+  size_t i = 0;
+  for (; valid && i + 2 <= count; i += 2) {
+    Pair pair = (Pair){read_lane(lane, at + i), read_lane(lane, at + i + 1)} *
+                (Pair){units[i], units[i + 1]};
+    PairBits is_finite = (Pair)((PairBits)pair & INT64_MAX) <= DBL_MAX;
+    PairBits bits = ((PairBits)pair & is_finite) | ((PairBits)(Pair){NAN, NAN} & ~is_finite);
+    memcpy(values + i, &bits, sizeof bits);
+  }
+  for (; i < count; i++) {
     double value = read_lane(lane, at + i) * units[i];
     values[i] = valid && fabs(value) <= DBL_MAX ? value : NAN;
   }
@@ -158,6 +172,15 @@ static bool blame_driver(double status, Error *error) {
                   option_name("strategy").text, option_name("device").text);
 }
 
+/* Ordered instances jump about within their block, where no processor foresees them. */
+SPECIALISED void foresee_outputs(const Unpacking *u, size_t instance) {
+  const size_t cache_line = 64, most = 512, bytes = u->times * u->outputs * sizeof(double);
+  if (!bytes) return;
+  const char *start = (const char *)u->batch.outputs + instance * bytes;
+  for (size_t at = 0; at < bytes && at < most; at += cache_line) __builtin_prefetch(start + at, 1);
+  __builtin_prefetch(start + bytes - 1, 1);
+}
+
 SPECIALISED bool unpack_lanes(const BatchPart *part, Unpacking u, Lane first, uint64_t *evaluations,
                               size_t *stiff, Error *error) {
   const size_t count = part->count, *instances = part->instances;
@@ -176,6 +199,7 @@ SPECIALISED bool unpack_lanes(const BatchPart *part, Unpacking u, Lane first, ui
     double status = read_lane(lane, RESULT_STATUS), cost = read_lane(lane, RESULT_EVALUATIONS);
     if (!is_possible(lane, u.times)) return blame_driver(status, error);
     size_t instance = instances[i];
+    if (i + FORESIGHT < count) foresee_outputs(&u, instances[i + FORESIGHT]);
     total += (uint64_t)(int64_t)cost;
     if (i == lesson_count * stride)
       lessons[lesson_count++] =
@@ -201,10 +225,15 @@ bool unpack_results(const BatchPart *part, const void *packed, uint64_t *evaluat
                     Error *error) {
   const Target *target = &part->program->target;
   Unpacking u = unpacking_for(part);
-  bool ok =
-      target->single
-          ? unpack_lanes(part, u, (Lane){packed, target->width, true}, evaluations, stiff, error)
-          : unpack_lanes(part, u, (Lane){packed, target->width, false}, evaluations, stiff, error);
+  size_t width = target->width;
+  bool ok = false;
+#define UNPACK(width, single)                                                                      \
+  unpack_lanes(part, u, (Lane){packed, width, single}, evaluations, stiff, error)
+  if (width == 1)
+    ok = target->single ? UNPACK(1, true) : UNPACK(1, false);
+  else
+    ok = target->single ? UNPACK(width, true) : UNPACK(width, false);
+#undef UNPACK
   release(u.units);
   return ok;
 }

@@ -110,13 +110,21 @@ static size_t *list_from(size_t *list, size_t first, size_t count) {
   return list;
 }
 
-static const size_t *instances_of(PartWork *work, size_t first, size_t count) {
-  const PartsJob *job = &work->shared->job;
-  size_t *list = job->list ? job->list + first
-                           : list_from(room_for(&work->staging->instances, count * sizeof *list),
-                                       first, count);
-  if (!work->shared->is_ordered) ordering_sort(job->ordering, job->batch->values, list, count);
-  return list;
+/* A block is packed while ordering has it in the cache. */
+static bool order_and_pack(const SharedJob *shared, BatchPart part, size_t *list, size_t teams,
+                           char *packed, Error *error) {
+  size_t count = part.count, width = part.program->target.width;
+  for (size_t first = 0; first < count; first += ORDERED_BLOCK) {
+    bool is_last = count - first <= ORDERED_BLOCK;
+    part.instances = list + first;
+    part.count = is_last ? count - first : ORDERED_BLOCK;
+    if (!shared->is_ordered)
+      ordering_sort(part.ordering, part.batch->values, list + first, part.count);
+    if (!pack_parameters(&part, is_last ? teams - first / width : ORDERED_BLOCK / width,
+                         packed + solver_parameter_bytes(shared->job.solver, first / width), error))
+      return false;
+  }
+  return true;
 }
 
 static bool solve_part(void *data, Error *error) {
@@ -130,18 +138,15 @@ static bool solve_part(void *data, Error *error) {
   size_t first = work->number * shared->each;
   size_t count = job->count - first < shared->each ? job->count - first : shared->each;
   size_t teams = round_up(count, target->width * target->teams) / target->width;
-  BatchPart part = {job->batch,
-                    instances_of(work, first, count),
-                    count,
-                    job->problem,
-                    &solver->program,
-                    job->exponents,
-                    job->ordering,
-                    staging->stability};
+  size_t *list = job->list
+                     ? job->list + first
+                     : list_from(room_for(&staging->instances, count * sizeof *list), first, count);
+  BatchPart part = {job->batch,       list,           count,         job->problem,
+                    &solver->program, job->exponents, job->ordering, staging->stability};
   void *parameters = room_for(&staging->parameters, solver_parameter_bytes(solver, teams));
   PackedPart packed = {parameters, room_for(&staging->results, solver_result_bytes(solver, teams)),
                        teams};
-  if (!pack_parameters(&part, teams, parameters, error) ||
+  if (!order_and_pack(shared, part, list, teams, parameters, error) ||
       !pipeline_solve(job->pipeline, solver, packed, &work->tally.seconds, error))
     return false;
   double start = wall_seconds();

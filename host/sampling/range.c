@@ -24,9 +24,20 @@ static double bell_share(const Range *range, double value) {
   return value > 0 ? normal_share(log(value / range->centre) / log(range->spread)) : 0;
 }
 
-static double bell_quantile(const Range *range, double share) {
-  double below = bell_share(range, range->low), above = bell_share(range, range->high);
-  double z = normal_quantile(below + share * (above - below));
+/* The ends on the scale along which shares are even: for a bell, its shares below them. */
+typedef struct {
+  double low, high;
+} EvenEnds;
+
+static EvenEnds even_ends(const Range *range) {
+  if (is_bell(range))
+    return (EvenEnds){bell_share(range, range->low), bell_share(range, range->high)};
+  if (range->kind == RANGE_LOGUNIFORM) return (EvenEnds){log(range->low), log(range->high)};
+  return (EvenEnds){range->low, range->high};
+}
+
+static double bell_quantile(const Range *range, EvenEnds ends, double share) {
+  double z = normal_quantile(ends.low + share * (ends.high - ends.low));
   if (range->kind == RANGE_NORMAL) return range->centre + z * range->spread;
   return range->centre * pow(range->spread, z);
 }
@@ -44,15 +55,28 @@ static double triangle_share(const Range *range, double value) {
   return 1 - (1 - position) * (1 - position) / (1 - peak);
 }
 
-double range_quantile(const Range *range, double share) {
+static inline double quantile(const Range *range, EvenEnds ends, double share) {
   if (share <= 0) return range->low;
   if (share >= 1) return range->high;
-  double value = range->low * (1 - share) + range->high * share;
-  if (is_bell(range)) value = bell_quantile(range, share);
-  if (range->kind == RANGE_TRIANGULAR) value = triangle_quantile(range, share);
-  if (range->kind == RANGE_LOGUNIFORM)
-    value = exp(log(range->low) * (1 - share) + log(range->high) * share);
-  return fmin(fmax(value, range->low), range->high);
+  double value = ends.low * (1 - share) + ends.high * share;
+  if (is_bell(range))
+    value = bell_quantile(range, ends, share);
+  else if (range->kind == RANGE_TRIANGULAR)
+    value = triangle_quantile(range, share);
+  else if (range->kind == RANGE_LOGUNIFORM)
+    value = exp(value);
+  value = value > range->low ? value : range->low;
+  return value < range->high ? value : range->high;
+}
+
+double range_quantile(const Range *range, double share) {
+  return quantile(range, even_ends(range), share);
+}
+
+void range_quantiles(const Range *range, double *shares, size_t count, size_t stride) {
+  const Range own = *range;
+  EvenEnds ends = even_ends(range);
+  for (size_t i = 0; i < count; i++) shares[i * stride] = quantile(&own, ends, shares[i * stride]);
 }
 
 double range_share(const Range *range, double value) {

@@ -28,6 +28,8 @@ const char *range_kind_name(RangeKind kind);
 /* The value below which `share` of the range lies, and the reverse. Not for an axis. */
 double range_quantile(const Range *range, double share);
 double range_share(const Range *range, double value);
+/* Turns every `stride`th of `count` shares into its quantile. */
+void range_quantiles(const Range *range, double *shares, size_t count, size_t stride);
 
 /* As range_quantile, but between finite ends: a bell-shaped range ends at 2.5% and 97.5%. */
 double range_between_ends(const Range *range, double position);

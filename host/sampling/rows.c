@@ -41,16 +41,34 @@ static void correlate(const Design *design, double *shares) {
   }
 }
 
-void design_apply_ranges(const Design *design, double *row) {
-  if (design->mixing) correlate(design, row);
+static void apply_ranges(const Design *design, size_t count, double *rows) {
+  for (size_t i = 0; design->mixing && i < count; i++)
+    correlate(design, rows + i * design->columns);
   for (size_t column = 0; column < design->columns; column++)
     if (!design->ranges[column].levels)
-      row[column] = range_quantile(&design->ranges[column], row[column]);
+      range_quantiles(&design->ranges[column], rows + column, count, design->columns);
 }
 
+void design_apply_ranges(const Design *design, double *row) { apply_ranges(design, 1, row); }
+
 void design_draw(const Design *design, uint64_t sample, size_t dimension, double *row) {
-  for (size_t column = 0; column < design->columns; column++)
-    row[column] =
-        design->ranges[column].levels ? 0.5 : sequence_share(design->seed, dimension++, sample);
-  design_apply_ranges(design, row);
+  design_draw_rows(design, sample, 1, dimension, row);
+}
+
+void design_draw_rows(const Design *design, uint64_t first, size_t count, size_t dimension,
+                      double *all_rows) {
+  const size_t block = 256, columns = design->columns; /* a block's rows stay in the cache */
+  for (size_t done = 0; done < count; done += block) {
+    double *rows = all_rows + done * columns;
+    size_t taken = count - done < block ? count - done : block;
+    for (size_t column = 0, next = dimension; column < columns; column++) {
+      if (design->ranges[column].levels)
+        for (size_t i = 0; i < taken; i++) rows[i * columns + column] = 0.5;
+      else if (taken == 1)
+        rows[column] = sequence_share(design->seed, next++, first + done);
+      else
+        sequence_shares(design->seed, next++, first + done, taken, rows + column, columns);
+    }
+    apply_ranges(design, taken, rows);
+  }
 }

@@ -15,5 +15,8 @@ void design_set_levels(const Design *design, uint64_t combination, double *row);
 bool design_can_be_drawn(const Design *design);
 /* Draws every column that is not an axis, from the sequence's dimensions `dimension` onwards. */
 void design_draw(const Design *design, uint64_t sample, size_t dimension, double *row);
+/* The same for `count` samples in a row, at a fraction of the cost. */
+void design_draw_rows(const Design *design, uint64_t first, size_t count, size_t dimension,
+                      double *all_rows);
 /* Turns independent shares between 0 and 1 into values, in the columns that are not axes. */
 void design_apply_ranges(const Design *design, double *row);

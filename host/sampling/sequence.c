@@ -52,17 +52,51 @@ static uint32_t reversed(uint32_t bits) {
   return __builtin_bswap32(bits);
 }
 
+enum { ROUNDS = 3 };
+
+typedef struct {
+  uint32_t term[ROUNDS], even[ROUNDS], odd[ROUNDS];
+} Scrambling;
+
+static Scrambling scrambling_for(uint64_t seed, size_t dimension) {
+  Scrambling keys;
+  for (uint64_t round = 0; round < ROUNDS; round++) {
+    uint64_t key = random_bits(seed, dimension * ROUNDS + round);
+    keys.term[round] = (uint32_t)key;
+    keys.even[round] = (uint32_t)(key >> 32) & ~1U;
+    keys.odd[round] = (uint32_t)(key >> 16) | 1U;
+  }
+  return keys;
+}
+
 /* Owen's scrambling flips each digit by a random function of the digits before it. Once they are
  * reversed, sums and products do just that, since carries only travel upwards (Laine and Karras).
  */
-double sequence_share(uint64_t seed, size_t dimension, uint64_t index) {
-  enum { ROUNDS = 3 };
-  uint32_t bits = reversed(sequence_bits(dimension, index));
-  for (uint64_t round = 0; round < ROUNDS; round++) {
-    uint64_t key = random_bits(seed, dimension * ROUNDS + round);
-    bits += (uint32_t)key;
-    bits ^= bits * ((uint32_t)(key >> 32) & ~1U);
-    bits *= (uint32_t)(key >> 16) | 1U;
+static inline double scrambled_share(const Scrambling *keys, uint32_t reversed_bits) {
+  uint32_t bits = reversed_bits;
+#pragma GCC unroll 3
+  for (size_t round = 0; round < ROUNDS; round++) {
+    bits += keys->term[round];
+    bits ^= bits * keys->even[round];
+    bits *= keys->odd[round];
   }
   return ((double)reversed(bits) + 0.5) * 0x1p-32;
+}
+
+double sequence_share(uint64_t seed, size_t dimension, uint64_t index) {
+  Scrambling keys = scrambling_for(seed, dimension);
+  return scrambled_share(&keys, reversed(sequence_bits(dimension, index)));
+}
+
+/* In Gray's order a point differs from the one before by a single direction. */
+void sequence_shares(uint64_t seed, size_t dimension, uint64_t first, size_t count, double *shares,
+                     size_t stride) {
+  Scrambling keys = scrambling_for(seed, dimension);
+  uint32_t bits = reversed(sequence_bits(dimension, first)), steps[SEQUENCE_BITS + 1] = {0};
+  for (size_t bit = 0; bit < SEQUENCE_BITS; bit++)
+    steps[bit] = reversed(directions[dimension][bit]);
+  for (size_t i = 0; i < count; i++) {
+    shares[i * stride] = scrambled_share(&keys, bits);
+    bits ^= steps[__builtin_ctzll((first + i + 1) | SEQUENCE_LENGTH)];
+  }
 }

@@ -87,21 +87,31 @@ static void copy_items(Place to, Place from, size_t count, size_t size) {
     memcpy(to.start, from.start, count * size);
     return;
   }
+#pragma GCC unroll 4
   for (size_t i = 0; i < count; i++)
     ((double *)to.start)[i * to.stride] = ((const double *)from.start)[i * from.stride];
 }
 
 typedef enum { TO_FILES, TO_ROWS } Direction;
 
+/* A strided copy asks for memory too slowly to keep it streaming. */
+static void foresee(const double *rows, size_t count) {
+  const size_t in_a_line = 8, most = 4096;
+  for (size_t i = 0; rows && i < count && i < most; i += in_a_line) __builtin_prefetch(rows + i);
+}
+
 /* Copies `count` instances, which follow `skipped` others in the files. The arrays are interleaved
  * in the rows, so it takes a few instances at a time, which then stay in the cache. */
 static void transpose(Chunks *chunks, Rows rows, size_t skipped, size_t count,
                       Direction direction) {
   const Layout *layout = chunks->layout;
+  const Problem *problem = &layout->manifest->problem;
   size_t step = (size_t)(24000 / manifest_instance_bytes(layout->manifest)) + 1;
   for (size_t done = 0; done < count; done += step) {
     Rows part = rows_after(layout->manifest, rows, done);
     size_t taken = count - done < step ? count - done : step;
+    foresee(part.values, taken * problem->varied_count);
+    foresee(part.outputs, taken * problem->time_count * problem->output_count);
     for (size_t i = 0; i < layout->array_count; i++) {
       const Array *array = &layout->arrays[i];
       Place row = place_of(layout, array, part);

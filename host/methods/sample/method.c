@@ -14,8 +14,7 @@
 #define SUMMARY_FILE "summary.csv"
 
 static void draw_sequence(const Design *design, uint64_t first, size_t count, double *values) {
-  for (size_t i = 0; i < count; i++)
-    design_draw(design, first + i, 0, values + i * design->columns);
+  design_draw_rows(design, first, count, 0, values);
 }
 
 static double latin_share(const Design *design, size_t column, uint64_t sample) {

@@ -20,23 +20,31 @@ static double base_row_size(const Design *design) {
   return (has_second_order(design) ? 2 : 1) * (double)design->columns + 2;
 }
 
-static bool takes_from_b(const Design *design, uint64_t member, size_t column) {
-  if (member <= design->columns) return member == column + 1;
-  return !has_second_order(design) || member != design->columns + column + 1;
+/* A base row is A, then A with each column in turn from B, for second order the same of B, and B.
+ */
+static void mix_member(const double *a, const double *b, size_t columns, uint64_t member,
+                       uint64_t size, double *row) {
+  bool like_a = member <= columns;
+  const double *most = like_a ? a : b, *other = like_a ? b : a;
+  size_t swapped = (size_t)(like_a ? member : member - columns) - 1;
+  for (size_t column = 0; column < columns; column++) row[column] = most[column];
+  if (member > 0 && member < size - 1) row[swapped] = other[swapped];
 }
 
 static void fill_values(const Design *design, uint64_t first, size_t count, double *values) {
+  enum { BLOCK = 256 }; /* base rows that are drawn at once */
   size_t columns = design->columns;
-  uint64_t size = design_group_size(design);
-  double *a = allocate(2 * columns, sizeof *a), *b = a + columns;
-  for (size_t i = 0; i < count; i++) {
-    uint64_t base_row = (first + i) / size, member = (first + i) % size;
-    if (i == 0 || member == 0) {
-      design_draw(design, base_row, 0, a);
-      design_draw(design, base_row, columns, b);
-    }
-    for (size_t column = 0; column < columns; column++)
-      values[i * columns + column] = (takes_from_b(design, member, column) ? b : a)[column];
+  uint64_t size = design_group_size(design), member = first % size;
+  uint64_t end = (first + count + size - 1) / size;
+  size_t room = end - first / size < BLOCK ? (size_t)(end - first / size) : BLOCK;
+  double *a = allocate(2 * room * columns, sizeof *a), *b = a + room * columns;
+  for (uint64_t base_row = first / size; base_row < end; base_row += room) {
+    size_t drawn = end - base_row < room ? (size_t)(end - base_row) : room;
+    design_draw_rows(design, base_row, drawn, 0, a);
+    design_draw_rows(design, base_row, drawn, columns, b);
+    for (size_t at = 0; at < drawn * columns; at += columns, member = 0)
+      for (; member < size && count; member++, count--, values += columns)
+        mix_member(a + at, b + at, columns, member, size, values);
   }
   release(a);
 }
