@@ -58,6 +58,11 @@ bool draft_append(Draft *draft, const void *bytes, size_t count, Error *error) {
   return os_write(draft->descriptor, bytes, count) || cannot_write(draft, error);
 }
 
+bool draft_write_at(const Draft *draft, uint64_t offset, const void *bytes, size_t count,
+                    Error *error) {
+  return os_write_at(draft->descriptor, offset, bytes, count) || cannot_write(draft, error);
+}
+
 bool draft_close(Draft *draft, bool keep, Error *error) {
   bool opened = draft->descriptor >= 0;
   bool closed = opened && os_close(draft->descriptor);

@@ -77,6 +77,8 @@ bool os_close(int file);
 ptrdiff_t os_read_at(int file, uint64_t offset, void *bytes, size_t count);
 /* Writes them all. */
 bool os_write(int file, const void *bytes, size_t count);
+/* Likewise, at a place. Several threads may do so at once. */
+bool os_write_at(int file, uint64_t offset, const void *bytes, size_t count);
 bool os_truncate(int file, uint64_t size);
 /* The content reaches the disk before any later write does, where the file system can say. */
 void os_flush(int file);

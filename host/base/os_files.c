@@ -47,6 +47,16 @@ bool os_write(int file, const void *bytes, size_t count) {
   return true;
 }
 
+bool os_write_at(int file, uint64_t offset, const void *bytes, size_t count) {
+  for (size_t done = 0; done < count;) {
+    ssize_t written =
+        pwrite(file, (const char *)bytes + done, in_one_call(count - done), (off_t)(offset + done));
+    if (written < 0 && errno != EINTR) return false;
+    if (written > 0) done += (size_t)written;
+  }
+  return true;
+}
+
 bool os_truncate(int file, uint64_t size) { return ftruncate(file, (off_t)size) == 0; }
 
 void os_flush(int file) {

@@ -66,24 +66,30 @@ SPECIALISED double read_lane(Lane lane, size_t at) {
                      : ((const double *)lane.start)[at * lane.width];
 }
 
-typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
-typedef int64_t PairBits __attribute__((vector_size(sizeof(Pair))));
-
-/* Two at a time. What is not finite becomes NaN. */
 SPECIALISED void unpack_values(Lane lane, size_t at, const double *units, size_t count, bool valid,
                                double *values) {
-  size_t i = 0;
-  for (; valid && i + 2 <= count; i += 2) {
-    Pair pair = (Pair){read_lane(lane, at + i), read_lane(lane, at + i + 1)} *
-                (Pair){units[i], units[i + 1]};
-    PairBits is_finite = (Pair)((PairBits)pair & INT64_MAX) <= DBL_MAX;
-    PairBits bits = ((PairBits)pair & is_finite) | ((PairBits)(Pair){NAN, NAN} & ~is_finite);
-    memcpy(values + i, &bits, sizeof bits);
-  }
-  for (; i < count; i++) {
+  for (size_t i = 0; i < count; i++) {
     double value = read_lane(lane, at + i) * units[i];
     values[i] = valid && fabs(value) <= DBL_MAX ? value : NAN;
   }
+}
+
+typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
+
+/* The same without a test, two at a time. Returns zeros, or a NaN if a value is not finite. */
+SPECIALISED Pair copy_values(Lane lane, size_t at, const double *units, size_t count,
+                             double *values) {
+  Pair zeros = {0};
+  size_t i = 0;
+  for (; i + 2 <= count; i += 2) {
+    Pair pair = (Pair){read_lane(lane, at + i), read_lane(lane, at + i + 1)} *
+                (Pair){units[i], units[i + 1]};
+    memcpy(values + i, &pair, sizeof pair);
+    zeros += pair * 0;
+  }
+  if (i == count) return zeros;
+  values[i] = read_lane(lane, at + i) * units[i];
+  return zeros + values[i] * 0;
 }
 
 /* What is the same for all instances, in a copy that no store to a status can be taken to change.
@@ -121,31 +127,61 @@ static Unpacking unpacking_for(const BatchPart *part) {
   return u;
 }
 
-SPECIALISED void unpack_instance(const Unpacking *u, Lane lane, size_t instance) {
-  size_t done = (size_t)(int)read_lane(lane, RESULT_OUTPUTS_DONE);
-  uint8_t status = STATUS_OK;
-  bool at_top = false, changed = false;
+/* What an instance's rows say together. */
+typedef struct {
+  uint8_t status; /* at the last time */
+  bool at_top, changed;
+} RowFlags;
+
+/* Most instances are sound at every time, and need none of the care below. False if this is not. */
+SPECIALISED bool unpack_sound_rows(const Unpacking *u, Lane lane, size_t instance,
+                                   RowFlags *flags) {
+  double faults = read_lane(lane, RESULT_STATUS), at_top = 0, changed = 0;
+  Pair zeros = {0};
+  for (size_t cell = instance * u->times, end = cell + u->times, row = RESULT_HEAD; cell < end;
+       cell++, row += u->row_size) {
+    faults += fabs(read_lane(lane, row + ROW_STATUS));
+    at_top += fabs(read_lane(lane, row + ROW_AT_TOP));
+    changed += fabs(read_lane(lane, row + ROW_CHANGED));
+    u->batch.status[cell] = STATUS_OK;
+    zeros += copy_values(lane, row + ROW_OUTPUTS, u->units, u->outputs,
+                         u->batch.outputs + cell * u->outputs);
+  }
+  *flags = (RowFlags){STATUS_OK, at_top != 0, changed != 0};
+  return faults + zeros[0] + zeros[1] == 0;
+}
+
+SPECIALISED RowFlags unpack_rows(const Unpacking *u, Lane lane, size_t instance) {
+  size_t done = (size_t)read_lane(lane, RESULT_OUTPUTS_DONE);
+  RowFlags flags = {STATUS_OK, false, false};
   for (size_t time = 0; time < u->times; time++) {
     size_t row = RESULT_HEAD + time * u->row_size, cell = instance * u->times + time;
-    if (status == STATUS_OK)
-      status = (uint8_t)read_lane(lane, time < done ? row + ROW_STATUS : RESULT_STATUS);
-    bool valid = status == STATUS_OK;
-    u->batch.status[cell] = status;
-    at_top |= valid & (read_lane(lane, row + ROW_AT_TOP) != 0);
-    changed = changed || !valid || read_lane(lane, row + ROW_CHANGED) != 0;
+    if (flags.status == STATUS_OK)
+      flags.status = (uint8_t)read_lane(lane, time < done ? row + ROW_STATUS : RESULT_STATUS);
+    bool valid = flags.status == STATUS_OK;
+    u->batch.status[cell] = flags.status;
+    if (valid && read_lane(lane, row + ROW_AT_TOP) != 0) flags.at_top = true;
+    if (!valid || read_lane(lane, row + ROW_CHANGED) != 0) flags.changed = true;
     unpack_values(lane, row + ROW_OUTPUTS, u->units, u->outputs, valid,
                   u->batch.outputs + cell * u->outputs);
     if (u->classes && u->batch.distributions)
       unpack_values(lane, row + ROW_OUTPUTS + u->outputs, u->units + u->outputs, u->classes, valid,
                     u->batch.distributions + cell * u->classes);
   }
+  return flags;
+}
+
+SPECIALISED void unpack_instance(const Unpacking *u, Lane lane, size_t instance) {
+  RowFlags flags;
+  if (u->classes || !unpack_sound_rows(u, lane, instance, &flags))
+    flags = unpack_rows(u, lane, instance);
   uint8_t remarks = u->remarks | (uint8_t)read_lane(lane, RESULT_REMARKS);
-  if (at_top) remarks |= REMARK_AT_TOP;
-  if (!changed) remarks |= u->if_unchanged;
+  if (flags.at_top) remarks |= REMARK_AT_TOP;
+  if (!flags.changed) remarks |= u->if_unchanged;
   if ((lane.single && read_lane(lane, RESULT_EVALUATIONS) > MOST_SINGLE_EVALUATIONS) ||
       read_lane(lane, RESULT_IS_COARSE) != 0)
     remarks |= REMARK_ROUNDING;
-  if (status == STATUS_OK && u->drift_at && read_lane(lane, u->drift_at) != 0)
+  if (flags.status == STATUS_OK && u->drift_at && read_lane(lane, u->drift_at) != 0)
     remarks |= REMARK_DRIFTING;
   if (u->batch.remarks) u->batch.remarks[instance] = remarks;
 }

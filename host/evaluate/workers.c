@@ -1,6 +1,5 @@
 #include "evaluate/workers.h"
 
-#include "base/clock.h"
 #include "base/context.h"
 #include "base/os.h"
 #include "store/chunks.h"
@@ -9,19 +8,24 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { CPU_THREADS = 2, GPU_THREADS = 4 };
 static const double CPU_TASK_BYTES = 8e6, GPU_TASK_BYTES = 128e6;
+static const double ALL_TASK_BYTES = 512e6; /* of one device's threads */
+enum { LEAST_THREADS = 2 };
 
 typedef struct {
   Workers *workers;
   Engine *engine;
-  Thread threads[GPU_THREADS];
+  Thread *threads;
   size_t thread_count;
-  pthread_mutex_t next_up; /* held from taking a task until the engine is free for it */
-  pthread_mutex_t solving;
+  bool is_cpu;
+  double task_bytes;       /* the most that a thread may hold */
+  pthread_mutex_t next_up; /* held while a thread waits to take a task, and takes it */
   /* Guarded by the workers' lock: */
+  pthread_cond_t solved;
   TaskRequest request;
-  bool quick; /* whether its batches are short enough for one to be kept waiting */
+  size_t unsolved_tasks;
+  uint64_t unsolved;   /* the instances in those */
+  double seconds_each; /* of an instance in the latest task; infinite before the first */
 } DeviceThreads;
 
 struct Workers {
@@ -43,11 +47,56 @@ typedef struct {
   Task task;
 } Workspace;
 
+/* A slow device takes its next task only when it is free, or it would keep work from the others. */
+static bool has_room(const DeviceThreads *device) {
+  const double one_ahead_seconds = 2, many_ahead_seconds = 0.25;
+  if (!device->unsolved) return true;
+  double seconds = (double)device->unsolved * device->seconds_each;
+  return seconds < (device->unsolved_tasks == 1 ? one_ahead_seconds : many_ahead_seconds);
+}
+
+/* A task is one part on a card, so that its rows are still in the cache for the next step. */
+static uint64_t largest_task(const DeviceThreads *device) {
+  double fitting = device->task_bytes / manifest_instance_bytes(device->workers->layout->manifest);
+  if (device->is_cpu) return (uint64_t)fitting;
+  double wanted = fmax((double)engine_batch_size(device->engine), (double)device->request.least);
+  return (uint64_t)fmin(wanted, fitting);
+}
+
+/* Returns its instances. */
+static size_t take_task(DeviceThreads *device, Task *task) {
+  Workers *workers = device->workers;
+  pthread_mutex_lock(&device->next_up);
+  pthread_mutex_lock(&workers->lock);
+  while (!has_room(device)) pthread_cond_wait(&device->solved, &workers->lock);
+  TaskRequest request = device->request;
+  request.most = largest_task(device);
+  pthread_mutex_unlock(&workers->lock);
+
+  *task = workers->source.take(workers->source.schedule, request);
+  size_t count =
+      manifest_instances_in(workers->layout->manifest, task->first_chunk, task->end_chunk);
+  pthread_mutex_lock(&workers->lock);
+  device->unsolved_tasks++;
+  device->unsolved += count;
+  pthread_mutex_unlock(&workers->lock);
+  pthread_mutex_unlock(&device->next_up);
+  return count;
+}
+
+static void make_room(DeviceThreads *device, size_t count) {
+  pthread_mutex_lock(&device->workers->lock);
+  device->unsolved_tasks--;
+  device->unsolved -= count;
+  pthread_cond_signal(&device->solved);
+  pthread_mutex_unlock(&device->workers->lock);
+}
+
 static void learn_pace(DeviceThreads *device, size_t count, double seconds) {
   pthread_mutex_lock(&device->workers->lock);
   /* Batches grow by steps, since the instances so far may have been the cheap ones. */
   device->request.rate = (double)count / fmax(seconds, 1.0 / 8);
-  device->quick = seconds < 2;
+  device->seconds_each = seconds / (double)count;
   pthread_mutex_unlock(&device->workers->lock);
 }
 
@@ -56,16 +105,14 @@ static bool load_task(void *data, Error *error) {
   Workspace *space = data;
   const Manifest *manifest = space->chunks.layout->manifest;
   Task task = space->task;
-  space->count = manifest_instances_in(manifest, task.first_chunk, task.end_chunk);
   if (space->count > space->capacity) {
     rows_free(&space->rows);
     space->rows = rows_allocate(manifest, space->count, true);
     space->capacity = space->count;
   }
-  if (space->count)
-    design_values(&manifest->design, task.first_chunk * manifest->chunk_length, space->count,
-                  space->rows.values);
-  return space->count > 0;
+  design_values(&manifest->design, task.first_chunk * manifest->chunk_length, space->count,
+                space->rows.values);
+  return true;
 }
 
 static bool solve_task(void *data, Error *error) {
@@ -76,9 +123,10 @@ static bool solve_task(void *data, Error *error) {
   stored.values = NULL;
   if (held && chunks_read(&space->chunks, space->task.first_chunk, stored) != held) held = 0;
   Batch batch = rows_as_batch(rows_after(manifest, space->rows, held), space->count - held);
-  double start = wall_seconds();
-  if (!may_go_on(error) || !engine_solve(space->device->engine, &batch, error)) return false;
-  learn_pace(space->device, batch.count, wall_seconds() - start);
+  double seconds = 0;
+  if (!may_go_on(error) || !engine_solve_timed(space->device->engine, &batch, &seconds, error))
+    return false;
+  learn_pace(space->device, batch.count, seconds);
   return true;
 }
 
@@ -87,24 +135,10 @@ static bool store_task(void *data, Error *error) {
   return chunks_write(&space->chunks, space->task.first_chunk, space->rows, space->count, error);
 }
 
-/* A slow device takes its next task only when it is free, or it would keep work from the others. */
 static bool take_and_solve(DeviceThreads *device, Workspace *space, Error *error) {
-  Workers *workers = device->workers;
-  pthread_mutex_lock(&device->next_up);
-  pthread_mutex_lock(&workers->lock);
-  bool ahead = device->quick;
-  pthread_mutex_unlock(&workers->lock);
-  if (!ahead) pthread_mutex_lock(&device->solving);
-  pthread_mutex_lock(&workers->lock);
-  TaskRequest request = device->request;
-  pthread_mutex_unlock(&workers->lock);
-
-  space->task = workers->source.take(workers->source.schedule, request);
-  bool ok = attempt(load_task, space, error);
-  if (ahead) pthread_mutex_lock(&device->solving);
-  pthread_mutex_unlock(&device->next_up);
-  ok = ok && attempt(solve_task, space, error);
-  pthread_mutex_unlock(&device->solving);
+  space->count = take_task(device, &space->task);
+  bool ok = space->count && attempt(load_task, space, error) && attempt(solve_task, space, error);
+  make_room(device, space->count);
   return ok;
 }
 
@@ -126,18 +160,33 @@ static bool work(void *argument, Error *error) {
   return true;
 }
 
-static void start_threads(DeviceThreads *device, size_t threads) {
+static void start_threads(DeviceThreads *device) {
   Workers *workers = device->workers;
+  size_t wanted = device->thread_count;
   Error error;
   pthread_mutex_init(&device->next_up, NULL);
-  pthread_mutex_init(&device->solving, NULL);
+  pthread_cond_init(&device->solved, NULL);
   pthread_mutex_lock(&workers->lock);
-  while (device->thread_count < threads &&
+  device->thread_count = 0;
+  while (device->thread_count < wanted &&
          thread_start(&device->threads[device->thread_count], work, device, &error))
     device->thread_count++;
   workers->running += device->thread_count;
   pthread_mutex_unlock(&workers->lock);
   if (device->thread_count == 0) workers->source.fail(workers->source.schedule, &error);
+}
+
+/* As many threads as the engine can use, and as memory allows. */
+static void plan_threads(DeviceThreads *device) {
+  const Manifest *manifest = device->workers->layout->manifest;
+  double each = manifest_instance_bytes(manifest), chunk = (double)manifest->chunk_length;
+  device->task_bytes = device->is_cpu ? CPU_TASK_BYTES : GPU_TASK_BYTES;
+  double bytes = each * (fmax((double)largest_task(device), chunk) + chunk);
+  double threads = fmin((double)engine_thread_count(device->engine),
+                        fmax(LEAST_THREADS, floor(ALL_TASK_BYTES / bytes)));
+  device->task_bytes = fmin(device->task_bytes, ALL_TASK_BYTES / threads);
+  device->thread_count = (size_t)threads;
+  device->threads = allocate(device->thread_count, sizeof *device->threads);
 }
 
 Workers *workers_start(const Pool *pool, const Layout *layout, TaskSource source) {
@@ -146,17 +195,17 @@ Workers *workers_start(const Pool *pool, const Layout *layout, TaskSource source
                        .source = source,
                        .devices = allocate(pool->devices.count, sizeof *workers->devices),
                        .device_count = pool->devices.count};
-  pthread_mutex_init(&workers->lock, NULL);
-  pthread_cond_init(&workers->finished, NULL);
   for (size_t i = 0; i < workers->device_count; i++) {
-    bool is_cpu = pool->devices.items[i].kind == DEVICE_CPU;
-    double most =
-        (is_cpu ? CPU_TASK_BYTES : GPU_TASK_BYTES) / manifest_instance_bytes(layout->manifest);
     workers->devices[i] = (DeviceThreads){.workers = workers,
                                           .engine = pool_engine(pool, i, 0),
-                                          .request = {i, pool->members[i].fill, (uint64_t)most, 0}};
-    start_threads(&workers->devices[i], is_cpu ? CPU_THREADS : GPU_THREADS);
+                                          .is_cpu = pool->devices.items[i].kind == DEVICE_CPU,
+                                          .request = {.device = i, .least = pool->members[i].fill},
+                                          .seconds_each = INFINITY};
+    plan_threads(&workers->devices[i]);
   }
+  pthread_mutex_init(&workers->lock, NULL);
+  pthread_cond_init(&workers->finished, NULL);
+  for (size_t i = 0; i < workers->device_count; i++) start_threads(&workers->devices[i]);
   return workers;
 }
 
@@ -174,7 +223,8 @@ void workers_join(Workers *workers) {
     for (size_t thread = 0; thread < device->thread_count; thread++)
       thread_join(&device->threads[thread], NULL);
     pthread_mutex_destroy(&device->next_up);
-    pthread_mutex_destroy(&device->solving);
+    pthread_cond_destroy(&device->solved);
+    release(device->threads);
   }
   pthread_cond_destroy(&workers->finished);
   pthread_mutex_destroy(&workers->lock);

@@ -1,5 +1,5 @@
-/* The threads that take tasks, and sample, solve and store them. Each device has several, which
- * take turns at its engine, so that the device need not wait for the host. */
+/* The threads that take tasks, and sample, solve and store them. Each device has about as many as
+ * it has cores to serve it. They share its engine, and take turns only to queue their parts. */
 #pragma once
 #include "evaluate/pool.h"
 #include "evaluate/schedule.h"

@@ -277,7 +277,7 @@ bool chunks_pick(const Layout *layout, Picking picking, double *out, Error *erro
   for (size_t i = 0; ok && i < picking.count;) {
     uint64_t chunk = picking.instances[i] / length;
     char *path = chunk_path(layout, picking.array, chunk);
-    int file = os_open(path, OS_READ);
+    int file = disk_open(path);
     for (; ok && i < picking.count && picking.instances[i] / length == chunk; i++) {
       size_t start =
           bytes_of(picking.array, picking.instances[i] % length) + picking.first_item * sizeof *out;

@@ -13,8 +13,21 @@ bool disk_has(const char *folder, const char *name) {
   return found;
 }
 
-bool disk_read_start(const char *path, size_t size, void *bytes, size_t count) {
+/* NFS remembers for up to a minute that a name was missing, unless it sees that the folder has
+ * changed. Opening the folder makes it ask the server. */
+int disk_open(const char *path) {
   int file = os_open(path, OS_READ | OS_NO_WAIT);
+  if (file >= 0 || errno != ENOENT) return file;
+  char *name = format_string("%.*s.", (int)(path_last_name(path) - path), path);
+  int folder = os_open(name, OS_READ | OS_NO_WAIT);
+  release(name);
+  if (folder < 0) return -1;
+  os_close(folder);
+  return os_open(path, OS_READ | OS_NO_WAIT);
+}
+
+bool disk_read_start(const char *path, size_t size, void *bytes, size_t count) {
+  int file = disk_open(path);
   if (file < 0) return false;
   OsStatus status = os_file_status(file);
   bool ok = status.kind == OS_REGULAR_FILE && status.size == size &&

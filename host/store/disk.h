@@ -8,6 +8,10 @@ bool disk_has(const char *folder, const char *name);
 /* Reads a regular file of at most `most` bytes, or returns false. */
 bool disk_read(const char *folder, const char *name, size_t most, Text *content);
 
+/* Opens a file to read, or returns -1. It also finds one that another host has only just written.
+ */
+int disk_open(const char *path);
+
 /* Reads the first `count` bytes of a regular file that must have exactly `size`. */
 bool disk_read_start(const char *path, size_t size, void *bytes, size_t count);
 

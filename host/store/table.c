@@ -13,7 +13,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_THREADS = 8, BUFFER_BYTES = 16 << 20 };
+enum { MOST_THREADS = 64, USUAL_THREADS = 8, LONGEST_CELL = 25 };
+/* A thread that can hold a whole chunk's text never waits for the others before it is done. */
+static const double MOST_BUFFER_BYTES = 128e6, ALL_BUFFER_BYTES = 384e6;
 
 /* Short text that is copied by a move of fixed size. */
 typedef struct {
@@ -25,12 +27,13 @@ struct Table {
   const Layout *layout;
   Draft draft;
   Cell *times, statuses[STATUS_COUNT + 1];
-  Thread threads[MAX_THREADS];
-  size_t thread_count;
+  Thread *threads;
+  size_t thread_count, buffer_bytes;
 
   pthread_mutex_t lock;
   pthread_cond_t changed;
-  uint64_t stored, taken, written; /* chunks; only the thread with chunk `written` may write */
+  uint64_t stored, taken, placed, written; /* chunks */
+  uint64_t size; /* of the text that has its place; only the chunk `placed` may add to it */
   bool stopped;
   Error error;
 };
@@ -63,22 +66,25 @@ static bool take_chunk(Table *table, uint64_t *chunk) {
   return found;
 }
 
-static bool flush(RowWriter *writer, uint64_t chunk, Error *error) {
+/* Threads take turns only to learn where their text goes. */
+static bool flush(RowWriter *writer, uint64_t chunk, bool ends_chunk, Error *error) {
   Table *table = writer->table;
-  pthread_mutex_lock(&table->lock);
-  while (!table->stopped && table->written < chunk)
-    pthread_cond_wait(&table->changed, &table->lock);
-  bool stopped = table->stopped;
-  pthread_mutex_unlock(&table->lock);
   size_t length = (size_t)(writer->end - writer->buffer);
   writer->end = writer->buffer;
-  return !stopped && draft_append(&table->draft, writer->buffer, length, error);
+  pthread_mutex_lock(&table->lock);
+  while (!table->stopped && table->placed < chunk) pthread_cond_wait(&table->changed, &table->lock);
+  bool stopped = table->stopped;
+  uint64_t place = table->size;
+  table->size += length;
+  table->placed += ends_chunk;
+  pthread_cond_broadcast(&table->changed);
+  pthread_mutex_unlock(&table->lock);
+  return !stopped && draft_write_at(&table->draft, place, writer->buffer, length, error);
 }
 
-static void pass_turn(Table *table) {
+static void count_written(Table *table) {
   pthread_mutex_lock(&table->lock);
   table->written++;
-  pthread_cond_broadcast(&table->changed);
   pthread_mutex_unlock(&table->lock);
 }
 
@@ -104,7 +110,8 @@ static bool write_instance(RowWriter *writer, uint64_t chunk, size_t row, Error 
                               problem->output_count);
     *out++ = '\n';
     writer->end = out;
-    if (out - writer->buffer > BUFFER_BYTES && !flush(writer, chunk, error)) return false;
+    if ((size_t)(out - writer->buffer) > table->buffer_bytes && !flush(writer, chunk, false, error))
+      return false;
   }
   return true;
 }
@@ -116,24 +123,30 @@ static bool write_chunk(RowWriter *writer, uint64_t chunk, Error *error) {
   bool ok = chunks_read_range(&writer->chunks, chunk * manifest->chunk_length, count, writer->rows,
                               error);
   for (size_t row = 0; ok && row < count; row++) ok = write_instance(writer, chunk, row, error);
-  return ok && flush(writer, chunk, error);
+  return ok && flush(writer, chunk, true, error);
+}
+
+static size_t cells_in_row(const Problem *problem) {
+  return problem->varied_count + problem->output_count + 4;
 }
 
 static bool write_chunks(void *data, Error *error) {
   Table *table = data;
   const Manifest *manifest = table->layout->manifest;
-  size_t cells = manifest->problem.varied_count + manifest->problem.output_count + 4;
+  size_t cells = cells_in_row(&manifest->problem);
+  uint64_t chunk = 0;
+  if (!take_chunk(table, &chunk)) return true;
   RowWriter writer = {.table = table,
                       .chunks = {.layout = table->layout},
                       .rows = rows_allocate(manifest, manifest->chunk_length, false),
-                      .buffer = allocate(BUFFER_BYTES + cells * DECIMAL_ROOM, 1),
+                      .buffer = allocate(table->buffer_bytes + cells * DECIMAL_ROOM, 1),
                       .prefix = allocate(cells, DECIMAL_ROOM)};
   writer.end = writer.buffer;
   bool ok = true;
-  for (uint64_t chunk = 0; ok && take_chunk(table, &chunk);) {
+  do {
     ok = write_chunk(&writer, chunk, error);
-    if (ok) pass_turn(table);
-  }
+    if (ok) count_written(table);
+  } while (ok && take_chunk(table, &chunk));
   chunks_close(&writer.chunks);
   rows_free(&writer.rows);
   release(writer.buffer);
@@ -161,6 +174,7 @@ static bool write_header(Table *table, Error *error) {
   }
   text_append(&header, "\n");
   bool ok = draft_append(&table->draft, header.data, header.length, error);
+  table->size = header.length;
   text_free(&header);
   return ok;
 }
@@ -180,9 +194,17 @@ static void prepare_cells(Table *table) {
 }
 
 static bool start_threads(Table *table, Error *error) {
+  const Manifest *manifest = table->layout->manifest;
+  const Problem *problem = &manifest->problem;
+  double rows = (double)manifest->chunk_length * (double)problem->time_count;
+  double bytes = fmin(rows * (double)cells_in_row(problem) * LONGEST_CELL, MOST_BUFFER_BYTES);
   size_t cores = os_core_count();
-  size_t wanted = cores ? cores : MAX_THREADS;
-  while (table->thread_count < wanted && table->thread_count < MAX_THREADS &&
+  double most =
+      fmin(fmin(ALL_BUFFER_BYTES / bytes, MOST_THREADS), cores ? (double)cores : USUAL_THREADS);
+  size_t wanted = (size_t)fmax(1, fmin(most, (double)manifest_chunk_count(manifest)));
+  table->buffer_bytes = (size_t)bytes;
+  table->threads = allocate(wanted, sizeof *table->threads);
+  while (table->thread_count < wanted &&
          thread_start(&table->threads[table->thread_count], work, table, error))
     table->thread_count++;
   return table->thread_count > 0;
@@ -239,6 +261,7 @@ bool table_finish(Table *table, Error *error) {
   bool ok = draft_close(&table->draft, !table->stopped, error);
   pthread_cond_destroy(&table->changed);
   pthread_mutex_destroy(&table->lock);
+  release(table->threads);
   release(table->times);
   release(table);
   return ok;
