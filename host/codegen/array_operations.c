@@ -54,14 +54,18 @@ static void print_convolution(Printer *printer, Expr e, HostWork *host) {
 static void leave_to_blas(Printer *printer, Expr e, HostWork *host) {
   Node node = expr_node(printer->graph, e);
   const MatrixLayout *layout = node.data;
-  HostProduct product = {host->part,
-                         layout->rows,
-                         layout->columns,
-                         place_of(printer, node.arguments[0]),
-                         place_of(printer, node.arguments[1]),
-                         place_of(printer, e),
-                         false};
-  APPEND(host->products, host->product_count, product);
+  StoragePlace matrix = place_of(printer, node.arguments[0]);
+  StoragePlace source = place_of(printer, node.arguments[1]), target = place_of(printer, e);
+  for (size_t at = 0; at < layout->structure_size; at += BLOCK_NUMBERS) {
+    const int32_t *block = layout->structure + at;
+    HostProduct product = {.part = host->part,
+                           .rows = (size_t)block[BLOCK_ROWS],
+                           .columns = (size_t)block[BLOCK_COLUMNS],
+                           .matrix = place_at(matrix, (size_t)block[BLOCK_OFFSET]),
+                           .source = place_at(source, (size_t)block[BLOCK_COLUMN]),
+                           .target = place_at(target, (size_t)block[BLOCK_ROW])};
+    APPEND(host->products, host->product_count, product);
+  }
 }
 
 void print_array_operation(Printer *printer, Expr e, HostWork *host) {

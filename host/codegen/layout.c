@@ -6,6 +6,7 @@
 #include "expr/walk.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Compartments often share a matrix, and then share its layout. */
 typedef struct {
@@ -107,18 +108,87 @@ static LayoutDraft in_slices(StoredEntries entries, size_t height) {
   return draft;
 }
 
+/* Cuts the rows into strips, anew after every `period`, and returns their number. A strip
+ * overshoots a triangle by half its square, but a low one makes a poor GEMM. */
+static size_t cut_strips(size_t rows, size_t period, int32_t *strips, size_t *strip_of) {
+  size_t height = period < 256 ? 32 : round_up(period / 8, 64), count = 0;
+  for (size_t row = 0; row < rows; row++) {
+    size_t within = row % period;
+    if (within == 0 || (within % height == 0 && 2 * (period - within) >= height))
+      strips[BLOCK_NUMBERS * count++ + BLOCK_ROW] = (int32_t)row;
+    strip_of[row] = count - 1;
+    strips[BLOCK_NUMBERS * (count - 1) + BLOCK_ROWS]++;
+  }
+  return count;
+}
+
+/* In eights, so that loads stay aligned. A strip without entries must still write its zeros. */
+static void find_columns(StoredEntries entries, const size_t *strip_of, int32_t *strips,
+                         size_t count) {
+  int32_t *ends = allocate(count, sizeof *ends);
+  for (size_t i = 0; i < entries.count; i++) {
+    size_t strip = strip_of[entries.pattern->row[entries.items[i]]];
+    int32_t column = entries.pattern->column[entries.items[i]];
+    int32_t *first = &strips[BLOCK_NUMBERS * strip + BLOCK_COLUMN];
+    if (!ends[strip] || column < *first) *first = column;
+    if (column >= ends[strip]) ends[strip] = column + 1;
+  }
+  for (size_t i = 0; i < count; i++) {
+    int32_t *strip = strips + BLOCK_NUMBERS * i;
+    size_t end = round_up(ends[i] ? (size_t)ends[i] : 1, 8);
+    if (end > entries.pattern->columns) end = entries.pattern->columns;
+    strip[BLOCK_COLUMN] -= strip[BLOCK_COLUMN] % 8;
+    strip[BLOCK_COLUMNS] = (int32_t)end - strip[BLOCK_COLUMN];
+  }
+  release(ends);
+}
+
+/* Neighbouring strips with the same columns form one block, so a full matrix is one GEMM. */
+static LayoutDraft in_blocks(StoredEntries entries, size_t period) {
+  const Pattern *pattern = entries.pattern;
+  LayoutDraft draft =
+      new_draft(LAYOUT_DENSE, pattern->rows, pattern->columns, BLOCK_NUMBERS * pattern->rows);
+  size_t *block_of = allocate(pattern->rows, sizeof *block_of), count = 0, stored = 0;
+  size_t strips = cut_strips(pattern->rows, period, draft.structure, block_of);
+  find_columns(entries, block_of, draft.structure, strips);
+  int32_t *block = NULL;
+  for (size_t i = 0; i < strips; i++) {
+    int32_t strip[BLOCK_NUMBERS];
+    memcpy(strip, draft.structure + BLOCK_NUMBERS * i, sizeof strip);
+    if (block && block[BLOCK_COLUMN] == strip[BLOCK_COLUMN] &&
+        block[BLOCK_COLUMNS] == strip[BLOCK_COLUMNS]) {
+      block[BLOCK_ROWS] += strip[BLOCK_ROWS];
+    } else {
+      strip[BLOCK_OFFSET] = (int32_t)stored;
+      block = memcpy(draft.structure + BLOCK_NUMBERS * count++, strip, sizeof strip);
+    }
+    for (int32_t row = 0; row < strip[BLOCK_ROWS]; row++)
+      block_of[strip[BLOCK_ROW] + row] = count - 1;
+    stored += (size_t)strip[BLOCK_ROWS] * (size_t)strip[BLOCK_COLUMNS];
+  }
+  draft.layout.structure_size = BLOCK_NUMBERS * count;
+  reserve_places(&draft, stored);
+  for (size_t i = 0; i < entries.count; i++) {
+    int32_t row = pattern->row[entries.items[i]], column = pattern->column[entries.items[i]];
+    block = draft.structure + BLOCK_NUMBERS * block_of[row];
+    draft.sources[block[BLOCK_OFFSET] + (column - block[BLOCK_COLUMN]) * block[BLOCK_ROWS] + row -
+                  block[BLOCK_ROW]] = entries.items[i];
+  }
+  release(block_of);
+  return draft;
+}
+
 /* A scattered entry costs two or three in a panel: its column must be read, and then its factor. */
 static LayoutDraft in_rows(StoredEntries entries, const Target *target) {
   const Pattern *pattern = entries.pattern;
-  bool dense = target->split && suits_blas(pattern, pattern->count);
-  size_t height = dense ? pattern->rows : panel_height(target);
-  size_t count = round_up(pattern->rows, height) / height;
-  size_t depth = !dense && target->team > 1 ? reals_per_load(target) : 1;
-  LayoutKind kind = dense ? LAYOUT_DENSE : depth > 1 ? LAYOUT_WIDE_PANELS : LAYOUT_PANELS;
+  if (target->split && suits_blas(pattern, pattern->count))
+    return in_blocks(entries, pattern->rows);
+  size_t height = panel_height(target), count = round_up(pattern->rows, height) / height;
+  size_t depth = target->team > 1 ? reals_per_load(target) : 1;
+  LayoutKind kind = depth > 1 ? LAYOUT_WIDE_PANELS : LAYOUT_PANELS;
   LayoutDraft draft = new_draft(kind, pattern->rows, pattern->columns, 3 * count);
-  if (dense) draft.structure[1] = (int32_t)pattern->columns;
   size_t stored = measure_panels(entries, height, depth, draft.structure, count);
-  if (!dense && 2 * stored > 5 * entries.count) {
+  if (2 * stored > 5 * entries.count) {
     release(draft.structure);
     return in_slices(entries, slice_height(target));
   }
@@ -189,22 +259,43 @@ static LayoutDraft for_substitution(StoredEntries entries) {
   return draft;
 }
 
-/* For BLAS, the lower triangle is stacked on the whole matrix. */
 static LayoutDraft in_pairs(size_t n, const Target *target) {
-  size_t height = target->split ? 2 * n : panel_height(target);
-  LayoutDraft draft =
-      target->split ? new_draft(LAYOUT_DENSE, 2 * n, n, 0) : new_draft(LAYOUT_PAIRS, n, n, 0);
-  size_t panels = round_up(n, height) * n;
-  reserve_places(&draft, target->split ? panels : panels + n);
+  size_t height = panel_height(target), panels = round_up(n, height) * n;
+  LayoutDraft draft = new_draft(LAYOUT_PAIRS, n, n, 0);
+  reserve_places(&draft, panels + n);
   for (size_t i = 0; i < n; i++) {
-    size_t row = target->split ? n + i : i;
-    for (size_t j = 0; j < n; j++) {
-      draft.sources[(row / height * n + j) * height + row % height] = (int32_t)(i * n + j);
-      if (target->split && j < i) draft.sources[j * height + i] = (int32_t)(i * n + j);
-    }
-    draft.sources[target->split ? i * height + i : panels + i] = (int32_t)(n * n + i);
+    for (size_t j = 0; j < n; j++)
+      draft.sources[(i / height * n + j) * height + i % height] = (int32_t)(i * n + j);
+    draft.sources[panels + i] = (int32_t)(n * n + i);
   }
   return draft;
+}
+
+/* For BLAS, the pairs below the diagonal are stacked on the rest. */
+static LayoutDraft in_triangles(size_t n) {
+  int32_t *rows = allocate(3 * n * n, sizeof *rows), *columns = rows + n * n;
+  Pattern pattern = {.rows = 2 * n, .columns = n, .count = n * n, .row = rows, .column = columns};
+  StoredEntries entries = {&pattern, columns + n * n, n * n};
+  for (size_t k = 0; k < n * n; k++) {
+    rows[k] = (int32_t)(k % n < k / n ? k / n : n + k / n);
+    columns[k] = (int32_t)(k % n);
+    entries.items[k] = (int32_t)k;
+  }
+  LayoutDraft draft = in_blocks(entries, n);
+  release(rows);
+  return draft;
+}
+
+/* The result of OP_PAIRS, from the product of its stacked triangles. */
+static Expr join_triangles(Graph *graph, Expr product, Expr matrix, Expr x) {
+  size_t length = expr_size(graph, product);
+  int32_t n = (int32_t)length / 2, *like = arena_allocate(&graph->arena, length, sizeof *like);
+  for (int32_t i = 0; i < 2 * n; i++) like[i] = i < n ? n * n + i : -1;
+  Expr twice = expr_add(graph, expr_shift(graph, x, 0, length), expr_shift(graph, x, -n, length));
+  Expr sums = expr_add(graph, product, expr_shift(graph, product, -n, length));
+  sums =
+      expr_add(graph, sums, expr_multiply(graph, expr_gather(graph, matrix, like, length), twice));
+  return expr_multiply(graph, sums, twice);
 }
 
 /* The column that a row reads at a position in its panel's diagonal block. */
@@ -260,8 +351,10 @@ static PlannedMatrix plan_matrix(LayoutPlanner *planner, Node node) {
   }
   LayoutDraft draft;
   if (node.op == OP_PAIRS) {
-    bool wide = planner->target->team > 1 && !planner->target->split;
-    draft = (wide ? in_wide_pairs : in_pairs)((size_t)node.length / 2, planner->target);
+    size_t n = (size_t)node.length / 2;
+    draft = planner->target->split      ? in_triangles(n)
+            : planner->target->team > 1 ? in_wide_pairs(n, planner->target)
+                                        : in_pairs(n, planner->target);
   } else {
     StoredEntries entries = nonzero_entries(graph, node);
     draft =
@@ -295,10 +388,7 @@ static Expr lay_out(void *context, Node node, Expr original) {
   node.data = known.layout;
   Expr product = expr_make(graph, node);
   if (node.op != OP_PAIRS || known.layout->kind != LAYOUT_DENSE) return product;
-  int32_t n = node.length / 2;
-  Expr twice = expr_add(graph, expr_shift(graph, node.arguments[1], 0, (size_t)node.length),
-                        expr_shift(graph, node.arguments[1], -n, (size_t)node.length));
-  return expr_multiply(graph, product, twice);
+  return join_triangles(graph, product, known.entries, node.arguments[1]);
 }
 
 void lay_out_matrices(Graph *graph, Expr *roots, size_t count, const Target *target) {

@@ -14,8 +14,11 @@ typedef enum {
   LAYOUT_COLUMNS,
   LAYOUT_ROUNDS,
   LAYOUT_CONVOLUTION,
-  LAYOUT_DENSE, /* column by column, for BLAS */
+  LAYOUT_DENSE, /* for BLAS: blocks of rows, each column by column over the columns that it uses */
 } LayoutKind;
+
+/* The structure of LAYOUT_DENSE has these numbers for each block. */
+enum { BLOCK_ROW, BLOCK_ROWS, BLOCK_COLUMN, BLOCK_COLUMNS, BLOCK_OFFSET, BLOCK_NUMBERS };
 
 /* After `lay_out_matrices`, the data of each matrix operation that runs on the device. */
 typedef struct {

@@ -62,6 +62,15 @@ static void read_panels(const int32_t *panels, const double *stored, int height,
   }
 }
 
+static void read_blocks(const MatrixLayout *layout, const double *stored, FullMatrix *full) {
+  for (size_t at = 0; at < layout->structure_size; at += BLOCK_NUMBERS) {
+    const int32_t *block = layout->structure + at, rows = block[BLOCK_ROWS];
+    for (int i = 0; i < rows * block[BLOCK_COLUMNS]; i++)
+      full->at[block[BLOCK_ROW] + i % rows][block[BLOCK_COLUMN] + i / rows] +=
+          stored[block[BLOCK_OFFSET] + i];
+  }
+}
+
 static void read_slices(const int32_t *starts, const double *stored, int height, FullMatrix *full) {
   const int32_t *columns = starts + (SIZE + height - 1) / height + 1;
   for (int row = 0; row < SIZE; row++)
@@ -100,7 +109,7 @@ static void check_layout(Op op, HasEntry *has_entry, Target target, LayoutKind e
   if (expected == LAYOUT_PANELS || expected == LAYOUT_WIDE_PANELS)
     read_panels(layout->structure, stored, panel_height(&target), expected == LAYOUT_PANELS ? 1 : 4,
                 &full);
-  if (expected == LAYOUT_DENSE) read_panels((const int32_t[]){0, SIZE, 0}, stored, SIZE, 1, &full);
+  if (expected == LAYOUT_DENSE) read_blocks(layout, stored, &full);
   if (expected == LAYOUT_SLICES)
     read_slices(layout->structure, stored, slice_height(&target), &full);
   if (expected == LAYOUT_COLUMNS) read_columns(layout->structure, stored, &full);
