@@ -9,6 +9,7 @@ import machine
 from arithmetic import SHARES
 from compile_time import compile_time
 from fitting import mill_fit
+from host import host
 from offline_gpu import offline_gpu
 from product import MEASUREMENTS
 from python_calls import python_calls
@@ -24,6 +25,7 @@ WORKLOADS = {
     "compile-time": compile_time,
     "python": python_calls,
     **SHARES,
+    "host": host,
     "offline-gpu": offline_gpu,
 }
 

@@ -4,10 +4,12 @@
 
 #include <dlfcn.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -64,6 +66,16 @@ ssize_t pwrite(int file, const void *bytes, size_t count, off_t offset) {
   writing_total += thread_time() - start;
   return written;
 }
+
+/* STAND_IN_CORES makes the machine seem to have that many. */
+int sched_getaffinity(pid_t process, size_t size, cpu_set_t *cores) {
+  NEXT(sched_getaffinity);
+  const char *count = getenv("STAND_IN_CORES");
+  if (!count) return next(process, size, cores);
+  CPU_ZERO_S(size, cores);
+  for (size_t core = strtoul(count, NULL, 10); core > 0; core--) CPU_SET_S(core - 1, size, cores);
+  return 0;
+}
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
 
 __attribute__((constructor)) static void open_accounts(void) {
@@ -76,13 +88,26 @@ __attribute__((destructor)) static void write_accounts(void) {
   CardRecord card = card_record();
   FILE *file = path && card.parts ? fopen(path, "w") : NULL;
   if (!file) return;
+  struct rusage usage;
+  getrusage(RUSAGE_SELF, &usage);
   double own = 1e-9 * (double)own_total;
-  fprintf(file,
-          "{\"instances\": %zu, \"parts\": %zu, \"largest_part\": %zu, \"parts_queued_ahead\": "
-          "%zu, \"busy\": %.6f, \"own_cpu\": %.6f, \"host_cpu\": %.6f, \"main_cpu\": %.6f, "
-          "\"locked_cpu\": %.6f, \"shared_file_cpu\": %.6f}\n",
-          card.instances, card.parts, card.largest_part, card.parts_queued_ahead, card.busy_seconds,
-          own, seconds_on(CLOCK_PROCESS_CPUTIME_ID) - own, 1e-9 * (double)host_time(),
-          1e-9 * (double)locked_total, 1e-9 * (double)writing_total);
+  const struct {
+    const char *name;
+    double value;
+  } entries[] = {
+      {"instances", (double)card.instances},
+      {"parts", (double)card.parts},
+      {"largest_part", (double)card.largest_part},
+      {"parts_queued_ahead", (double)card.parts_queued_ahead},
+      {"busy", card.busy_seconds},
+      {"own_cpu", own},
+      {"host_cpu", seconds_on(CLOCK_PROCESS_CPUTIME_ID) - own},
+      {"system_cpu", (double)usage.ru_stime.tv_sec + 1e-6 * (double)usage.ru_stime.tv_usec},
+      {"main_cpu", 1e-9 * (double)host_time()},
+      {"locked_cpu", 1e-9 * (double)locked_total},
+      {"shared_file_cpu", 1e-9 * (double)writing_total}};
+  for (size_t i = 0; i < sizeof entries / sizeof *entries; i++)
+    fprintf(file, "%s\"%s\": %.12g", i ? ", " : "{", entries[i].name, entries[i].value);
+  fputs("}\n", file);
   fclose(file);
 }

@@ -9,7 +9,7 @@ typedef struct {
   size_t bits, width, team, parameters, head, row;
 } ResultLayout;
 
-/* One number for each instance, which follows smoothly from its parameters. */
+/* One number for each instance, a continuous function of its parameters. */
 void invent_levels(ResultLayout layout, const void *parameters, size_t teams, double *levels);
 /* Results as the kernel `observe` lays them out, `size` numbers for each instance. */
 void invent_results(ResultLayout layout, const double *levels, size_t teams, size_t size,

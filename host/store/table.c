@@ -15,7 +15,7 @@
 
 enum { MOST_THREADS = 64, USUAL_THREADS = 8, LONGEST_CELL = 25 };
 /* A thread that can hold a whole chunk's text never waits for the others before it is done. */
-static const double MOST_BUFFER_BYTES = 128e6, ALL_BUFFER_BYTES = 384e6;
+static const double MOST_BUFFER_BYTES = 128e6, ALL_THREADS_BYTES = 400e6;
 
 /* Short text that is copied by a move of fixed size. */
 typedef struct {
@@ -198,9 +198,12 @@ static bool start_threads(Table *table, Error *error) {
   const Problem *problem = &manifest->problem;
   double rows = (double)manifest->chunk_length * (double)problem->time_count;
   double bytes = fmin(rows * (double)cells_in_row(problem) * LONGEST_CELL, MOST_BUFFER_BYTES);
+  double numbers = (double)(manifest->chunk_length * problem->varied_count) +
+                   rows * (double)problem->output_count;
+  double each = bytes + 2 * numbers * sizeof(double); /* as files, and as rows */
   size_t cores = os_core_count();
   double most =
-      fmin(fmin(ALL_BUFFER_BYTES / bytes, MOST_THREADS), cores ? (double)cores : USUAL_THREADS);
+      fmin(fmin(ALL_THREADS_BYTES / each, MOST_THREADS), cores ? (double)cores : USUAL_THREADS);
   size_t wanted = (size_t)fmax(1, fmin(most, (double)manifest_chunk_count(manifest)));
   table->buffer_bytes = (size_t)bytes;
   table->threads = allocate(wanted, sizeof *table->threads);

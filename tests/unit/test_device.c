@@ -1,5 +1,6 @@
 /* The engine as a guest in a process: what it shares, what it leaves behind, and how it recovers.
  * The model is a constant kernel b, for which N = 1 / (1 + b t / 2). */
+#include "base/clock.h"
 #include "base/context.h"
 #include "base/text.h"
 #include "device/operations.h"
@@ -81,6 +82,11 @@ static bool watched_fetch(DeviceQueue *queue, DeviceMark *after, DeviceBuffer *f
   return passes(error) && real->fetch(queue, after, from, to, bytes, error);
 }
 
+static bool watched_send(DeviceQueue *queue, DeviceBuffer *to, const void *from, size_t bytes,
+                         Error *error) {
+  return passes(error) && real->send(queue, to, from, bytes, error);
+}
+
 static DeviceMark *watched_mark(DeviceQueue *queue, Error *error) {
   return passes(error) ? real->mark(queue, error) : NULL;
 }
@@ -106,10 +112,12 @@ static DeviceInfo watch(DeviceInfo device) {
   watched.launch = watched_launch;
   watched.read = watched_read;
   watched.fetch = watched_fetch;
+  watched.send = watched_send;
   watched.mark = watched_mark;
   watched.await_fetches = watched_await;
   watched.drain = watched_drain;
   device.operations = &watched;
+  device.shares_host_memory = false; /* so that transfers go as they would to a card */
   connections = 0;
   builds = 0;
   return device;
@@ -308,6 +316,56 @@ static void an_engine_works_after_any_failure(void **state) {
   assert_runs(fail_each_call);
 }
 
+static bool solve_many(void *engine, Error *error) { return solves_rightly(engine, MANY, error); }
+
+/* A fault ends only the call that meets it. */
+static bool share_an_engine(Job *job, Error *error) {
+  job->device = watch(job->device);
+  Engine *engine = open_engine(job, error);
+  fault = FAULT_ERROR;
+  for (int call = 0; call < 60; call += 7) {
+    calls = 0;
+    failing_call = call;
+    Thread threads[THREADS];
+    for (size_t i = 0; i < THREADS; i++)
+      assert_true(thread_start(&threads[i], solve_many, engine, error));
+    int failures = 0;
+    for (size_t i = 0; i < THREADS; i++) failures += !thread_join(&threads[i], error);
+    assert_int_equal(failures, call > 0 && calls >= call);
+    if (failures) assert_non_null(strstr(error->message, "planned"));
+  }
+  failing_call = 0;
+  engine_close(engine);
+  return true;
+}
+
+static void threads_share_an_engine(void **state) {
+  (void)state;
+  assert_runs(share_an_engine);
+}
+
+static bool time_the_device(Job *job, Error *error) {
+  const double pause = 0.2;
+  Engine *engine = open_engine(job, error);
+  bool ok = solves_rightly(engine, 3, error);
+  sleep_seconds(pause); /* before the first part, so it does not count */
+  engine_restart_clock(engine);
+  double start = wall_seconds();
+  ok = ok && solves_rightly(engine, MANY, error);
+  sleep_seconds(pause);
+  ok = ok && solves_rightly(engine, MANY, error);
+  DeviceTime time = engine_device_time(engine);
+  assert_true(time.busy > 0 && time.waiting >= pause);
+  assert_true(time.busy + time.waiting <= wall_seconds() - start);
+  engine_close(engine);
+  return ok;
+}
+
+static void a_pause_between_batches_counts_as_waiting(void **state) {
+  (void)state;
+  assert_runs(time_the_device);
+}
+
 static double bytes_in_use(void) {
   struct mallinfo2 heap = mallinfo2();
   return (double)(heap.uordblks + heap.hblkhd);
@@ -360,6 +418,8 @@ int main(int argc, char **argv) {
       cmocka_unit_test(engines_of_a_context_share_the_device_and_the_program),
       cmocka_unit_test(a_small_batch_is_waited_for_once),
       cmocka_unit_test(an_engine_works_after_any_failure),
+      cmocka_unit_test(threads_share_an_engine),
+      cmocka_unit_test(a_pause_between_batches_counts_as_waiting),
       cmocka_unit_test(closed_engines_leave_no_memory),
       cmocka_unit_test(barriers_on_newer_pocl_need_the_variable)};
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -53,6 +53,18 @@ static void scrambling_keeps_one_point_in_each_cell(void **state) {
   assert_true(sequence_share(1, 0, 0) != sequence_share(2, 0, 0));
 }
 
+static void points_in_a_row_are_the_points_one_by_one(void **state) {
+  (void)state;
+  enum { COUNT = 600 };
+  const uint64_t firsts[] = {0, 1, 65000, (1ULL << 31) - 7, SEQUENCE_LENGTH - COUNT};
+  for (size_t k = 0; k < COUNT_OF(firsts); k++) {
+    double shares[COUNT][2];
+    sequence_shares(k, 200 * k, firsts[k], COUNT, &shares[0][1], 2);
+    for (size_t i = 0; i < COUNT; i++)
+      assert_true(shares[i][1] == sequence_share(k, 200 * k, firsts[k] + i));
+  }
+}
+
 static void permutations_reach_every_index(void **state) {
   (void)state;
   for (uint64_t count = 1; count < 300; count += 7) {
@@ -177,6 +189,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(sequence_matches_scipy),
       cmocka_unit_test(scrambling_keeps_one_point_in_each_cell),
+      cmocka_unit_test(points_in_a_row_are_the_points_one_by_one),
       cmocka_unit_test(permutations_reach_every_index),
       cmocka_unit_test(quantiles_match_closed_forms),
       cmocka_unit_test(values_do_not_depend_on_the_batch_or_the_count),
