@@ -13,4 +13,5 @@ void error_set(Error *error, ErrorKind kind, const char *format, ...) {
   memcpy(error->message, message, strlen(message) + 1);
   error->kind = kind;
   error->would_recur = false;
+  error->is_impossible_result = false;
 }

@@ -10,7 +10,9 @@ typedef enum { ERROR_NONE = 0, ERROR_RUN = 1, ERROR_INPUT = 2 } ErrorKind;
 typedef struct {
   ErrorKind kind;
   char message[4096];
-  bool would_recur; /* in a resumed run; error_set clears it */
+  /* error_set clears these. */
+  bool would_recur;          /* in a resumed run */
+  bool is_impossible_result; /* a device returned what no correct one can */
 } Error;
 
 /* The arguments may refer to the error's present message, to add context to it. */

@@ -82,10 +82,18 @@ static void print_size(const Study *study) {
   answer("\n");
 }
 
-static void print_plan(const DeviceInfo *device, const EnginePlan *plan) {
+static void print_plan(const Study *study, const DeviceInfo *device, const Selection *selection) {
+  const EnginePlan *plan = engine_plan(selection_engine(selection, 0));
   answer("Device:     %s\n", device->name);
   answer("Strategy:   %s, in %s: %s\n", strategy_name(plan->strategy),
-         precision_name(plan->precision), plan->reason);
+         precision_name(plan->precision), selection_precedent(selection).reason);
+  Text rivals = {0};
+  if (!method_of(&study->design)->search)
+    selection_list_rivals(selection, design_size(&study->design), &rivals);
+  if (rivals.length)
+    answer("            if the run proves long, it first times %s too, and keeps the fastest\n",
+           rivals.data);
+  text_free(&rivals);
   answer("Solver:     %zu equations; rtol %g, atol %g, at most %" PRIu32 " steps; ",
          plan->equations, plan->solver.rtol, plan->solver.atol, plan->solver.max_steps);
   print_bytes((double)plan->bytes_per_instance, "an instance\n");
@@ -97,18 +105,18 @@ static void print_choice(const Study *study, const json_t *choice) {
          method_of(&study->design)->search ? "; finer if the answer needs it" : "");
 }
 
-static bool check_device(const Study *study, const DeviceInfo *device, EngineOptions options,
+static bool check_device(const Study *study, const DeviceInfo *device, Placement placement,
                          const CommandLine *line, Notes *notes, Error *error) {
-  Engine *engine = engine_open(&study->problem, device, options, notes, error);
-  if (!engine) return false;
+  Selection *selection = selection_open(&study->problem, 1, device, placement, notes, error);
+  if (!selection) return false;
   if (line->source) {
-    char *source = engine_source(engine);
+    char *source = engine_source(selection_engine(selection, 0));
     answer("%s", source);
     release(source);
   } else {
-    print_plan(device, engine_plan(engine));
+    print_plan(study, device, selection);
   }
-  engine_close(engine);
+  selection_close(selection);
   return true;
 }
 
@@ -118,7 +126,7 @@ static bool check_solving(const Study *written, const Study *solved, Placement p
   DeviceList devices = {0};
   bool ok = devices_list(&devices, error) && devices_choose(&devices, placement.device, error);
   for (size_t i = 0; ok && i < (line->source ? 1 : devices.count); i++)
-    ok = check_device(solved, &devices.items[i], placement.engine, line, notes, error);
+    ok = check_device(solved, &devices.items[i], placement, line, notes, error);
   release(devices.items);
   return ok && (!line->refine || refine_print(written, solved, placement, notes, error));
 }

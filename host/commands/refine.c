@@ -55,6 +55,8 @@ static bool solve_nominal(Refinement *refinement, const Problem *problem, Batch 
   batch->values = refinement->nominal.values;
   refinement->evaluator = evaluator_open(problem, 1, refinement->placement, NULL, error);
   bool ok = refinement->evaluator &&
+            evaluator_prepare(refinement->evaluator, (InstanceSample){batch->values, 1, .total = 1},
+                              NULL, 0, error) &&
             engine_solve(pool_engine(evaluator_pool(refinement->evaluator), 0, 0), batch, error);
   evaluator_close(refinement->evaluator);
   refinement->evaluator = NULL;

@@ -20,6 +20,8 @@ typedef struct {
   DeviceBuffer *buffers[MOST_KERNEL_BUFFERS]; /* up to a NULL */
   const int *numbers;
   size_t number_count;
+  /* May be NULL. A launch that fails for its group_size sets a smaller one that may do. */
+  size_t *group_limit;
 } KernelLaunch;
 
 /* Counted in scalars. `stride` leads from one instance's array to the next's; 0 if they share it.

@@ -2,6 +2,7 @@
 
 #include "base/option_names.h"
 #include "device/barriers.h"
+#include "engine/slow_f64.h"
 #include "engine/target.h"
 #include "engine/tuning.h"
 
@@ -15,20 +16,22 @@ enum { BLAS_CLASSES = 256 };
 
 static OptionName tuning_command(void) { return option_of_command("bench", "tune"); }
 
-/* How many times f32 outruns f64 here: as measured, or as is usual for consumer cards. */
 static void note_slow_doubles(const DeviceInfo *device, Notes *notes) {
-  static const char *const consumer_cards[] = {"GeForce", "RTX",   "Radeon",
-                                               "gfx10",   "gfx11", "gfx12"};
-  double gain = tuning_single_gain(device);
-  if (gain > 3)
+  double gain = tuning_single_gain(device), peak_gain = known_peak_gain(device);
+  OptionName single = option_value("precision", "f32");
+  if (gain > SLOW_F64_GAIN)
     notes_add(notes, NOTE_INFO, "f64 is slow on %s: %s found %s %.0f times as fast", device->name,
-              tuning_command().text, option_value("precision", "f32").text, gain);
-  for (size_t i = 0; gain == 0 && device->kind == DEVICE_GPU && i < COUNT_OF(consumer_cards); i++)
-    if (strstr(device->name, consumer_cards[i]))
-      notes_add(notes, NOTE_INFO,
-                "cards like %s do f32 arithmetic 16 to 64 times as fast as f64, so %s "
-                "may gain up to that much, at errors near 1e-4; %s measures it",
-                device->name, option_value("precision", "f32").text, tuning_command().text);
+              tuning_command().text, single.text, gain);
+  else if (gain == 0 && peak_gain > SLOW_F64_GAIN)
+    notes_add(notes, NOTE_INFO,
+              "%s does f32 arithmetic %.0f times as fast as f64, so %s may gain up to that much, "
+              "at errors near 1e-4",
+              device->name, peak_gain, single.text);
+  else if (gain == 0 && is_consumer_card(device))
+    notes_add(notes, NOTE_INFO,
+              "cards like %s do f32 arithmetic 16 to 64 times as fast as f64, so %s "
+              "may gain up to that much, at errors near 1e-4; %s measures it",
+              device->name, single.text, tuning_command().text);
 }
 
 /* Single precision is scaled for one typical instance, and products of far smaller values vanish.
@@ -81,36 +84,69 @@ PRINTF_LIKE(3) static bool decide(EnginePlan *plan, Strategy strategy, const cha
   return true;
 }
 
+/* The strategies that can run the system on the device, and those of them that may be the fastest.
+ */
+typedef struct {
+  StrategySet able, promising;
+} Candidates;
+
+static Candidates candidates_for(const System *system, const DeviceInfo *device, bool single) {
+  bool has_products = false, shares_products = false, is_cpu = device->kind == DEVICE_CPU;
+  survey_products(system, &has_products, &shares_products);
+  size_t classes = class_count(system);
+  Candidates found = {set_of(STRATEGY_LANES) | set_of(STRATEGY_ITEMS), 0};
+  if (is_cpu || !classes) found.promising |= set_of(STRATEGY_LANES);
+  if (suits_items(system, single)) found.promising |= set_of(STRATEGY_ITEMS);
+  if (device->max_group_size < 8 || !barriers_check(device, &(Error){0})) return found;
+  found.able |= set_of(STRATEGY_GROUPS) | (has_products ? set_of(STRATEGY_BLAS) : 0);
+  if (!classes || barriers_need_plain_build(device) || suits_span(system, device)) return found;
+  found.promising |= set_of(STRATEGY_GROUPS);
+  if (has_products && shares_products && classes >= (is_cpu ? BLAS_CLASSES : BLAS_CLASSES / 4))
+    found.promising |= set_of(STRATEGY_BLAS);
+  return found;
+}
+
+static bool follow_rule(EnginePlan *plan, const System *system, const DeviceInfo *device,
+                        Candidates candidates) {
+  size_t classes = class_count(system);
+  if (device->max_group_size < 8)
+    return decide(plan, STRATEGY_LANES, "the device has no work-groups to speak of");
+  if (!classes) return decide(plan, STRATEGY_LANES, "the model has no classes to share out");
+  if (suits_span(system, device))
+    return decide(plan, STRATEGY_LANES, "the grid is large, so its classes fill the SIMD lanes");
+  StrategySet eligible =
+      candidates.promising | set_of(STRATEGY_LANES) | (candidates.able & set_of(STRATEGY_GROUPS));
+  Strategy measured = tuning_best(device, plan->precision, classes, eligible);
+  if (measured)
+    return decide(plan, measured, "it was fastest at this size in %s", tuning_command().text);
+  if (device->kind == DEVICE_CPU && device->width_f32 < 2 &&
+      candidates.able & set_of(STRATEGY_GROUPS))
+    return decide(plan, STRATEGY_GROUPS, "the driver has no vector types, but joins work-items");
+  if (device->kind == DEVICE_CPU)
+    return decide(plan, STRATEGY_LANES, "the device is a CPU, where an instance fills a SIMD lane");
+  if (candidates.promising & set_of(STRATEGY_BLAS) && classes >= BLAS_CLASSES)
+    return decide(plan, STRATEGY_BLAS, "the instances share large matrices, which suits GEMM");
+  if (candidates.promising & set_of(STRATEGY_ITEMS))
+    return decide(plan, STRATEGY_ITEMS, "the device is a GPU, and an instance fits a work-item");
+  return decide(plan, STRATEGY_GROUPS, "the device is a GPU, where a class fills a work-item");
+}
+
 bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *device,
                      Strategy asked, Error *error) {
-  bool has_products = false, shares_products = false, has_groups = device->max_group_size >= 8;
+  bool has_products = false, shares_products = false;
   survey_products(system, &has_products, &shares_products);
   if (asked == STRATEGY_BLAS && !has_products)
     return fail_input(error, "the strategy blas needs a model with aggregation or breakage in "
                              "continuous time, as a dense matrix; use lanes, groups or auto");
-  if (strategy_has_barriers(asked) && !has_groups)
+  if (strategy_has_barriers(asked) && device->max_group_size < 8)
     return fail_input(error, "%s allows only %zu work-items in a group, too few for %s; use lanes",
                       device->name, device->max_group_size, strategy_name(asked));
   if (strategy_has_barriers(asked) && !barriers_check(device, error)) return false;
   if (asked) return decide(plan, asked, "as asked");
 
-  size_t classes = class_count(system);
-  if (!has_groups) return decide(plan, STRATEGY_LANES, "the device has no work-groups to speak of");
-  if (!classes) return decide(plan, STRATEGY_LANES, "the model has no classes to share out");
-  if (suits_span(system, device))
-    return decide(plan, STRATEGY_LANES, "the grid is large, so its classes fill the SIMD lanes");
-  bool blas_fits = has_products && shares_products;
-  Strategy measured = tuning_best(device, plan->precision, classes, blas_fits);
-  bool has_barriers = barriers_check(device, &(Error){0});
-  if (measured && (has_barriers || !strategy_has_barriers(measured)))
-    return decide(plan, measured, "it was fastest at this size in %s", tuning_command().text);
-  if (device->kind == DEVICE_CPU && device->width_f32 < 2 && has_barriers)
-    return decide(plan, STRATEGY_GROUPS, "the driver has no vector types, but joins work-items");
-  if (device->kind == DEVICE_CPU)
-    return decide(plan, STRATEGY_LANES, "the device is a CPU, where an instance fills a SIMD lane");
-  if (blas_fits && classes >= BLAS_CLASSES)
-    return decide(plan, STRATEGY_BLAS, "the instances share large matrices, which suits GEMM");
-  if (suits_items(system, plan->precision == PRECISION_F32))
-    return decide(plan, STRATEGY_ITEMS, "the device is a GPU, and an instance fits a work-item");
-  return decide(plan, STRATEGY_GROUPS, "the device is a GPU, where a class fills a work-item");
+  Candidates candidates = candidates_for(system, device, plan->precision == PRECISION_F32);
+  plan->able = candidates.able;
+  plan->promising = candidates.promising;
+  plan->untimed = candidates.promising & ~tuning_timed(device, plan->precision);
+  return follow_rule(plan, system, device, candidates);
 }

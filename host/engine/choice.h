@@ -7,6 +7,6 @@
 bool choose_precision(EnginePlan *plan, const Problem *problem, const DeviceInfo *device,
                       Precision asked, Notes *notes, Error *error);
 
-/* Sets the plan's strategy and its reason. */
+/* Sets the plan's strategy, its reason, and the alternatives to it. */
 bool choose_strategy(EnginePlan *plan, const System *system, const DeviceInfo *device,
                      Strategy asked, Error *error);

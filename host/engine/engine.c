@@ -9,6 +9,9 @@
 #include "engine/target.h"
 #include "model/system/linear.h"
 
+enum { FEWEST_IN_TEAM = 8 };
+_Static_assert((int)STIFFNESS_COUNT == MOST_PROGRAMS_OF_ENGINE, "a program for each stiffness");
+
 struct Engine {
   const Problem *problem;
   DeviceInfo device;
@@ -26,6 +29,11 @@ struct Engine {
   Solver solvers[STIFFNESS_COUNT];
   atomic_bool is_ready[STIFFNESS_COUNT];
   Ordering *orderings[STIFFNESS_COUNT];
+  size_t part_size; /* instances, as the first program was planned at first */
+  BatchReviewer reviewer;
+  /* Batches share it, and planning again for smaller work-groups holds it alone. */
+  pthread_rwlock_t planning;
+  size_t replannings, group_limits[STIFFNESS_COUNT]; /* 0 where the device's limit holds */
 };
 
 static bool factorises(Engine *engine) {
@@ -40,7 +48,9 @@ static bool factorises(Engine *engine) {
 static bool plan_solver(Engine *engine, Stiffness stiffness, Error *error) {
   Solver *solver = &engine->solvers[stiffness];
   bool exact = stiffness != NOT_STIFF && factorises(engine);
-  Target target = target_for(&engine->plan, &engine->system, &engine->device, stiffness,
+  DeviceInfo device = engine->device;
+  if (engine->group_limits[stiffness]) device.max_group_size = engine->group_limits[stiffness];
+  Target target = target_for(&engine->plan, &engine->system, &device, stiffness,
                              exact ? &engine->jacobian : NULL);
   solver_free(solver); /* of an attempt that failed */
   solver->device = &engine->device;
@@ -76,6 +86,7 @@ static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Err
   plan->equations = system->controlled_size;
   plan->bytes_per_instance = solver_bytes_per_team(solver) / program->target.width;
   plan->flops_per_rate = program->rates.flops;
+  engine->part_size = solver->most * program->target.width;
   engine_use_cores(engine, os_core_count());
   return true;
 }
@@ -85,6 +96,7 @@ Engine *engine_open(const Problem *problem, const DeviceInfo *device, EngineOpti
   Engine *engine = allocate(1, sizeof *engine);
   engine->problem = problem;
   engine->device = *device;
+  pthread_rwlock_init(&engine->planning, NULL);
   pipeline_open(&engine->pipeline);
   stagings_open(&engine->stagings);
   for (size_t i = 0; i < COUNT_OF(engine->orderings); i++)
@@ -101,6 +113,7 @@ void engine_close(Engine *engine) {
   for (size_t i = 0; i < COUNT_OF(engine->orderings); i++) ordering_free(engine->orderings[i]);
   stagings_close(&engine->stagings);
   pipeline_close(&engine->pipeline);
+  pthread_rwlock_destroy(&engine->planning);
   exponents_free(&engine->exponents);
   system_free(&engine->system);
   release(engine);
@@ -120,11 +133,10 @@ size_t engine_thread_count(const Engine *engine) { return engine->stagings.most;
 
 /* A batch's few stiff instances have the device to themselves, which pays only in a large batch. */
 size_t engine_batch_size(const Engine *engine) {
-  const Solver *solver = &engine->solvers[engine->first];
   size_t parts = 1;
   for (Stiffness stiffness = 0; stiffness < STIFFNESS_COUNT; stiffness++)
     if (stiffness != engine->first && engine->is_ready[stiffness]) parts = 8;
-  return parts * solver->most * solver->program.target.width;
+  return parts * engine->part_size;
 }
 
 DeviceTime engine_device_time(Engine *engine) { return pipeline_time(&engine->pipeline); }
@@ -161,6 +173,9 @@ static bool solve_listed(EngineCall *call, Stiffness stiffness, Batch *batch, si
   if (!engine->is_ready[stiffness] &&
       !pipeline_run_alone(&engine->pipeline, make_ready, &(SolverChoice){engine, stiffness}, error))
     return false;
+  for (size_t i = 0; batch->programs && list && i < count; i++)
+    batch->programs[list[i]] = (uint8_t)stiffness;
+  if (batch->programs && !list) memset(batch->programs, (int)stiffness, count);
   PartsJob job = {.problem = engine->problem,
                   .exponents = &engine->exponents,
                   .solver = &engine->solvers[stiffness],
@@ -249,10 +264,67 @@ static bool abandon_solvers(void *data, Error *error) {
   return true;
 }
 
+/* A kernel that needs many registers may allow smaller work-groups than its device does. */
+static bool shrink_groups(void *data, Error *error) {
+  Engine *engine = data;
+  bool shrinks = false;
+  for (Stiffness stiffness = 0; stiffness < STIFFNESS_COUNT; stiffness++) {
+    size_t limit = engine->solvers[stiffness].group_limit, before = engine->group_limits[stiffness];
+    if (!limit || (before && limit >= before)) continue;
+    if (limit < FEWEST_IN_TEAM && strategy_has_barriers(engine->plan.strategy))
+      return fail_input(error,
+                        "%s allows this model's kernels only %zu work-items in a group, too few "
+                        "for %s; use lanes",
+                        engine->device.name, limit, strategy_name(engine->plan.strategy));
+    engine->group_limits[stiffness] = limit;
+    engine->is_ready[stiffness] = false;
+    engine->replannings++;
+    if (!plan_solver(engine, stiffness, error)) return false;
+    shrinks = true;
+  }
+  return shrinks;
+}
+
+static bool solve_and_replan(EngineCall *call, Error *error) {
+  Engine *engine = call->engine;
+  for (Error cause;;) {
+    pthread_rwlock_rdlock(&engine->planning);
+    size_t replannings = engine->replannings;
+    call->tally = (PartsTally){0};
+    bool ok = attempt(solve_batch, call, &cause), is_refused = false;
+    if (!ok) pipeline_run_alone(&engine->pipeline, abandon_solvers, engine, &(Error){0});
+    for (size_t i = 0; !ok && i < COUNT_OF(engine->solvers); i++)
+      is_refused = is_refused || engine->solvers[i].group_limit;
+    pthread_rwlock_unlock(&engine->planning);
+    if (ok) return true;
+    if (is_refused) {
+      pthread_rwlock_wrlock(&engine->planning);
+      ok = engine->replannings != replannings || attempt(shrink_groups, engine, &cause);
+      pthread_rwlock_unlock(&engine->planning);
+    }
+    if (ok) continue;
+    *error = cause;
+    return false;
+  }
+}
+
+static bool solve_and_review(void *data, Error *error) {
+  EngineCall *call = data;
+  Batch *batch = call->batch;
+  BatchReviewer reviewer = call->engine->reviewer;
+  if (!reviewer.review || batch->programs) return solve_and_replan(call, error);
+  batch->programs = allocate(batch->count, 1);
+  bool ok = solve_and_replan(call, error) && reviewer.review(reviewer.data, batch, error);
+  release(batch->programs);
+  return ok;
+}
+
+void engine_use_reviewer(Engine *engine, BatchReviewer reviewer) { engine->reviewer = reviewer; }
+
 bool engine_solve_timed(Engine *engine, Batch *batch, double *seconds, Error *error) {
-  EngineCall call = {.engine = engine, .batch = batch};
-  bool ok = attempt(solve_batch, &call, error);
-  if (!ok) pipeline_run_alone(&engine->pipeline, abandon_solvers, engine, &(Error){0});
+  Batch copy = *batch;
+  EngineCall call = {.engine = engine, .batch = &copy};
+  bool ok = attempt(solve_and_review, &call, error);
   batch->rate_evaluations = call.tally.rate_evaluations;
   *seconds = call.tally.seconds;
   return ok;

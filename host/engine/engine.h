@@ -10,7 +10,10 @@
 typedef struct {
   Precision precision;
   Strategy strategy;
-  char reason[256];      /* why this strategy */
+  char reason[256]; /* why this strategy */
+  /* Unless it was asked for: those that could run, those that may be the fastest, and those of
+   * these that no stored tuning has timed. */
+  StrategySet able, promising, untimed;
   SolverSettings solver; /* after raising tolerances that the precision cannot reach */
   size_t equations;
   size_t bytes_per_instance; /* on the device */
@@ -44,6 +47,17 @@ char *engine_source(const Engine *engine);
 bool engine_solve(Engine *engine, Batch *batch, Error *error);
 /* The same, and sets how long the batch took when others' turns at the device are left out. */
 bool engine_solve_timed(Engine *engine, Batch *batch, double *seconds, Error *error);
+
+/* The first is for instances that are not stiff, and the others are compiled when needed. */
+enum { MOST_PROGRAMS_OF_ENGINE = 3 };
+
+/* Is shown each solved batch, with its `programs`, and may fail it. A batch that brings its own
+ * `programs` is not shown, so a reviewer may solve such batches itself. */
+typedef struct {
+  bool (*review)(void *data, const Batch *batch, Error *error);
+  void *data;
+} BatchReviewer;
+void engine_use_reviewer(Engine *engine, BatchReviewer reviewer);
 
 /* Says how many of the host's cores may serve this engine; at first all. Call it before solving. */
 void engine_use_cores(Engine *engine, size_t cores);

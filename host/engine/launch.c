@@ -12,14 +12,18 @@ bool solver_launch(Solver *solver, KernelName name, const int *numbers, size_t c
       [KERNEL_OBSERVE] = {slot->unfinished, slot->results},
       [KERNEL_ADVANCE] = {slot->unfinished},
       [KERNEL_BETWEEN_STEPS] = {slot->unfinished}};
+  size_t group_limit = 0;
   KernelLaunch launch = {
       .kernel = solver->kernels[name],
       .items = slot->part.teams * target->team * (name == KERNEL_SPREAD_PART ? target->spread : 1),
       .group_size = target->teams * target->team,
       .buffers = {solver->table, solver->index, slot->records, more[name][0], more[name][1]},
       .numbers = numbers,
-      .number_count = count};
-  return solver->device->operations->launch(solver->queue, &launch, error);
+      .number_count = count,
+      .group_limit = &group_limit};
+  bool ok = solver->device->operations->launch(solver->queue, &launch, error);
+  if (group_limit) solver->group_limit = group_limit;
+  return ok;
 }
 
 bool solver_clear_flag(Solver *solver, Error *error) {

@@ -13,7 +13,12 @@ typedef enum {
 
 const char *precision_name(Precision precision);
 const char *strategy_name(Strategy strategy);
+/* STRATEGY_AUTO for a name that none has. */
+Strategy strategy_named(const char *name);
 static inline bool strategy_has_barriers(Strategy strategy) { return strategy >= STRATEGY_GROUPS; }
+
+typedef unsigned StrategySet;
+static inline StrategySet set_of(Strategy strategy) { return 1U << strategy; }
 
 typedef struct {
   Precision precision;

@@ -202,10 +202,12 @@ SPECIALISED bool is_possible(Lane lane, size_t times) {
 }
 
 static bool blame_driver(double status, Error *error) {
-  return fail_run(error, "the device's driver %s; try another %s, %s or driver",
-                  status == STATUS_CUT ? "cuts long loops short, and cannot run a model this large"
-                                       : "ran the kernels wrongly",
-                  option_name("strategy").text, option_name("device").text);
+  error_set(error, ERROR_RUN, "the device's driver %s; try another %s, %s or driver",
+            status == STATUS_CUT ? "cuts long loops short, and cannot run a model this large"
+                                 : "ran the kernels wrongly",
+            option_name("strategy").text, option_name("device").text);
+  error->is_impossible_result = status != STATUS_CUT;
+  return false;
 }
 
 /* Ordered instances jump about within their block, where no processor foresees them. */

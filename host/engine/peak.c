@@ -33,10 +33,20 @@ static bool time_launch(const PeakProbe *probe, int rounds, double *seconds, Err
   return ok && may_go_on(error);
 }
 
+/* The first launch, with smaller groups as long as the kernel refuses them. */
+static bool fit_groups(PeakProbe *probe, Error *error) {
+  for (;; probe->launch.group_size /= 2) {
+    size_t limit = 0;
+    probe->launch.group_limit = &limit;
+    bool ok = time_launch(probe, 1, &(double){0}, error);
+    probe->launch.group_limit = NULL;
+    if (ok || !limit) return ok;
+  }
+}
+
 /* The best of several launches, each lengthened until the launch itself costs nothing. */
 static bool best_rounds_per_second(const PeakProbe *probe, double *speed, Error *error) {
   double seconds = 0;
-  if (!time_launch(probe, 1, &seconds, error)) return false;
   for (int rounds = 256, repeats = 0; repeats < REPEATS;) {
     if (!time_launch(probe, rounds, &seconds, error)) return false;
     *speed = fmax(*speed, rounds / seconds);
@@ -79,7 +89,7 @@ static bool measure(void *data, Error *error) {
   probe->launch.items = probe->launch.group_size * 32 * device->compute_units;
   double speed = 0;
   if (!load_probe(probe, width, probe->single ? sizeof(float) : sizeof(double), error) ||
-      !best_rounds_per_second(probe, &speed, error))
+      !fit_groups(probe, error) || !best_rounds_per_second(probe, &speed, error))
     return false;
   probe->flops = 2 * speed * probe->chains * (double)(width * probe->launch.items);
   return true;

@@ -4,6 +4,8 @@
 #include "codegen/program.h"
 #include "device/session.h"
 
+#include <stdatomic.h>
+
 typedef enum {
   KERNEL_SETUP,
   KERNEL_OBSERVE,
@@ -44,7 +46,8 @@ typedef struct {
   const DeviceInfo *device;
   Program program;
   size_t parameter_count, time_count;
-  size_t most; /* teams in a part */
+  size_t most;               /* teams in a part */
+  atomic_size_t group_limit; /* work-items, once a kernel has refused its work-groups; else 0 */
 
   /* The rest is for one thread at a time. */
   DeviceQueue *queue;

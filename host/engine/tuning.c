@@ -36,44 +36,64 @@ bool tuning_save(const DeviceInfo *device, const Timing *timings, size_t count, 
   return ok;
 }
 
-/* The fastest at the nearest size. A missing or damaged file is as good as no measurements. */
-static Timing fastest(const DeviceInfo *device, Precision precision, size_t classes,
-                      bool with_blas) {
+/* Those in one precision; release them. A missing or damaged file is as good as none. */
+static Timing *read_timings(const DeviceInfo *device, Precision precision, size_t *count) {
   char *folder = cache_folder(), *path = folder ? tuning_path(folder, device) : NULL;
   Text file = {0};
   bool found = path && file_read(path, &file, &(Error){0});
   json_t *rows = found ? json_loadb(text_string(&file), file.length, 0, NULL) : NULL;
   text_free(&file);
-  Timing best = {0};
-  double nearest = INFINITY;
+  Timing *timings = NULL;
+  *count = 0;
   for (size_t i = 0; i < json_array_size(rows); i++) {
     const char *bits = NULL, *name = NULL;
     double size = 0, speed = 0;
     if (json_unpack(json_array_get(rows, i), "{s:s, s:s, s:F, s:F}", "precision", &bits, "strategy",
-                    &name, "classes", &size, "instances_per_second", &speed) != 0 ||
-        strcmp(bits, precision_name(precision)) != 0)
-      continue;
-    double distance = fabs(log(size / (double)classes));
-    bool better = distance < nearest || (distance == nearest && speed > best.instances_per_second);
-    for (Strategy strategy = STRATEGY_LANES;
-         strategy <= (with_blas ? STRATEGY_BLAS : STRATEGY_GROUPS); strategy++)
-      if (better && strcmp(name, strategy_name(strategy)) == 0) {
-        best = (Timing){precision, strategy, classes, speed};
-        nearest = distance;
-      }
+                    &name, "classes", &size, "instances_per_second", &speed) == 0 &&
+        strcmp(bits, precision_name(precision)) == 0 && strategy_named(name) && size >= 1 &&
+        size < 1e9)
+      APPEND(timings, *count, (Timing){precision, strategy_named(name), (size_t)size, speed});
   }
   json_decref(rows);
   release(path);
   release(folder);
+  return timings;
+}
+
+/* At the nearest size. */
+static Timing fastest(const DeviceInfo *device, Precision precision, size_t classes,
+                      StrategySet eligible) {
+  size_t count = 0;
+  Timing *timings = read_timings(device, precision, &count), best = {0};
+  double nearest = INFINITY;
+  for (size_t i = 0; i < count; i++) {
+    double distance = fabs(log((double)timings[i].classes / (double)classes));
+    bool is_faster = timings[i].instances_per_second > best.instances_per_second;
+    if (!(eligible & set_of(timings[i].strategy)) ||
+        !(distance < nearest || (distance == nearest && is_faster)))
+      continue;
+    best = timings[i];
+    nearest = distance;
+  }
+  release(timings);
   return best;
 }
 
 Strategy tuning_best(const DeviceInfo *device, Precision precision, size_t classes,
-                     bool with_blas) {
-  return fastest(device, precision, classes, with_blas).strategy;
+                     StrategySet eligible) {
+  return fastest(device, precision, classes, eligible).strategy;
+}
+
+StrategySet tuning_timed(const DeviceInfo *device, Precision precision) {
+  size_t count = 0;
+  Timing *timings = read_timings(device, precision, &count);
+  StrategySet timed = 0;
+  for (size_t i = 0; i < count; i++) timed |= set_of(timings[i].strategy);
+  release(timings);
+  return timed;
 }
 
 double tuning_single_gain(const DeviceInfo *device) {
-  double doubles = fastest(device, PRECISION_F64, 1, true).instances_per_second;
-  return doubles > 0 ? fastest(device, PRECISION_F32, 1, true).instances_per_second / doubles : 0;
+  double doubles = fastest(device, PRECISION_F64, 1, ~0U).instances_per_second;
+  return doubles > 0 ? fastest(device, PRECISION_F32, 1, ~0U).instances_per_second / doubles : 0;
 }

@@ -15,7 +15,10 @@ bool tuning_save(const DeviceInfo *device, const Timing *timings, size_t count, 
                  Error *error);
 
 /* The fastest at the measured size nearest to `classes`; STRATEGY_AUTO without measurements. */
-Strategy tuning_best(const DeviceInfo *device, Precision precision, size_t classes, bool with_blas);
+Strategy tuning_best(const DeviceInfo *device, Precision precision, size_t classes,
+                     StrategySet eligible);
+/* The strategies that have measurements. */
+StrategySet tuning_timed(const DeviceInfo *device, Precision precision);
 
 /* The best f32 speed over the best f64 speed at the smallest size; 0 if it is not known. */
 double tuning_single_gain(const DeviceInfo *device);

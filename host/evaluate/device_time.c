@@ -3,8 +3,9 @@
 #include <math.h>
 
 void device_times_restart(const Pool *pool) {
-  for (size_t i = 0; i < pool->devices.count * pool->problem_count; i++)
-    engine_restart_clock(pool->engines[i]);
+  for (size_t device = 0; device < pool->devices.count; device++)
+    for (size_t problem = 0; problem < pool->problem_count; problem++)
+      engine_restart_clock(pool_engine(pool, device, problem));
 }
 
 /* While one problem's engine waits, another's may have the device. */

@@ -2,6 +2,7 @@
 
 #include "base/context.h"
 #include "evaluate/pacing.h"
+#include "evaluate/preparation.h"
 #include "evaluate/round.h"
 
 #include <math.h>
@@ -53,6 +54,21 @@ const EnginePlan *evaluator_plan(const Evaluator *evaluator, size_t problem) {
   return engine_plan(pool_engine(&evaluator->pool, 0, problem));
 }
 
+bool evaluator_prepare(Evaluator *evaluator, InstanceSample sample, const Precedent *stored,
+                       size_t stored_count, Error *error) {
+  return evaluator->pool.is_prepared || !sample.count ||
+         preparation_lead(&evaluator->pool, sample, stored, stored_count, error);
+}
+
+bool evaluator_fall_back(Evaluator *evaluator, Error *error) {
+  Pool *pool = &evaluator->pool;
+  if (!pool->is_prepared || !may_go_on(error)) return false;
+  for (size_t i = 0; i < pool->devices.count; i++)
+    if (selection_fall_back(pool->selections[i])) pool->is_prepared = false;
+  if (!pool->is_prepared) error->kind = ERROR_NONE;
+  return !pool->is_prepared;
+}
+
 void evaluator_use_journal(Evaluator *evaluator, Journal *journal) { evaluator->journal = journal; }
 
 void evaluator_stage(Evaluator *evaluator, const char *stage, uint64_t total) {
@@ -89,6 +105,23 @@ static bool solve_round(Evaluator *evaluator, size_t problem, Batch *rest, Error
   return true;
 }
 
+/* More batches may follow, of any size. A search is never timed, as its length is not known. */
+static bool prepare_and_solve_round(Evaluator *evaluator, size_t problem, Batch *rest,
+                                    Error *error) {
+  enum { MOST_SAMPLED = 4096 };
+  InstanceSample sample = {rest->values, rest->count < MOST_SAMPLED ? rest->count : MOST_SAMPLED,
+                           .share_to_time = evaluator->journal ? 0 : (double)rest->count};
+  while (evaluator_prepare(evaluator, sample, NULL, 0, error)) {
+    Batch part = *rest;
+    if (solve_round(evaluator, problem, &part, error)) {
+      *rest = part;
+      return true;
+    }
+    if (!evaluator_fall_back(evaluator, error)) break;
+  }
+  return false;
+}
+
 bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *error) {
   const Problem *solved = &evaluator->pool.problems[problem];
   Journal *journal = evaluator->journal;
@@ -98,7 +131,7 @@ bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *
     if (!may_go_on(error)) return false;
     if (journal && journal_replay(journal, solved, &part))
       advance_progress(evaluator, part.count, 0);
-    else if (!solve_round(evaluator, problem, &part, error) ||
+    else if (!prepare_and_solve_round(evaluator, problem, &part, error) ||
              (journal && !journal_append(journal, solved, &part, error)))
       return false;
     batch->rate_evaluations += part.rate_evaluations;

@@ -15,8 +15,16 @@ const Pool *evaluator_pool(const Evaluator *evaluator);
 /* On the best device of this process. */
 const EnginePlan *evaluator_plan(const Evaluator *evaluator, size_t problem);
 
-/* Solves any number of instances, and waits. With a journal or other ranks, the batch must have
- * all the arrays that batch_allocate gives it. */
+/* On the leader, before the pool's engines are used: see evaluate/preparation.h. It does nothing if
+ * they are prepared already. */
+bool evaluator_prepare(Evaluator *evaluator, InstanceSample sample, const Precedent *stored,
+                       size_t stored_count, Error *error);
+/* After a failure: whether a device of this process has given wrong results, and preparing again
+ * would give it another strategy. If so, the client is warned and the error cleared. */
+bool evaluator_fall_back(Evaluator *evaluator, Error *error);
+
+/* Solves any number of instances, and waits; the first batch also serves to prepare. With a journal
+ * or other ranks, the batch must have all the arrays that batch_allocate gives it. */
 bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *error);
 
 /* How many instances of so much arithmetic each a batch may hold before it takes the cards much

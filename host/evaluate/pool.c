@@ -5,67 +5,37 @@
 #include "base/units.h"
 
 #include <inttypes.h>
-#include <math.h>
-#include <string.h>
 
-static void close_engines(Pool *pool, size_t device) {
-  for (size_t i = device * pool->problem_count; i < (device + 1) * pool->problem_count; i++) {
-    engine_close(pool->engines[i]);
-    pool->engines[i] = NULL;
-  }
-}
-
-static bool open_engines(Pool *pool, size_t device, EngineOptions options, Notes *notes,
-                         Error *error) {
-  for (size_t problem = 0; problem < pool->problem_count; problem++) {
-    Engine *engine =
-        engine_open(&pool->problems[problem], &pool->devices.items[device], options, notes, error);
-    if (!engine) return false;
-    pool->engines[device * pool->problem_count + problem] = engine;
-    options = (EngineOptions){engine_plan(engine)->precision, engine_plan(engine)->strategy};
-  }
+static bool add_member(Pool *pool, Placement placement, Error *error) {
+  size_t place = pool->member_count;
+  const DeviceInfo *device = &pool->devices.items[place];
+  Selection *selection =
+      selection_open(pool->problems, pool->problem_count, device, placement, pool->notes, error);
+  pool->selections[place] = selection;
+  if (!selection) return false;
+  PoolMember member = {.choice = selection_precedent(selection),
+                       .rank = pool->ranks->rank,
+                       .number = device->number,
+                       .fill = selection_fill(selection),
+                       .is_cpu = device->kind == DEVICE_CPU};
+  APPEND(pool->members, pool->member_count, member);
   return true;
 }
 
-/* Enough to fill every lane a few times over; a large model fills a device with few instances. */
-static size_t filling_count(const DeviceInfo *device, const EnginePlan *plan) {
-  unsigned width = plan->precision == PRECISION_F32 ? device->width_f32 : device->width_f64;
-  double per_unit = device->kind == DEVICE_CPU ? 4.0 * width : 256;
-  per_unit = fmax(1, per_unit * fmin(1, 512 / fmax(1, (double)plan->equations)));
-  return (size_t)fmax(1, per_unit * device->compute_units);
-}
-
-static void add_member(Pool *pool) {
-  const DeviceInfo *device = &pool->devices.items[pool->member_count];
-  const EnginePlan *plan = engine_plan(pool_engine(pool, pool->member_count, 0));
-  PoolMember member = {.rank = pool->ranks->rank,
-                       .number = device->number,
-                       .strategy = plan->strategy,
-                       .fill = filling_count(device, plan),
-                       .is_cpu = device->kind == DEVICE_CPU};
-  memcpy(member.name, device->name, sizeof member.name);
-  APPEND(pool->members, pool->member_count, member);
-}
-
-static bool open_own(Pool *pool, Placement placement, Notes *notes, Error *error) {
+static bool open_own(Pool *pool, Placement placement, Error *error) {
   DeviceList *devices = &pool->devices;
   if (!placement_devices(placement, devices, error)) return false;
-  pool->engines = (Engine **)allocate(devices->count * pool->problem_count, sizeof(Engine *));
-  if (!open_engines(pool, 0, placement.engine, notes, error)) return false;
-  add_member(pool);
+  pool->selections = (Selection **)allocate(devices->count, sizeof(Selection *));
+  if (!add_member(pool, placement, error)) return false;
 
-  EngineOptions alike = {engine_plan(pool->engines[0])->precision, placement.engine.strategy};
+  placement.engine.precision = engine_plan(pool_engine(pool, 0, 0))->precision;
   for (size_t i = 1; i < devices->count; i++) {
     DeviceInfo *device = &devices->items[pool->member_count];
     *device = devices->items[i];
     Error unfit = {0};
-    if (open_engines(pool, pool->member_count, alike, notes, &unfit)) {
-      add_member(pool);
-      continue;
-    }
-    close_engines(pool, pool->member_count);
-    notes_add(notes, NOTE_WARNING, "device %zu (%s) is left out: %s", device->number, device->name,
-              unfit.message);
+    if (add_member(pool, placement, &unfit)) continue;
+    notes_add(pool->notes, NOTE_WARNING, "device %zu (%s) is left out: %s", device->number,
+              device->name, unfit.message);
   }
   devices->count = pool->member_count;
   return true;
@@ -87,15 +57,17 @@ static void gather_members(Pool *pool) {
 
 bool pool_open(Pool *pool, const Problem *problems, size_t count, Placement placement, Notes *notes,
                Error *error) {
-  *pool = (Pool){.ranks = placement.ranks, .problems = problems, .problem_count = count};
-  if (!ranks_agree(pool->ranks, open_own(pool, placement, notes, error), error)) return false;
+  *pool = (Pool){
+      .ranks = placement.ranks, .problems = problems, .problem_count = count, .notes = notes};
+  if (!ranks_agree(pool->ranks, open_own(pool, placement, error), error)) return false;
   gather_members(pool);
   return true;
 }
 
 void pool_close(Pool *pool) {
-  for (size_t i = 0; pool->engines && i < pool->devices.count; i++) close_engines(pool, i);
-  release((void *)pool->engines);
+  for (size_t i = 0; pool->selections && i < pool->devices.count; i++)
+    selection_close(pool->selections[i]);
+  release((void *)pool->selections);
   release(pool->devices.items);
   release(pool->members);
   *pool = (Pool){0};
@@ -120,11 +92,11 @@ void pool_tell_shares(const Pool *pool, const uint64_t *solved, double seconds) 
               duration(seconds).text);
   for (size_t i = 0; i < pool->member_count; i++) {
     const PoolMember *member = &pool->members[i];
-    text_printf(&lines, "  %" PRIu64 " on %s (", solved[i], member->name);
+    text_printf(&lines, "  %" PRIu64 " on %s (", solved[i], member->choice.name);
     if (pool->ranks->count > 1) text_printf(&lines, "rank %zu, ", member->rank);
     if (pool->member_count > 1) text_printf(&lines, "device %zu, ", member->number);
-    text_printf(&lines, "%s, %s)\n", strategy_name(member->strategy),
-                precision_name(engine_plan(pool->engines[0])->precision));
+    text_printf(&lines, "%s, %s)\n", strategy_name(member->choice.strategy),
+                precision_name(engine_plan(pool_engine(pool, 0, 0))->precision));
   }
   tell(MESSAGE_STATUS, "%s", lines.data);
   text_free(&lines);

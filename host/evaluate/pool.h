@@ -1,11 +1,10 @@
 /* The devices that serve a run, over all its ranks, and this process's engines on its own. */
 #pragma once
-#include "evaluate/placement.h"
+#include "evaluate/selection.h"
 
 typedef struct {
-  char name[sizeof((DeviceInfo){0}).name];
+  Precedent choice; /* the device's name, its strategy and the reason */
   size_t rank, number;
-  Strategy strategy;
   size_t fill; /* instances that keep it busy */
   bool is_cpu;
 } PoolMember;
@@ -14,8 +13,10 @@ typedef struct {
   const Ranks *ranks;
   const Problem *problems;
   size_t problem_count;
-  DeviceList devices; /* this process's */
-  Engine **engines;   /* [device][problem]; all at one precision */
+  DeviceList devices;     /* this process's */
+  Selection **selections; /* [device]; all at one precision */
+  Notes *notes;
+  bool is_prepared;
   /* This process's devices, and on the leader then those of the other ranks in order. */
   PoolMember *members;
   size_t member_count;
@@ -26,8 +27,9 @@ bool pool_open(Pool *pool, const Problem *problems, size_t count, Placement plac
                Error *error);
 void pool_close(Pool *pool);
 
+/* Valid until the pool is prepared. */
 static inline Engine *pool_engine(const Pool *pool, size_t device, size_t problem) {
-  return pool->engines[device * pool->problem_count + problem];
+  return selection_engine(pool->selections[device], problem);
 }
 
 /* The position among `members` of a rank's first device. */

@@ -10,9 +10,9 @@ enum { LEADER = 0 };
 
 typedef enum {
   TAG_DATA,
-  /* The leader's orders: to settle on a strategy, a share of a batch, a store's chunks, a
+  /* The leader's orders: to prepare its devices, a share of a batch, a store's chunks, a
    * resolution, the end. */
-  TAG_SETTLE,
+  TAG_PREPARE,
   TAG_SOLVE,
   TAG_FILL,
   TAG_RESOLVE,

@@ -24,6 +24,7 @@ Batch batch_part(const Problem *problem, const Batch *batch, size_t first, size_
   if (batch->values) part.values = batch->values + first * problem->varied_count;
   if (batch->outputs) part.outputs = batch->outputs + row * problem->output_count;
   if (batch->remarks) part.remarks = batch->remarks + first;
+  if (batch->programs) part.programs = batch->programs + first;
   if (batch->magnitudes) part.magnitudes = batch->magnitudes + first * problem->output_count;
   if (batch->distributions)
     part.distributions = batch->distributions + row * batch_distribution_size(problem);

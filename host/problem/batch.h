@@ -15,6 +15,8 @@ typedef struct {
   /* [instance][output]: how large the quantity behind an output over time has been. It may be NULL,
    * and only the host's solver fills it. */
   double *magnitudes;
+  /* [instance]: which of an engine's programs ended it. It may be NULL; only engines fill it. */
+  uint8_t *programs;
   uint64_t rate_evaluations; /* set by engine_solve: the total over the batch */
 } Batch;
 

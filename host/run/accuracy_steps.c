@@ -4,6 +4,7 @@
 #include "base/option_names.h"
 #include "run/afterwards.h"
 #include "run/choose.h"
+#include "run/strategy_steps.h"
 #include "store/json.h"
 
 #include <math.h>
@@ -57,6 +58,7 @@ static json_t *measure(const Run *run, const InstanceList *instances, double mos
 
 /* Of the design as it stands. */
 static bool measure_pilot(Run *run, double most_work, Error *error) {
+  if (!run_prepare_devices(run, error)) return false;
   InstanceList pilot = pilot_of_design(study_solved(run));
   report_progress((Progress){"checking the error", .seconds_left = NAN, .only_if_long = true});
   json_t *estimate = measure(run, &pilot, most_work, error);
@@ -85,9 +87,12 @@ static json_t *choose_again(Run *run, const InstanceList *instances, double marg
     instances_join(&list, &pilot, pilot.count);
     instances_free(&pilot);
   }
-  json_t *choice = choose_resolution(
-      (ChoiceRequest){run->study, &list, run->options->placement, margin, .may_be_single = false},
-      error);
+  /* A search differences its results, which a pilot does not try. A second miss may be f32's. */
+  bool needs_f64 = run->method->search || json_object_get(choice_of(run), "is_revised");
+  json_t *choice =
+      choose_resolution((ChoiceRequest){run->study, &list, run->options->placement, margin,
+                                        .single = needs_f64 ? SINGLE_NEVER : SINGLE_IF_F64_IS_SLOW},
+                        error);
   instances_free(&list);
   return choice;
 }

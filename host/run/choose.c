@@ -2,6 +2,7 @@
 
 #include "analysis/numerical_error.h"
 #include "base/context.h"
+#include "engine/slow_f64.h"
 #include "methods/method.h"
 #include "run/accuracy_cache.h"
 #include "store/json.h"
@@ -12,6 +13,8 @@ enum { MOST_TRIALS = 4 };
 static const double WORK_OF_BEST_EFFORT = 1.5e9;
 /* f32 halves the time, and costs a second compilation where it is not accurate enough. */
 static const double FLOPS_WORTH_SINGLE = 3e10, FINEST_SINGLE_ACCURACY = 1e-4;
+/* Where f64 is slow, f32 is tried in any run, and as far down as its tolerance goes. */
+static const double FINEST_IF_F64_IS_SLOW = 1e-5;
 /* Of the accuracy; rounding errors differ more between instances than the grid's do. */
 static const double ROOM_FOR_SINGLE = 0.7;
 
@@ -75,6 +78,7 @@ void choice_tell(const json_t *choice, const Study *study) {
 /* It owns all that must be closed however the choosing ends. */
 typedef struct {
   ChoiceRequest request;
+  bool is_f64_slow;
   double work, margin;
   Truth truth;
   Resolution resolution;
@@ -105,7 +109,12 @@ static bool open_trial(Chooser *chooser, bool single, Error *error) {
 }
 
 static bool run_trial(Chooser *chooser, Verdict *verdict, Error *error) {
-  chooser->estimate = truth_estimate(&chooser->truth, evaluator_pool(chooser->evaluator), error);
+  const InstanceList *pilot = chooser->request.instances;
+  InstanceSample sample = {pilot->values, pilot->count, .total = (double)pilot->count};
+  do {
+    if (!evaluator_prepare(chooser->evaluator, sample, NULL, 0, error)) return false;
+    chooser->estimate = truth_estimate(&chooser->truth, evaluator_pool(chooser->evaluator), error);
+  } while (!chooser->estimate && evaluator_fall_back(chooser->evaluator, error));
   *verdict = verdict_of(chooser->estimate, &chooser->resolved->problem);
   return chooser->estimate != NULL;
 }
@@ -137,8 +146,13 @@ static bool apply_proposal(Chooser *chooser, Error *error) {
   return chooser->resolved != NULL;
 }
 
-static bool is_worth_single(const ChoiceRequest *request, double flops_per_rate) {
-  return request->may_be_single && request->placement.engine.precision == PRECISION_AUTO &&
+static bool may_be_single(const ChoiceRequest *request) {
+  return request->single && request->placement.engine.precision == PRECISION_AUTO &&
+         request->study->accuracy.target >= FINEST_IF_F64_IS_SLOW;
+}
+
+static bool is_long_enough_for_single(const ChoiceRequest *request, double flops_per_rate) {
+  return may_be_single(request) && request->single == SINGLE_IF_RUN_IS_LONG_TOO &&
          request->study->accuracy.target >= FINEST_SINGLE_ACCURACY &&
          flops_of_design(&request->study->design, flops_per_rate) >= FLOPS_WORTH_SINGLE;
 }
@@ -148,12 +162,14 @@ static bool try_single(Chooser *chooser, bool *suffices, Error *error) {
   const Study *study = chooser->request.study;
   if (!open_trial(chooser, false, error)) return false;
   chooser->flops_per_rate = evaluator_plan(chooser->evaluator, 0)->flops_per_rate;
-  if (!is_worth_single(&chooser->request, chooser->flops_per_rate)) return true;
+  if (!chooser->is_f64_slow &&
+      !is_long_enough_for_single(&chooser->request, chooser->flops_per_rate))
+    return true;
   if (!open_trial(chooser, true, error)) return error->kind == ERROR_INPUT;
   const SolverSettings *solver = &evaluator_plan(chooser->evaluator, 0)->solver;
   if (solver->rtol > study->most_rtol || solver->atol > study->most_atol) return true;
   Verdict verdict;
-  if (!run_trial(chooser, &verdict, error)) return false;
+  if (!run_trial(chooser, &verdict, &(Error){0})) return may_go_on(error);
   *suffices = verdict.worst.error <= ROOM_FOR_SINGLE * study->accuracy.target &&
               !verdict.worst.unknown && !verdict.needless_failures;
   return true;
@@ -188,7 +204,8 @@ static bool choose(void *data, Error *error) {
     if (!propose(chooser, error) || !apply_proposal(chooser, error)) return false;
     if (request->is_best_effort) break;
     bool suffices = false;
-    if (request->may_be_single && trial == 1 && !try_single(chooser, &suffices, error))
+    if (request->single && (trial == 1 || chooser->is_f64_slow) &&
+        !try_single(chooser, &suffices, error))
       return false;
     if (suffices) break;
     Verdict verdict;
@@ -208,8 +225,9 @@ static void chooser_close(void *data) {
   truth_free(&chooser->truth);
 }
 
-static json_t *choose_afresh(ChoiceRequest request, Error *error) {
+static json_t *choose_afresh(ChoiceRequest request, bool is_f64_slow, Error *error) {
   Chooser chooser = {.request = request,
+                     .is_f64_slow = is_f64_slow,
                      .work = request.is_best_effort ? WORK_OF_BEST_EFFORT : WORK_AT_FIRST,
                      .margin = request.margin};
   report_progress((Progress){"choosing the grid", .seconds_left = NAN});
@@ -219,22 +237,30 @@ static json_t *choose_afresh(ChoiceRequest request, Error *error) {
   return chooser.choice;
 }
 
-static Hash key_of(const ChoiceRequest *request, const DeviceInfo *device, bool tries_single) {
+/* Why f32 was tried. */
+typedef enum { NOT_TRIED, TRIED_FOR_LENGTH, TRIED_FOR_SLOW_F64 } SingleTrial;
+
+static Hash key_of(const ChoiceRequest *request, const DeviceInfo *device, SingleTrial trial) {
   EngineOptions engine = request->placement.engine;
   return accuracy_key(request->study, request->instances, device,
-                      json_pack("[s f bb ii]", "choice", request->margin, request->is_best_effort,
-                                tries_single, (int)engine.precision, (int)engine.strategy));
+                      json_pack("[s f bi ii]", "choice", request->margin, request->is_best_effort,
+                                (int)trial, (int)engine.precision, (int)engine.strategy));
 }
 
-static bool was_worth_single(const ChoiceRequest *request, const json_t *choice) {
-  return is_worth_single(request, json_number_value(json_object_get(choice, "flops_per_rate")));
+static SingleTrial trial_behind(const ChoiceRequest *request, bool is_f64_slow,
+                                const json_t *choice) {
+  double flops_per_rate = json_number_value(json_object_get(choice, "flops_per_rate"));
+  if (is_f64_slow) return TRIED_FOR_SLOW_F64;
+  return is_long_enough_for_single(request, flops_per_rate) ? TRIED_FOR_LENGTH : NOT_TRIED;
 }
 
 /* The length of a run decides only whether f32 is tried, so most lengths share an entry. */
-static json_t *find_cached(const ChoiceRequest *request, const DeviceInfo *device) {
-  for (int tries_single = 0; tries_single < 2; tries_single++) {
-    json_t *choice = accuracy_cache_find(key_of(request, device, tries_single));
-    if (choice_is_intact(choice) && was_worth_single(request, choice) == tries_single &&
+static json_t *find_cached(const ChoiceRequest *request, const DeviceInfo *device,
+                           bool is_f64_slow) {
+  for (SingleTrial trial = NOT_TRIED; trial <= TRIED_FOR_SLOW_F64; trial++) {
+    if (is_f64_slow != (trial == TRIED_FOR_SLOW_F64)) continue;
+    json_t *choice = accuracy_cache_find(key_of(request, device, trial));
+    if (choice_is_intact(choice) && trial_behind(request, is_f64_slow, choice) == trial &&
         (request->is_best_effort ||
          verdict_of(json_object_get(choice, "pilot"), &request->study->problem).instances))
       return choice;
@@ -243,17 +269,23 @@ static json_t *find_cached(const ChoiceRequest *request, const DeviceInfo *devic
   return NULL;
 }
 
+static json_t *choose_for_device(ChoiceRequest request, const DeviceInfo *device, Error *error) {
+  bool is_f64_slow = false;
+  bool ok = !may_be_single(&request) || has_slow_f64(device, &is_f64_slow, error);
+  json_t *choice = ok ? find_cached(&request, device, is_f64_slow) : NULL;
+  if (!ok || choice) return choice;
+  choice = choose_afresh(request, is_f64_slow, error);
+  if (choice)
+    accuracy_cache_keep(key_of(&request, device, trial_behind(&request, is_f64_slow, choice)),
+                        choice);
+  return choice;
+}
+
 json_t *choose_resolution(ChoiceRequest request, Error *error) {
   request.placement.ranks = &SINGLE_RANK;
   DeviceList devices = {0};
   bool has_device = placement_devices(request.placement, &devices, error);
-  json_t *choice = has_device ? find_cached(&request, devices.items) : NULL;
-  if (has_device && !choice) {
-    choice = choose_afresh(request, error);
-    if (choice)
-      accuracy_cache_keep(key_of(&request, devices.items, was_worth_single(&request, choice)),
-                          choice);
-  }
+  json_t *choice = has_device ? choose_for_device(request, devices.items, error) : NULL;
   release(devices.items);
   return choice;
 }
@@ -261,13 +293,14 @@ json_t *choose_resolution(ChoiceRequest request, Error *error) {
 json_t *choose_for_design(const Study *study, Placement placement, Error *error) {
   bool searches = method_of(&study->design)->search != NULL;
   InstanceList pilot = searches ? pilot_before_search(study) : pilot_of_design(study);
-  json_t *choice = choose_resolution((ChoiceRequest){.study = study,
-                                                     .instances = &pilot,
-                                                     .placement = placement,
-                                                     .margin = 1,
-                                                     .may_be_single = !searches,
-                                                     .is_best_effort = searches},
-                                     error);
+  json_t *choice = choose_resolution(
+      (ChoiceRequest){.study = study,
+                      .instances = &pilot,
+                      .placement = placement,
+                      .margin = 1,
+                      .single = searches ? SINGLE_NEVER : SINGLE_IF_RUN_IS_LONG_TOO,
+                      .is_best_effort = searches},
+      error);
   instances_free(&pilot);
   return choice;
 }

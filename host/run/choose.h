@@ -8,12 +8,15 @@
 #pragma once
 #include "run/measure.h"
 
+/* When f32 is tried, if the placement leaves the precision open. */
+typedef enum { SINGLE_NEVER, SINGLE_IF_F64_IS_SLOW, SINGLE_IF_RUN_IS_LONG_TOO } SingleUse;
+
 typedef struct {
   const Study *study; /* as written */
   const InstanceList *instances;
   Placement placement;
-  double margin;       /* see reference_choose */
-  bool may_be_single;  /* if the placement leaves the precision open */
+  double margin; /* see reference_choose */
+  SingleUse single;
   bool is_best_effort; /* cheap, never refused, and not confirmed on the device */
 } ChoiceRequest;
 

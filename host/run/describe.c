@@ -1,13 +1,22 @@
 #include "run/describe.h"
 
+#include "store/json.h"
+
 Manifest *describe_run(Provenance provenance, const Pool *pool, uint64_t shards, Error *error) {
   provenance.device = &pool->devices.items[0];
-  provenance.plan = engine_plan(pool->engines[0]);
+  provenance.plan = engine_plan(pool_engine(pool, 0, 0));
   provenance.laws = provenance.study->problem.fingerprint;
   provenance.parts = (double)pool->member_count * (double)(shards ? shards : 1);
   Manifest *manifest = manifest_create(&provenance, error);
   for (size_t i = 0; manifest && i < pool->member_count; i++)
-    manifest_add_device(manifest, pool->members[i].name, strategy_name(pool->members[i].strategy));
+    manifest_add_device(manifest, pool->members[i].choice.name,
+                        strategy_name(pool->members[i].choice.strategy));
+  if (!manifest) return NULL;
+  json_object_set_new(manifest->json, "strategy_reason",
+                      json_from_text(pool->members[0].choice.reason));
+  if (pool->is_prepared)
+    json_object_set_new(manifest->json, "self_check",
+                        json_string(check_verdict_name(selection_verdict(pool->selections[0]))));
   return manifest;
 }
 

@@ -198,6 +198,19 @@ InstanceList pilot_of_design(const Study *study) {
   return pilot;
 }
 
+InstanceList sample_of_design(const Study *study) {
+  const Design *design = &study->design;
+  uint64_t instances = design_instances(design);
+  uint64_t count = instances < MOST_CANDIDATES ? instances : MOST_CANDIDATES;
+  InstanceList list = {design->columns, count, allocate(count, design->columns * sizeof(double)),
+                       allocate(count, sizeof(size_t))};
+  bool are_first = design->type->extends || count == instances;
+  if (are_first) design_values(design, 0, count, list.values);
+  for (uint64_t i = 0; !are_first && i < count; i++)
+    design_values(design, candidate_instance(design, i, count), 1, list.values + i * list.columns);
+  return list;
+}
+
 InstanceList pilot_before_search(const Study *study) {
   static const double positions[] = {0.5, 0.7, 0.3};
   InstanceList candidates = candidates_of(study), pilot = {.columns = candidates.columns};

@@ -26,6 +26,9 @@ void pilot_add_corners(InstanceList *list, const double *low, const double *high
 /* For the study's design, and whatever its number of samples if it extends. */
 InstanceList pilot_of_design(const Study *study);
 
+/* Instances like the design's as a whole: its first, or else some from all over it. */
+InstanceList sample_of_design(const Study *study);
+
 /* For a search that has yet to run: some of its rows, at and about the middle of its ranges. */
 InstanceList pilot_before_search(const Study *study);
 

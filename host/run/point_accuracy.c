@@ -2,6 +2,7 @@
 
 #include "analysis/numerical_error.h"
 #include "analysis/phrases.h"
+#include "base/context.h"
 #include "run/choose.h"
 
 #include <math.h>
@@ -104,19 +105,25 @@ static bool attach(CheckedBox *box, const Study *study, const Variants *variants
   box->resolved = study_at_choice(study, box->choice, error);
   if (box->resolved)
     box->evaluator =
-        evaluator_open(box->resolved->problems, 1, variants->placement, variants->notes, error);
+        evaluator_open(box->resolved->problems, 1,
+                       choice_placement(box->choice, variants->placement), variants->notes, error);
   return box->evaluator != NULL;
 }
 
 static bool check_choice(const CheckedBox *box, const Study *study, const InstanceList *pilot,
                          bool *holds, Error *error) {
+  if (!evaluator_prepare(box->evaluator, (InstanceSample){pilot->values, .count = pilot->count},
+                         NULL, 0, error))
+    return false;
   json_t *estimate = measure_error(study, json_object_get(box->choice, "resolution"), pilot,
                                    evaluator_pool(box->evaluator), WORK_AT_FIRST, error);
   Verdict verdict = verdict_of(estimate, &study->problem);
   *holds = verdict.worst.error <= study->accuracy.target && !verdict.worst.unknown &&
            !verdict.needless_failures;
   json_decref(estimate);
-  return estimate != NULL;
+  /* New points may lie beyond the range of f32, and the next choice is then f64. */
+  bool is_single = json_is_true(json_object_get(box->choice, "single"));
+  return estimate || (is_single && may_go_on(error));
 }
 
 /* With NULL ends, for the points alone. */
@@ -128,7 +135,9 @@ static bool assure(CheckedBox *box, const Study *study, const Variants *variants
                              check_choice(box, study, &pilot, &holds, error));
   if (ok && !holds) {
     json_t *choice =
-        choose_resolution((ChoiceRequest){study, &pilot, variants->placement, .margin = 1}, error);
+        choose_resolution((ChoiceRequest){study, &pilot, variants->placement, .margin = 1,
+                                          .single = SINGLE_IF_F64_IS_SLOW},
+                          error);
     ok = choice != NULL;
     if (ok) {
       checked_box_detach(box);

@@ -4,6 +4,7 @@
 #include "base/context.h"
 #include "base/option_names.h"
 #include "evaluate/dispatch.h"
+#include "evaluate/preparation.h"
 #include "evaluate/round.h"
 #include "methods/method.h"
 #include "methods/registry.h"
@@ -11,6 +12,7 @@
 #include "run/choose.h"
 #include "run/conclude.h"
 #include "run/describe.h"
+#include "run/strategy_steps.h"
 #include "store/chunks.h"
 #include "store/json.h"
 #include "store/owned.h"
@@ -93,6 +95,8 @@ static void follow(Run *run) {
   for (Envelope order = ranks_await(run->ranks, LEADER);; order = ranks_await(run->ranks, LEADER)) {
     if (order.tag == TAG_SOLVE)
       round_follow(evaluator_pool(run->evaluator), order);
+    else if (order.tag == TAG_PREPARE)
+      preparation_follow(evaluator_pool(run->evaluator), order);
     else if (order.tag == TAG_FILL)
       fill_as_follower(run, order);
     else if (order.tag == TAG_RESOLVE)
@@ -151,7 +155,9 @@ static bool begin_results(Run *run, Error *error) {
   ProbeInstances probes =
       run->method->pick_probes ? run->method->pick_probes(design) : (ProbeInstances){0};
   double *noise = NULL;
-  if (!noise_measure(evaluator_pool(run->evaluator), design, probes, &noise, error)) return false;
+  if (!run_prepare_devices(run, error) ||
+      !noise_measure(evaluator_pool(run->evaluator), design, probes, &noise, error))
+    return false;
   Manifest *manifest = describe(run, noise, error);
   release(noise);
   run->results = manifest ? results_begin(&run->destination, manifest, &run->notes, error) : NULL;
@@ -200,7 +206,7 @@ static void discard_results(Run *run) {
   run->destination.force = true;
 }
 
-static bool solve_design(Run *run, Error *error) {
+static bool solve_until_accurate(Run *run, Error *error) {
   if (!journal_rule_out(&run->destination, run->plan, error) || !accuracy_begin_design(run, error))
     return false;
   bool again = true;
@@ -208,6 +214,14 @@ static bool solve_design(Run *run, Error *error) {
     if (solvings > 1) discard_results(run);
     if (!fill_store(run, error) || !accuracy_review_design(run, solvings, &again, error))
       return false;
+  }
+  return true;
+}
+
+static bool solve_design(Run *run, Error *error) {
+  while (!solve_until_accurate(run, error)) {
+    if (!run_falls_back(run, error)) return false;
+    if (run->results) discard_results(run);
   }
   return true;
 }

@@ -20,7 +20,8 @@ typedef struct {
   InstanceList risky; /* instances that have been checked after solving */
   const Method *method;
   Evaluator *evaluator;
-  Manifest *plan; /* of the study before anything is solved */
+  Manifest *plan;    /* of the study before anything is solved */
+  size_t fall_backs; /* to another strategy, after solving had begun */
   bool has_followers;
   bool is_in_step; /* with the other ranks, which a jump out of an exchange is not */
   Journal *journal;

@@ -119,6 +119,19 @@ static cl_int launch_first(const DriverCall *call) {
   return code == CL_SUCCESS ? clFinish(call->queue) : code;
 }
 
+/* A driver may blame its resources for too large a group, or refuse one that it says it allows. */
+static size_t limit_after_refusal(const DeviceQueue *queue, const KernelLaunch *launch,
+                                  cl_int code) {
+  if (code != CL_INVALID_WORK_GROUP_SIZE && code != CL_OUT_OF_RESOURCES) return 0;
+  size_t limit = 0;
+  if (clGetKernelWorkGroupInfo(launch->kernel->kernel, queue->connection->device.handle,
+                               CL_KERNEL_WORK_GROUP_SIZE, sizeof limit, &limit,
+                               NULL) == CL_SUCCESS &&
+      limit && limit < launch->group_size)
+    return limit;
+  return code == CL_INVALID_WORK_GROUP_SIZE ? launch->group_size / 2 : 0;
+}
+
 static bool launch_kernel(DeviceQueue *queue, const KernelLaunch *launch, Error *error) {
   if (!queue_take_back(queue, error)) return false;
   DriverCall call = {.run = launch_first,
@@ -133,6 +146,8 @@ static bool launch_kernel(DeviceQueue *queue, const KernelLaunch *launch, Error 
   else if (code == CL_SUCCESS && !compilation_run_in(queue, call, &code, error))
     return false;
   if (code == CL_SUCCESS) launch->kernel->launched = true;
+  if (!launch->kernel->launched && launch->group_limit)
+    *launch->group_limit = limit_after_refusal(queue, launch, code);
   return opencl_check(code, "launching a kernel", error);
 }
 

@@ -110,15 +110,42 @@ void routines_free(HostRoutines *routines) {
   arena_free(&routines->arena);
 }
 
+static void round_all(double *values, size_t count, int bits) {
+  const uint64_t half = UINT64_C(1) << (DBL_MANT_DIG - bits - 1);
+  for (size_t i = 0; i < count; i++) {
+    if (!isfinite(values[i])) continue;
+    uint64_t pattern = 0;
+    memcpy(&pattern, &values[i], sizeof pattern);
+    pattern = (pattern + half) & ~(2 * half - 1);
+    memcpy(&values[i], &pattern, sizeof pattern);
+  }
+}
+
+static void run_rounded(HostRoutines *routines, InstructionList list) {
+  round_all(routines->state, routines->system.state_size, routines->blur.bits);
+  for (size_t i = 0; i < list.count; i++) {
+    list.items[i].run(&list.items[i]);
+    round_all(list.items[i].out, list.items[i].count, routines->blur.bits);
+  }
+}
+
 void routines_run_list(HostRoutines *routines, InstructionList list) {
-  instructions_run(list);
+  if (routines->blur.bits)
+    run_rounded(routines, list);
+  else
+    instructions_run(list);
   routines->work += list.work;
 }
 
 void routines_run(HostRoutines *routines, HostRoutineName name, double time, double step) {
   routines->bindings.time = time;
   routines->bindings.step = step;
+  /* The clock is never blurred, so neither is what must agree with it. */
+  int bits = routines->blur.bits;
+  if (name == HOST_EVENTS || name == HOST_NEXT_EVENT || name == HOST_COURSE)
+    routines->blur.bits = 0;
   routines_run_list(routines, routines->lists[name]);
+  routines->blur.bits = bits;
 }
 
 void routines_collect(const HostRoutines *routines, HostRoutineName name, double *state,

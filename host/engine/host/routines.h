@@ -1,5 +1,6 @@
 /* A system's equations as routines that the host can run, and a count of their work. */
 #pragma once
+#include "engine/host/solver.h"
 #include "expr/tape.h"
 #include "model/lowering/equations.h"
 #include "model/system/regrowth.h"
@@ -28,6 +29,7 @@ typedef struct {
   double *parameters, *state, *held; /* what the routines read */
   InstructionList lists[HOST_ROUTINE_COUNT];
   InstructionList per_instance[2], per_event[2]; /* the second of each is for HOST_IMPLICIT */
+  Blur blur;
   double work;
   Arena arena;
 } HostRoutines;

@@ -3,6 +3,7 @@
 
 #include "base/context.h"
 #include "codegen/target.h"
+#include "engine/host/residue.h"
 #include "engine/host/stepping.h"
 #include "engine/host/trackers.h"
 #include "engine/options.h"
@@ -72,6 +73,8 @@ void host_solver_close(HostSolver *solver) {
   release(solver);
 }
 
+void host_solver_blur(HostSolver *solver, Blur blur) { solver->stepper.routines.blur = blur; }
+
 double host_solver_work(const HostSolver *solver) { return solver->stepper.routines.work; }
 
 double host_solver_rate_work(const HostSolver *solver) {
@@ -96,6 +99,7 @@ static bool run_at_present_state(HostSolver *solver, HostRoutineName name, doubl
   HostRoutines *routines = &solver->stepper.routines;
   if (!affords(solver, routines->lists[name].work)) return false;
   memcpy(routines->state, solver->stepper.y, routines->system.state_size * sizeof(double));
+  if (name == HOST_OUTPUTS && routines->blur.residue > 0) add_residue(&solver->stepper);
   routines_run(routines, name, time, 0);
   return true;
 }

@@ -16,6 +16,17 @@ void host_solver_close(HostSolver *solver);
 bool host_solve(HostSolver *solver, SolverSettings settings, Batch *batch, double most_work,
                 Error *error);
 
+/* Errors that a correct device may make, for the host to make on purpose. Zeroed, it holds none. */
+typedef struct {
+  int bits; /* to which the state and the results of operations are rounded */
+  double
+      residue;   /* added to the state that outputs are read from, as a share of its largest size */
+  uint64_t seed; /* of how the residue is spread */
+} Blur;
+
+/* For the instances that are solved from now on. */
+void host_solver_blur(HostSolver *solver, Blur blur);
+
 /* Work is counted from a model of the costs, never read from a clock; 1e9 takes about a second.
  * This is all so far, the opening included. */
 double host_solver_work(const HostSolver *solver);
