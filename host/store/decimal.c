@@ -165,9 +165,7 @@ static char *write_exponent(char *out, int exponent) {
   return out + 2 + length;
 }
 
-static char *write_positive(char *out, Decimal decimal) {
-  Spelling digits = spell(decimal.digits);
-  int exponent = decimal.exponent;
+static char *write_positive(char *out, Spelling digits, int exponent) {
   if (exponent >= 0 && exponent < 16) {
     out[0] = digits.first;
     write_wide(out + 1, digits.others);
@@ -190,27 +188,49 @@ static char *write_positive(char *out, Decimal decimal) {
   return write_exponent(out + digits.count + (digits.count > 1), exponent);
 }
 
-static char *write_number(char *out, double value) {
+static uint64_t bits_of(double value) {
   uint64_t bits = 0;
   memcpy(&bits, &value, sizeof bits);
+  return bits;
+}
+
+/* Neither zero, nor infinite, nor NaN. */
+static bool has_digits(uint64_t bits) { return (bits << 1) - 1 < (0x7ffULL << 53) - 1; }
+
+static char *write_number(char *out, double value, Spelling digits, int exponent) {
   *out = '-';
-  char *unsigned_part = out + (bits >> 63);
-  if (value != 0 && isfinite(value)) return write_positive(unsigned_part, shortest(bits));
+  char *unsigned_part = out + (bits_of(value) >> 63);
+  if (has_digits(bits_of(value))) return write_positive(unsigned_part, digits, exponent);
   if (isnan(value)) return out;
   size_t length = value == 0 ? 1 : 3;
   return (char *)memcpy(unsigned_part, value == 0 ? "0" : "inf", length) + length;
 }
 
-char *decimal_write(char *out, double value) {
-  pthread_once(&tables_once, compute_tables);
-  return write_number(out, value);
+static Decimal decimal_of(double value) {
+  return has_digits(bits_of(value)) ? shortest(bits_of(value)) : (Decimal){0};
 }
 
-__attribute__((flatten)) char *decimal_write_cells(char *out, const double *values, size_t count) {
+char *decimal_write(char *out, double value) {
   pthread_once(&tables_once, compute_tables);
-  for (size_t i = 0; i < count; i++) {
-    *out = ',';
-    out = write_number(out + 1, values[i]);
+  Decimal decimal = decimal_of(value);
+  return write_number(out, value, spell(decimal.digits), decimal.exponent);
+}
+
+/* Each step is one long chain of operations. In a loop of its own, several numbers' chains overlap.
+ */
+__attribute__((flatten)) char *decimal_write_cells(char *out, const double *values, size_t count) {
+  enum { AT_ONCE = 32 };
+  pthread_once(&tables_once, compute_tables);
+  for (size_t done = 0; done < count; done += AT_ONCE) {
+    size_t taken = count - done < AT_ONCE ? count - done : AT_ONCE;
+    Decimal decimals[AT_ONCE];
+    Spelling spellings[AT_ONCE];
+    for (size_t i = 0; i < taken; i++) decimals[i] = decimal_of(values[done + i]);
+    for (size_t i = 0; i < taken; i++) spellings[i] = spell(decimals[i].digits);
+    for (size_t i = 0; i < taken; i++) {
+      *out = ',';
+      out = write_number(out + 1, values[done + i], spellings[i], decimals[i].exponent);
+    }
   }
   return out;
 }

@@ -38,13 +38,21 @@ struct Table {
   Error error;
 };
 
+/* Most designs give neighbouring instances one of two values in a column. */
+typedef struct {
+  uint64_t bits[2];
+  Cell cells[2]; /* empty at first */
+  bool latest;
+} RecentCells;
+
 /* One thread's memory. */
 typedef struct {
   Table *table;
   Chunks chunks;
   Rows rows;
   char *buffer, *end;
-  char *prefix; /* the cells that all rows of an instance share */
+  char *prefix;        /* the cells that all rows of an instance share */
+  RecentCells *recent; /* [parameter] */
 } RowWriter;
 
 static void stop(Table *table, const Error *error) {
@@ -93,14 +101,34 @@ static char *write_cell(char *out, const Cell *cell) {
   return out + cell->length;
 }
 
+static const Cell *cell_of(RecentCells *recent, const double *value) {
+  uint64_t bits = 0;
+  memcpy(&bits, value, sizeof bits);
+  if (recent->bits[recent->latest] != bits) recent->latest = !recent->latest;
+  Cell *cell = &recent->cells[recent->latest];
+  if (recent->bits[recent->latest] != bits || !cell->length) {
+    recent->bits[recent->latest] = bits;
+    cell->length = (size_t)(decimal_write_cells(cell->text, value, 1) - cell->text);
+  }
+  return cell;
+}
+
+static char *write_whole_number(char *out, uint64_t number) {
+  char *end = out + 1;
+  for (uint64_t power = 10; power <= number; power *= 10) end++;
+  for (char *at = end; at > out; number /= 10) *--at = (char)('0' + number % 10);
+  return end;
+}
+
 static bool write_instance(RowWriter *writer, uint64_t chunk, size_t row, Error *error) {
   const Table *table = writer->table;
   const Manifest *manifest = table->layout->manifest;
   const Problem *problem = &manifest->problem;
   Rows rows = rows_after(manifest, writer->rows, row);
-  char *end = decimal_write(writer->prefix, (double)(chunk * manifest->chunk_length + row));
-  size_t length =
-      (size_t)(decimal_write_cells(end, rows.values, problem->varied_count) - writer->prefix);
+  char *end = write_whole_number(writer->prefix, chunk * manifest->chunk_length + row);
+  for (size_t i = 0; i < problem->varied_count; i++)
+    end = write_cell(end, cell_of(&writer->recent[i], &rows.values[i]));
+  size_t length = (size_t)(end - writer->prefix);
   for (size_t time = 0; time < problem->time_count; time++) {
     uint8_t status = rows.status[time];
     char *out = (char *)memcpy(writer->end, writer->prefix, length) + length;
@@ -140,7 +168,8 @@ static bool write_chunks(void *data, Error *error) {
                       .chunks = {.layout = table->layout},
                       .rows = rows_allocate(manifest, manifest->chunk_length, false),
                       .buffer = allocate(table->buffer_bytes + cells * DECIMAL_ROOM, 1),
-                      .prefix = allocate(cells, DECIMAL_ROOM)};
+                      .prefix = allocate(cells, DECIMAL_ROOM),
+                      .recent = allocate(manifest->problem.varied_count, sizeof(RecentCells))};
   writer.end = writer.buffer;
   bool ok = true;
   do {
@@ -151,6 +180,7 @@ static bool write_chunks(void *data, Error *error) {
   rows_free(&writer.rows);
   release(writer.buffer);
   release(writer.prefix);
+  release(writer.recent);
   return ok;
 }
 
