@@ -90,6 +90,8 @@ static bool solve_round(Evaluator *evaluator, size_t problem, Batch *rest, Error
   const Pool *pool = &evaluator->pool;
   Pace *paces = evaluator->paces + problem * pool->member_count;
   size_t most = 1 + MOST_SHARE_BYTES / batch_instance_bytes(&pool->problems[problem]);
+  /* The devices run dry between rounds, so those are no shorter than they must be. */
+  if (!evaluator->journal && pool->ranks->count == 1) most = rest->count;
   rest->count = pacing_share_out(pool, paces, rest->count, most, evaluator->shares);
   double start = pool_solving_clock(pool);
   if (!round_lead(pool, problem, rest, evaluator->shares, evaluator->share_seconds, error))

@@ -1,5 +1,7 @@
 #include "evaluate/placement.h"
 
+#include "base/os.h"
+
 #include <string.h>
 
 static bool choose_copy(const DeviceList *all, const char *choice, DeviceInfo *chosen,
@@ -56,4 +58,14 @@ bool placement_devices(Placement placement, DeviceList *devices, Error *error) {
   if (!devices_choose(devices, choice, error)) return false;
   devices->count = 1;
   return true;
+}
+
+/* Ranks that are bound to cores have their shares already. */
+size_t placement_cores(const Ranks *ranks, size_t devices) {
+  size_t cores = os_core_count();
+  if (ranks->count_on_host > 1) {
+    size_t share = (os_machine_core_count() + ranks->count_on_host - 1) / ranks->count_on_host;
+    if (share < cores) cores = share;
+  }
+  return (cores + devices - 1) / devices;
 }

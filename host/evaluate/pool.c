@@ -25,6 +25,7 @@ static bool add_member(Pool *pool, Placement placement, Error *error) {
 static bool open_own(Pool *pool, Placement placement, Error *error) {
   DeviceList *devices = &pool->devices;
   if (!placement_devices(placement, devices, error)) return false;
+  placement.cores = placement_cores(pool->ranks, devices->count);
   pool->selections = (Selection **)allocate(devices->count, sizeof(Selection *));
   if (!add_member(pool, placement, error)) return false;
 

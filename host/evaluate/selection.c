@@ -19,6 +19,7 @@ Selection *selection_open(const Problem *problems, size_t count, const DeviceInf
   *selection = (Selection){.problems = problems,
                            .problem_count = count,
                            .device = *device,
+                           .cores = placement.cores,
                            .notes = notes,
                            .is_asked = placement.engine.strategy != STRATEGY_AUTO,
                            .skips_check = placement.skips_self_check,

@@ -39,6 +39,7 @@ bool selection_open_engines(Selection *selection, EngineOptions options, Error *
     engine_close(selection->engines[i].engine);
     CheckedEngine *own = &selection->engines[i];
     *own = (CheckedEngine){selection, &selection->problems[i], .engine = engine};
+    engine_use_cores(engine, selection->cores);
     engine_use_reviewer(engine, (BatchReviewer){selection->review, own});
     options = (EngineOptions){engine_plan(engine)->precision, engine_plan(engine)->strategy};
   }

@@ -18,6 +18,7 @@ struct Selection {
   const Problem *problems;
   size_t problem_count;
   DeviceInfo device;
+  size_t cores;
   Notes *notes;
   bool is_asked, skips_check;
   EnginePlan usual; /* by the rule, or as asked */
