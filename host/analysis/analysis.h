@@ -7,6 +7,8 @@
 #include "sampling/design.h"
 #include "store/accuracy_record.h"
 
+typedef struct StudySums StudySums; /* analysis/scan.h */
+
 typedef struct {
   const Problem *problem; /* `process` is not used */
   const Design *design;
@@ -14,10 +16,23 @@ typedef struct {
   const double *noise;            /* [time][output], from noise_measure; may be NULL */
   const AccuracyRecord *accuracy; /* NULL if the run skipped its error */
   /* Fills the batch's outputs, status and remarks, and its distributions unless they are NULL,
-   * for batch->count instances from `first`. Reads go forwards, in one pass or a few. */
+   * for batch->count instances from `first`. NULL if the study stores no instances. */
   bool (*read)(void *source, uint64_t first, Batch *batch, Error *error);
   void *source;
+  /* Unless threads can share `source`, these give each one of its own. */
+  void *(*open)(void *source);
+  void (*close)(void *opened);
+  size_t chunk_length; /* instances that are best read together; 0 for any */
+  bool has_target;     /* whether an accuracy is asked for */
+  StudySums *sums;     /* finished; NULL if they have yet to be gathered */
 } StoredResults;
+
+/* Some instances of a study that stores none. */
+typedef struct {
+  const uint64_t *instances; /* rising */
+  size_t count;
+  const double *outputs; /* [count][series] */
+} KeptInstances;
 
 typedef struct {
   double value, low, high; /* low and high bound a 95% interval */
@@ -38,7 +53,8 @@ typedef struct {
    * counts these; every [parameter] counts the varied ones. */
   const Output *outputs;
   size_t output_count;
-  Spread *spreads; /* [series] */
+  Spread *spreads;    /* [series] */
+  KeptInstances kept; /* empty if all are stored */
 
   const AccuracyRecord *accuracy; /* or NULL */
   const void *found;              /* what an adaptive method's search found */

@@ -8,97 +8,19 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Where in one parameter's range some of the instances lie. */
-typedef struct {
-  double least, most;
-  uint64_t in_upper_half;
-} ColumnExtent;
-
 typedef struct {
   uint64_t count, first;
-  ColumnExtent *extents; /* [column] */
+  const ColumnExtent *extents; /* [column] */
 } Subset;
 
-struct Census {
-  Analysis *analysis;
-  Subset failed, at_top, unchanged, rounded, unstable, oscillating, drifting;
-  uint64_t by_status[STATUS_COUNT + 1], switching;
-  double *least, *most, *counts; /* [series]; all doubles, so that one loop is vectorised */
-  uint64_t *solved;              /* [time] */
-  double *values;                /* of one instance */
-};
+typedef struct {
+  const Analysis *analysis;
+  CensusSums sums;
+} Census;
 
-Census *census_open(Analysis *analysis) {
-  Arena *arena = &analysis->arena;
-  size_t columns = analysis->design->columns;
-  size_t series = analysis->problem->time_count * analysis->problem->output_count;
-  Census *census = arena_allocate(arena, 1, sizeof *census);
-  *census =
-      (Census){.analysis = analysis,
-               .failed.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
-               .at_top.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
-               .rounded.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
-               .unstable.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
-               .oscillating.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
-               .drifting.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
-               .unchanged.extents = arena_allocate(arena, columns, sizeof(ColumnExtent)),
-               .least = arena_allocate(arena, series, sizeof(double)),
-               .most = arena_allocate(arena, series, sizeof(double)),
-               .counts = arena_allocate(arena, series, sizeof(double)),
-               .solved = arena_allocate(arena, analysis->problem->time_count, sizeof(uint64_t)),
-               .values = arena_allocate(arena, columns, sizeof(double))};
-  for (size_t i = 0; i < series; i++) {
-    census->least[i] = INFINITY;
-    census->most[i] = -INFINITY;
-  }
-  return census;
-}
-
-static void subset_add(Census *census, Subset *subset, uint64_t instance) {
-  const Design *design = census->analysis->design;
-  design_values(design, instance, 1, census->values);
-  if (subset->count++ == 0) subset->first = instance;
-  for (size_t column = 0; column < design->columns; column++) {
-    ColumnExtent *extent = &subset->extents[column];
-    double value = census->values[column];
-    if (subset->count == 1 || value < extent->least) extent->least = value;
-    if (subset->count == 1 || value > extent->most) extent->most = value;
-    extent->in_upper_half += range_share(&design->ranges[column], value) > 0.5;
-  }
-}
-
-static void widen(size_t count, const double *restrict values, double *restrict least,
-                  double *restrict most, double *restrict counts) {
-  for (size_t i = 0; i < count; i++) {
-    least[i] = values[i] < least[i] ? values[i] : least[i];
-    most[i] = values[i] > most[i] ? values[i] : most[i];
-    counts[i] += isnan(values[i]) ? 0 : 1;
-  }
-}
-
-void census_add(Census *census, uint64_t first, const Batch *block) {
-  size_t times = census->analysis->problem->time_count;
-  size_t series = times * census->analysis->problem->output_count;
-  for (size_t i = 0; i < block->count; i++) {
-    widen(series, block->outputs + i * series, census->least, census->most, census->counts);
-    const uint8_t *status = block->status + i * times;
-    for (size_t time = 0; time < times; time++) census->solved[time] += status[time] == STATUS_OK;
-    uint8_t last = status[times - 1];
-    if (last != STATUS_OK) {
-      census->by_status[last < STATUS_COUNT ? last : STATUS_COUNT]++;
-      census->switching += (block->remarks[i] & REMARK_SWITCHING) != 0;
-      subset_add(census, &census->failed, first + i);
-      continue;
-    }
-    if (block->remarks[i] & REMARK_AT_TOP) subset_add(census, &census->at_top, first + i);
-    if (block->remarks[i] & REMARK_UNCHANGED) subset_add(census, &census->unchanged, first + i);
-    if (block->remarks[i] & REMARK_ROUNDING) subset_add(census, &census->rounded, first + i);
-    if (block->remarks[i] & REMARK_UNSTABLE)
-      subset_add(census, &census->unstable, first + i);
-    else if (block->remarks[i] & REMARK_OSCILLATES)
-      subset_add(census, &census->oscillating, first + i);
-    if (block->remarks[i] & REMARK_DRIFTING) subset_add(census, &census->drifting, first + i);
-  }
+static Subset subset_of(const Census *census, SubsetKind kind) {
+  return (Subset){census->sums.counts->count[kind], census->sums.counts->first[kind],
+                  census->sums.extents + kind * census->analysis->design->columns};
 }
 
 /* The share of a column's range that holds the whole subset. */
@@ -166,54 +88,57 @@ static void describe_count(const Analysis *analysis, uint64_t count, Text *text)
 }
 
 static void warn_of_failures(const Census *census, const char *consequence, Notes *notes) {
+  Subset failed = subset_of(census, SUBSET_FAILED);
+  const CensusCounts *counts = census->sums.counts;
   Text text = {0};
-  describe_count(census->analysis, census->failed.count, &text);
+  describe_count(census->analysis, failed.count, &text);
   const char *separator = " failed:";
   for (Status status = 0; status <= STATUS_COUNT; status++) {
-    if (!census->by_status[status]) continue;
-    text_printf(&text, "%s %" PRIu64 " %s (%s)", separator, census->by_status[status],
+    if (!counts->by_status[status]) continue;
+    text_printf(&text, "%s %" PRIu64 " %s (%s)", separator, counts->by_status[status],
                 status_name(status), status_meaning(status));
     separator = ",";
   }
   text_append(&text, ".");
-  if (census->switching)
+  if (counts->switching)
     text_printf(&text,
                 " In %" PRIu64 ", a law kept switching to and fro: smooth it with pb.tanh, or "
                 "sample it with an update.",
-                census->switching);
-  describe_place(census->analysis, &census->failed, &text);
+                counts->switching);
+  describe_place(census->analysis, &failed, &text);
   if (consequence) text_printf(&text, " %s", consequence);
   notes_add(notes, NOTE_WARNING, "%s", text.data);
   text_free(&text);
 }
 
-static void tell_of_remark(const Census *census, const Subset *subset, NoteKind kind,
-                           const char *what, const char *advice, Notes *notes) {
-  if (subset->count == 0) return;
+static void tell_of_remark(const Census *census, SubsetKind which, NoteKind kind, const char *what,
+                           const char *advice, Notes *notes) {
+  Subset subset = subset_of(census, which);
+  if (subset.count == 0) return;
   Text text = {0};
-  describe_count(census->analysis, subset->count, &text);
+  describe_count(census->analysis, subset.count, &text);
   text_printf(&text, ": %s.", advice);
-  describe_place(census->analysis, subset, &text);
+  describe_place(census->analysis, &subset, &text);
   notes_add(notes, kind, "%s in %s", what, text.data);
   text_free(&text);
 }
 
-static void warn_of_remark(const Census *census, const Subset *subset, const char *what,
+static void warn_of_remark(const Census *census, SubsetKind subset, const char *what,
                            const char *advice, Notes *notes) {
   tell_of_remark(census, subset, NOTE_WARNING, what, advice, notes);
 }
 
 static void tell_of_steadiness(const Census *census, Notes *notes) {
-  warn_of_remark(census, &census->unstable, "the steady state is unstable",
+  warn_of_remark(census, SUBSET_UNSTABLE, "the steady state is unstable",
                  "the process oscillates about it or moves away, as listed `times` would show",
                  notes);
-  warn_of_remark(census, &census->oscillating, "the process kept oscillating",
+  warn_of_remark(census, SUBSET_OSCILLATING, "the process kept oscillating",
                  census->analysis->problem->finds_stability
                      ? "its steady state is stable, so the swings die slowly, or only small ones do"
                      : "the steady state that it circles is unstable or barely damped, as the "
                        "output stability would show",
                  notes);
-  tell_of_remark(census, &census->drifting, NOTE_INFO,
+  tell_of_remark(census, SUBSET_DRIFTING, NOTE_INFO,
                  "the process is fed, and is still drifting at the last time,",
                  "its classes fill or empty at over 1% of the throughput; times = \"steady\" gives "
                  "the steady state",
@@ -225,11 +150,12 @@ static void warn_of_missing_values(const Census *census, const char *consequence
   const Problem *problem = census->analysis->problem;
   for (size_t output = 0; output < problem->output_count; output++)
     for (size_t time = problem->time_count; time-- > 0;) {
-      uint64_t present = (uint64_t)census->counts[time * problem->output_count + output];
-      if (present == 0 || present == census->solved[time] || problem->outputs[output].over_time)
+      uint64_t present = (uint64_t)census->sums.present[time * problem->output_count + output];
+      if (present == 0 || present == census->sums.solved[time] ||
+          problem->outputs[output].over_time)
         continue;
       notes_add(notes, NOTE_WARNING, "%s has no value in %" PRIu64 " solved instances at %s. %s",
-                problem->outputs[output].name, census->solved[time] - present,
+                problem->outputs[output].name, census->sums.solved[time] - present,
                 phrase_time(problem->times[time]).text, consequence);
       break;
     }
@@ -241,10 +167,10 @@ static void note_empty_outputs_over_time(const Census *census, GapWording gaps, 
   const Problem *problem = census->analysis->problem;
   size_t last = problem->time_count - 1;
   for (size_t output = 0; output < problem->output_count; output++) {
-    uint64_t missing =
-        census->solved[last] - (uint64_t)census->counts[last * problem->output_count + output];
+    uint64_t missing = census->sums.solved[last] -
+                       (uint64_t)census->sums.present[last * problem->output_count + output];
     if (!problem->outputs[output].over_time || !missing) continue;
-    bool has_no_statistics = gaps.of_solved_too && missing == census->solved[last];
+    bool has_no_statistics = gaps.of_solved_too && missing == census->sums.solved[last];
     const char *consequence = has_no_statistics ? NULL : gaps.consequence;
     Text text = {0};
     describe_count(census->analysis, missing, &text);
@@ -256,30 +182,30 @@ static void note_empty_outputs_over_time(const Census *census, GapWording gaps, 
   }
 }
 
-void census_finish(const Census *census, GapWording gaps, Notes *notes) {
-  Analysis *analysis = census->analysis;
+void census_finish(Analysis *analysis, CensusSums sums, GapWording gaps, Notes *notes) {
+  const Census *census = &(Census){analysis, sums};
   size_t outputs = analysis->problem->output_count;
   for (size_t series = 0; series < analysis->problem->time_count * outputs; series++) {
     Spread *spread =
         &analysis->spreads[series / outputs * analysis->output_count + series % outputs];
-    uint64_t count = (uint64_t)census->counts[series];
-    if (count) *spread = (Spread){count, census->least[series], census->most[series]};
+    uint64_t count = (uint64_t)census->sums.present[series];
+    if (count) *spread = (Spread){count, sums.least[series], sums.most[series]};
   }
-  analysis->failed = census->failed.count;
+  analysis->failed = sums.counts->count[SUBSET_FAILED];
   if (analysis->failed) warn_of_failures(census, gaps.consequence, notes);
   if (gaps.of_solved_too) warn_of_missing_values(census, gaps.consequence, notes);
   note_empty_outputs_over_time(census, gaps, notes);
   bool is_chosen = analysis->accuracy && analysis->accuracy->target > 0;
-  warn_of_remark(census, &census->at_top,
+  warn_of_remark(census, SUBSET_AT_TOP,
                  "over 1% of the volume reached the top class of the grid, or of one of its axes",
                  is_chosen ? "the grid holds the sizes back, so ask for a smaller `accuracy`"
                            : "the grid holds the sizes back, so extend it",
                  notes);
-  warn_of_remark(census, &census->unchanged, "nothing changed between the start and the last time",
+  warn_of_remark(census, SUBSET_UNCHANGED, "nothing changed between the start and the last time",
                  "check the units of the rate constants, which are SI", notes);
   char *advice = format_string("their rounding errors can add up to over 3e-4, so compare with %s",
                                option_value("precision", "f64").text);
-  warn_of_remark(census, &census->rounded,
+  warn_of_remark(census, SUBSET_ROUNDED,
                  "f32 took thousands of steps, or some too short for its clock,", advice, notes);
   release(advice);
   tell_of_steadiness(census, notes);
@@ -308,9 +234,11 @@ uint64_t census_of_points(const Problem *problem, const Batch *batch, Notes *not
   design.ranges = ranges;
   analysis.spreads = arena_allocate(&analysis.arena, problem->time_count * problem->output_count,
                                     sizeof *analysis.spreads);
-  Census *census = census_open(&analysis);
-  census_add(census, 0, batch);
-  census_finish(census, (GapWording){0}, notes);
+  const Tally *tally = census_tally(problem, &design, &analysis.arena);
+  void *sums = arena_allocate(&analysis.arena, tally->bytes, 1);
+  tally->clear(tally, sums);
+  tally->add(tally, sums, 0, batch, NULL);
+  census_finish(&analysis, census_sums(tally, sums), (GapWording){0}, notes);
   arena_free(&analysis.arena);
   return analysis.failed;
 }

@@ -1,12 +1,7 @@
 /* What every study is checked for: failed instances, remarks, and the extremes of each series. */
 #pragma once
 #include "analysis/analysis.h"
-
-typedef struct Census Census;
-
-/* Lives in the analysis's arena. */
-Census *census_open(Analysis *analysis);
-void census_add(Census *census, uint64_t first, const Batch *block);
+#include "analysis/census_sums.h"
 
 /* What instances without a value mean for a method's results. */
 typedef struct {
@@ -15,7 +10,7 @@ typedef struct {
 } GapWording;
 
 /* Fills in the analysis's counts and extremes, and adds the warnings. */
-void census_finish(const Census *census, GapWording gaps, Notes *notes);
+void census_finish(Analysis *analysis, CensusSums sums, GapWording gaps, Notes *notes);
 
 /* The same warnings for a batch that belongs to no design. Returns its failed instances. */
 uint64_t census_of_points(const Problem *problem, const Batch *batch, Notes *notes);

@@ -1,82 +1,59 @@
-/* Groups are dealt at random into a fixed number of bins, and the bootstrap resamples the bins.
- * That has the variance of resampling the groups, at a cost that does not grow with the study. */
-#include "analysis/estimator.h"
-
+#include "analysis/estimator_sums.h"
+#include "base/attempt.h"
+#include "evaluate/parallel_loop.h"
 #include "sampling/normal.h"
 #include "sampling/random.h"
 
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
-
-enum { MOST_BINS = 256, RESAMPLES = 400, FIRST_CHECKPOINT = 8 };
+enum { RESAMPLES = 400 };
 enum { GROUP_WORK = 10 }; /* of reading and adding a group, roughly, in additions of a bin */
 
-/* Outputs are summed as (y - shift) * gain, so that neither a large mean nor a tiny scale costs
- * any digits. */
 typedef struct {
-  double shift, gain; /* the gain is a power of two, or 0 while nothing has varied */
-  double count, sum, squares;
-  double *bins; /* [bin][1 + sums]: the number of groups, then the estimator's sums */
-} Series;
-
-typedef struct {
-  Estimator *estimator;
-  Analysis *analysis;
+  const EstimatorTally *tally;
+  EstimatorSums sums;
+  Sensitivity *sensitivity;
   const Scan *scan;
-  size_t members, bin_count, bin_width, index_count;
-  size_t first_series, series_count; /* of this pass */
-  Series *series;
-  size_t next_checkpoint;
+  size_t index_count;
   double *resamples; /* [resample][bin]: how often the bin is drawn */
-  double *y, *total, *indices, *drawn, *moments;
 } Estimation;
 
-static void change_gain(const Estimation *job, Series *series, double largest) {
-  double gain = ldexp(1, -(int)fmin(fmax(logb(largest), -1000), 1000));
-  double ratio = series->gain ? gain / series->gain : 0;
-  for (size_t bin = 0; bin < job->bin_count; bin++)
-    for (size_t i = 1; i < job->bin_width; i++)
-      series->bins[bin * job->bin_width + i] *=
-          i <= job->estimator->linear_sums ? ratio : ratio * ratio;
-  series->sum *= ratio;
-  series->squares *= ratio * ratio;
-  series->gain = gain;
+/* One thread's memory, for one series at a time. */
+typedef struct {
+  double *bins, *total, *indices, *drawn;
+  double *deviations; /* [index][3]: their count, sum and sum of squares in the bootstrap */
+} SeriesWork;
+
+static size_t work_bytes(const Estimation *job) {
+  return ((job->tally->bin_count + 1) * job->tally->width + 5 * job->index_count) * sizeof(double);
 }
 
-static void add_group(const Estimation *job, Series *series, const double *outputs, size_t stride,
-                      size_t bin) {
-  if (series->count == 0) series->shift = outputs[0];
-  double largest = 0;
-  for (size_t member = 0; member < job->members; member++) {
-    double y = outputs[member * stride] - series->shift;
-    if (!isfinite(y)) return;
-    job->y[member] = y;
-    largest = fabs(y) > largest ? fabs(y) : largest;
-  }
-  if (series->gain ? largest * series->gain > 0x1p100 : largest > 0)
-    change_gain(job, series, largest);
-  double sum = 0, squares = 0;
-  for (size_t member = 0; member < job->members; member++) {
-    double y = job->y[member] *= series->gain;
-    sum += y;
-    squares += y * y;
-  }
-  series->count += (double)job->members;
-  series->sum += sum;
-  series->squares += squares;
-  double *sums = series->bins + bin * job->bin_width;
-  sums[0]++;
-  job->estimator->add(job->estimator, job->y, sums + 1);
+static SeriesWork work_in(const Estimation *job, void *memory) {
+  SeriesWork work = {.bins = memory};
+  work.total = work.bins + job->tally->bin_count * job->tally->width;
+  work.indices = work.total + job->tally->width;
+  work.drawn = work.indices + job->index_count;
+  work.deviations = work.drawn + job->index_count;
+  return work;
 }
 
-static bool varies(const Estimation *job, size_t number) {
-  const Series *series = &job->series[number];
-  if (series->gain == 0) return false;
-  double mean = series->sum / series->count;
-  double sd = sqrt(series->squares / series->count - mean * mean) / series->gain;
-  return sd >
-         scan_noise(job->scan, job->first_series + number, series->shift + mean / series->gain);
+static bool varies(const Estimation *job, const PairMoments *pairs, size_t number) {
+  const PairMoments *moments = &pairs[number / 2];
+  return moments_deviation(moments, number % 2, 0) > scan_noise(job->scan,
+                                                                job->tally->first_series + number,
+                                                                moments_mean(moments, number % 2));
+}
+
+static double unit_of(const Estimation *job, const PairMoments *pairs, size_t number) {
+  bool as_output = job->sensitivity->ranked->kind->unit == INDEX_AS_OUTPUT;
+  return as_output ? 1 / pairs[number / 2].gain[number % 2] : 1;
+}
+
+/* One series of a row of bins, which has all pairs. */
+static void take_bin(const Estimation *job, const SeriesPair *rows, size_t row, size_t number,
+                     double *bin) {
+  size_t width = job->tally->width;
+  const SeriesPair *from =
+      rows + (row * pairs_among(job->tally->series_count) + number / 2) * width;
+  for (size_t i = 0; i < width; i++) bin[i] = from[i][number % 2];
 }
 
 static void add_multiple(size_t count, double weight, const double *restrict from,
@@ -84,63 +61,52 @@ static void add_multiple(size_t count, double weight, const double *restrict fro
   for (size_t i = 0; i < count; i++) to[i] += weight * from[i];
 }
 
-/* From the bins with these weights, or each once if they are NULL. */
-static bool estimate(const Estimation *job, const Series *series, const double *weights,
-                     double *indices) {
-  memset(job->total, 0, job->bin_width * sizeof *job->total);
-  for (size_t bin = 0; bin < job->bin_count; bin++)
+/* With these weights, or each once if they are NULL. */
+static void add_bins(const Estimation *job, SeriesWork work, const double *weights) {
+  size_t width = job->tally->width;
+  memset(work.total, 0, width * sizeof *work.total);
+  for (size_t bin = 0; bin < job->tally->bin_count; bin++)
     if (!weights || weights[bin] > 0)
-      add_multiple(job->bin_width, weights ? weights[bin] : 1, series->bins + bin * job->bin_width,
-                   job->total);
-  if (job->total[0] < 2) return false;
-  job->estimator->estimate(job->estimator, job->total[0], job->total + 1, indices);
+      add_multiple(width, weights ? weights[bin] : 1, work.bins + bin * width, work.total);
+}
+
+static bool estimate(const Estimation *job, const double *total, double *indices) {
+  if (total[0] < 2) return false;
+  job->tally->estimator.estimate(&job->tally->estimator, total[0], total + 1, indices);
   return true;
 }
 
-static double unit_of(const Estimation *job, const Series *series) {
-  return job->estimator->sensitivity->ranked->kind->unit == INDEX_AS_OUTPUT ? 1 / series->gain : 1;
-}
-
-static void keep_checkpoint(const Estimation *job, Checkpoint *checkpoint) {
-  size_t columns = job->analysis->design->columns;
-  const Sensitivity *sensitivity = job->estimator->sensitivity;
-  size_t ranking = 0;
+/* Leaves the indices of the whole study, which is the last checkpoint, in work.indices. */
+static bool fill_checkpoints(const Estimation *job, SeriesWork work, size_t number) {
+  const Sensitivity *sensitivity = job->sensitivity;
+  size_t columns = job->tally->estimator.design->columns, ranking = 0;
   for (const SensitivityTable *table = sensitivity->tables; table != sensitivity->ranked; table++)
     ranking += table->width;
-  for (size_t number = 0; number < job->series_count; number++) {
-    const Series *series = &job->series[number];
-    bool known = varies(job, number) && estimate(job, series, NULL, job->indices);
-    for (size_t column = 0; column < columns; column++) {
-      size_t at = (job->first_series + number) * columns + column;
-      checkpoint->ranking[at] = known ? job->indices[ranking + column] * unit_of(job, series) : NAN;
+  bool known = false;
+  for (size_t i = 0; i < sensitivity->checkpoint_count; i++) {
+    const PairMoments *moments = job->sums.moments;
+    if (i + 1 < sensitivity->checkpoint_count) {
+      moments = job->sums.past_moments + i * pairs_among(job->tally->series_count);
+      take_bin(job, job->sums.past_totals, i, number, work.total);
+    } else {
+      add_bins(job, work, NULL);
     }
+    known = varies(job, moments, number) && estimate(job, work.total, work.indices);
+    double *to =
+        sensitivity->checkpoints[i].ranking + (job->tally->first_series + number) * columns;
+    for (size_t column = 0; column < columns; column++)
+      to[column] = known ? work.indices[ranking + column] * unit_of(job, moments, number) : NAN;
   }
+  return known;
 }
 
-static void visit(void *context, uint64_t first, const Batch *block) {
-  Estimation *job = context;
-  const Design *design = job->analysis->design;
-  Checkpoint *checkpoints = job->estimator->sensitivity->checkpoints;
-  size_t stride = job->analysis->problem->time_count * job->analysis->output_count;
-  for (size_t start = 0; start < block->count; start += job->members) {
-    uint64_t group = (first + start) / job->members;
-    size_t bin = design->samples <= MOST_BINS ? group : random_bits(0, group) % MOST_BINS;
-    if (job->estimator->begin_group) job->estimator->begin_group(job->estimator, group);
-    const double *outputs = block->outputs + start * stride + job->first_series;
-    for (size_t number = 0; number < job->series_count; number++)
-      add_group(job, &job->series[number], outputs + number, stride, bin);
-    if (group + 1 == checkpoints[job->next_checkpoint].samples)
-      keep_checkpoint(job, &checkpoints[job->next_checkpoint++]);
-  }
-}
-
-/* Leaves in job->moments, for each index, the count, sum and sum of squares of its deviations. */
-static void bootstrap(const Estimation *job, const Series *series) {
-  memset(job->moments, 0, 3 * job->index_count * sizeof *job->moments);
+static void bootstrap(const Estimation *job, SeriesWork work) {
+  memset(work.deviations, 0, 3 * job->index_count * sizeof *work.deviations);
   for (size_t resample = 0; resample < RESAMPLES; resample++) {
-    if (!estimate(job, series, job->resamples + resample * job->bin_count, job->drawn)) continue;
+    add_bins(job, work, job->resamples + resample * job->tally->bin_count);
+    if (!estimate(job, work.total, work.drawn)) continue;
     for (size_t i = 0; i < job->index_count; i++) {
-      double deviation = job->drawn[i] - job->indices[i], *moments = job->moments + 3 * i;
+      double deviation = work.drawn[i] - work.indices[i], *moments = work.deviations + 3 * i;
       if (!isfinite(deviation)) continue;
       moments[0]++;
       moments[1] += deviation;
@@ -149,26 +115,48 @@ static void bootstrap(const Estimation *job, const Series *series) {
   }
 }
 
-static void finish_series(const Estimation *job, size_t number) {
-  const Series *series = &job->series[number];
-  if (!varies(job, number) || !estimate(job, series, NULL, job->indices)) return;
-  bootstrap(job, series);
-  double unit = unit_of(job, series);
-  const Sensitivity *sensitivity = job->estimator->sensitivity;
-  for (size_t k = 0, i = 0; k < sensitivity->table_count; k++) {
-    const SensitivityTable *table = &sensitivity->tables[k];
-    size_t width = table->width;
-    Estimate *estimates = table->estimates + (job->first_series + number) * width;
-    for (size_t column = 0; column < width; column++, i++) {
-      if (!isfinite(job->indices[i])) continue;
-      const double *moments = job->moments + 3 * i;
+static bool finish_series(void *context, void *own, uint64_t number, Error *error) {
+  (void)error;
+  const Estimation *job = context;
+  SeriesWork work = work_in(job, own);
+  for (size_t bin = 0; bin < job->tally->bin_count; bin++)
+    take_bin(job, job->sums.bins, bin, number, work.bins + bin * job->tally->width);
+  if (!fill_checkpoints(job, work, number)) return true;
+  bootstrap(job, work);
+  double unit = unit_of(job, job->sums.moments, number);
+  for (size_t k = 0, i = 0; k < job->sensitivity->table_count; k++) {
+    const SensitivityTable *table = &job->sensitivity->tables[k];
+    Estimate *estimates = table->estimates + (job->tally->first_series + number) * table->width;
+    for (size_t column = 0; column < table->width; column++, i++) {
+      if (!isfinite(work.indices[i])) continue;
+      const double *moments = work.deviations + 3 * i;
       double variance = (moments[2] - moments[1] * moments[1] / moments[0]) / (moments[0] - 1);
-      double value = job->indices[i] * unit, half = NORMAL_95 * sqrt(fabs(variance)) * unit;
+      double value = work.indices[i] * unit, half = NORMAL_95 * sqrt(fabs(variance)) * unit;
       bool may_be_negative = table->kind->may_be_negative;
       estimates[column] =
           (Estimate){value, half > value && !may_be_negative ? 0 : value - half, value + half};
     }
   }
+  return true;
+}
+
+static void show_series(void *context, double share) {
+  scan_show(((const Estimation *)context)->scan, share);
+}
+
+static bool finish_tally(Estimation job, const EstimatorTally *tally, const void *sums,
+                         Error *error) {
+  job.tally = tally;
+  job.sums = estimator_sums(tally, sums);
+  size_t bins = tally->bin_count;
+  job.resamples = allocate(RESAMPLES * bins, sizeof(double));
+  for (size_t draw = 0; draw < RESAMPLES * bins; draw++)
+    job.resamples[draw - draw % bins + random_bits(1, draw) % bins]++;
+  ParallelLoop loop = {tally->series_count, finish_series, &job, work_bytes(&job),
+                       .show = show_series};
+  bool ok = parallel_loop_run(loop, error);
+  release(job.resamples);
+  return ok;
 }
 
 static void allocate_checkpoints(Sensitivity *sensitivity, Analysis *analysis) {
@@ -177,69 +165,53 @@ static void allocate_checkpoints(Sensitivity *sensitivity, Analysis *analysis) {
   sensitivity->checkpoints = arena_allocate(&analysis->arena, 64, sizeof(Checkpoint));
   for (uint64_t size = FIRST_CHECKPOINT, kept = 0; kept < samples; size *= 2) {
     Checkpoint *checkpoint = &sensitivity->checkpoints[sensitivity->checkpoint_count++];
-    kept = checkpoint->samples = size < samples ? size : samples;
-    checkpoint->ranking = arena_allocate(&analysis->arena, count, sizeof(double));
+    kept = size < samples ? size : samples;
+    *checkpoint = (Checkpoint){kept, arena_allocate(&analysis->arena, count, sizeof(double))};
   }
 }
 
-static void allocate_work(Estimation *job, Arena *arena) {
-  job->resamples = arena_allocate(arena, RESAMPLES * job->bin_count, sizeof(double));
-  for (size_t draw = 0; draw < RESAMPLES * job->bin_count; draw++)
-    job->resamples[draw - draw % job->bin_count + random_bits(1, draw) % job->bin_count]++;
-  job->y = arena_allocate(arena, job->members, sizeof(double));
-  job->total = arena_allocate(arena, job->bin_width, sizeof(double));
-  job->indices = arena_allocate(arena, job->index_count, sizeof(double));
-  job->drawn = arena_allocate(arena, job->index_count, sizeof(double));
-  job->moments = arena_allocate(arena, 3 * job->index_count, sizeof(double));
-}
+static void close_gathering(void *gathering) { gathering_close(gathering); }
 
-static bool run_pass(Estimation *job, Scan *scan, Error *error) {
-  size_t size = job->bin_count * job->bin_width;
-  double *bins = allocate(job->series_count * size, sizeof *bins);
-  job->series = allocate(job->series_count, sizeof *job->series);
-  for (size_t number = 0; number < job->series_count; number++)
-    job->series[number].bins = bins + number * size;
-  job->next_checkpoint = 0;
-  double all = (double)(job->analysis->problem->time_count * job->analysis->output_count);
-  double count = (double)job->series_count, portion = all > 0 ? count / all : 1;
-  /* The pass adds each group once, and the bootstrap each bin once for each resample. */
-  double groups = (double)job->analysis->design->samples * GROUP_WORK;
-  double passing = groups / (groups + (double)(RESAMPLES * job->bin_count));
-  scan_begin_portion(scan, portion * passing);
-  bool ok =
-      scan_pass(scan, (Pass){.visit = visit, .context = job, .multiple = job->members}, error);
-  scan_begin_portion(scan, portion * (1 - passing));
-  for (size_t number = 0; ok && number < job->series_count; number++) {
-    finish_series(job, number);
-    ok = scan_advance(scan, (double)(number + 1) / count, error);
-  }
-  release(job->series);
-  release(bins);
-  return ok;
-}
-
-bool estimator_run(Estimator *estimator, Analysis *analysis, Scan *scan, Error *error) {
-  const Design *design = analysis->design;
-  Estimation job = {.estimator = estimator,
-                    .analysis = analysis,
-                    .scan = scan,
-                    .members = (size_t)design_group_size(design),
-                    .bin_count = design->samples < MOST_BINS ? (size_t)design->samples : MOST_BINS,
-                    .bin_width = 1 + estimator->linear_sums + estimator->square_sums};
-  for (size_t k = 0; k < estimator->sensitivity->table_count; k++)
-    job.index_count += estimator->sensitivity->tables[k].width;
-  allocate_checkpoints(estimator->sensitivity, analysis);
-  Arena work = {0};
-  allocate_work(&job, &work);
-
-  size_t all = analysis->problem->time_count * analysis->output_count;
-  size_t per_pass = SCAN_BYTES / (job.bin_count * job.bin_width * sizeof(double)) + 1;
+/* For more series than can be summed at once. */
+static bool finish_in_passes(const Estimator *estimator, Estimation job, Scan *scan, Error *error) {
+  const Problem *problem = scan->results->problem;
+  size_t all = problem->time_count * problem->output_count;
+  EstimatorTally pair = estimator_tally_of(estimator, problem, 0, 2);
+  size_t per_pass = 2 * (SCAN_BYTES / 2 / pair.tally.bytes + 1);
+  /* A pass adds each group once, and the bootstrap each bin once for each resample. */
+  double groups = (double)estimator->design->samples * GROUP_WORK;
+  double passing = groups / (groups + (double)(RESAMPLES * pair.bin_count));
   bool ok = true;
-  do {
-    job.series_count = all - job.first_series < per_pass ? all - job.first_series : per_pass;
-    ok = run_pass(&job, scan, error);
-    job.first_series += job.series_count;
-  } while (ok && job.first_series < all);
-  arena_free(&work);
+  for (size_t first = 0; ok && first < all; first += per_pass) {
+    size_t count = all - first < per_pass ? all - first : per_pass;
+    EstimatorTally tally = estimator_tally_of(estimator, problem, first, count);
+    Gathering *gathering = gathering_open(problem, (Tallies){{&tally.tally}, 1}, 0,
+                                          design_instances(estimator->design));
+    IF_OUT_OF_MEMORY(close_gathering, gathering);
+    scan_begin_portion(scan, (double)count / (double)all * passing);
+    ok = scan_gather(scan, gathering, error);
+    scan_begin_portion(scan, (double)count / (double)all * (1 - passing));
+    ok = ok && finish_tally(job, &tally, gathering_sums(gathering, &tally.tally), error);
+    gathering_close(gathering);
+  }
   return ok;
+}
+
+void estimator_tally(const Estimator *estimator, const StoredResults *results, StudySums *sums) {
+  const Problem *problem = results->problem;
+  EstimatorTally *tally = arena_allocate(&sums->arena, 1, sizeof *tally);
+  *tally = estimator_tally_of(estimator, problem, 0, problem->time_count * problem->output_count);
+  if (tally->tally.bytes <= SCAN_BYTES || !results->read)
+    sums->own.items[sums->own.count++] = &tally->tally;
+}
+
+bool estimator_finish(const Estimator *estimator, Sensitivity *sensitivity, Analysis *analysis,
+                      Scan *scan, Error *error) {
+  Estimation job = {.sensitivity = sensitivity, .scan = scan};
+  for (size_t k = 0; k < sensitivity->table_count; k++)
+    job.index_count += sensitivity->tables[k].width;
+  allocate_checkpoints(sensitivity, analysis);
+  if (scan->sums->own.count == 0) return finish_in_passes(estimator, job, scan, error);
+  return finish_tally(job, (const EstimatorTally *)scan->sums->own.items[0], scan_sums(scan, 0),
+                      error);
 }

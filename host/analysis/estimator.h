@@ -1,24 +1,34 @@
 /* Indices that are functions of sums over groups of instances (base rows, trajectories), with
- * bootstrap intervals and their course as the sample grows. */
+ * bootstrap intervals and their course as the sample grows. A group counts for a series only if
+ * each of its instances has a value there. */
 #pragma once
+#include "analysis/running_moments.h"
 #include "analysis/scan.h"
 #include "analysis/sensitivity.h"
 
 typedef struct Estimator Estimator;
 struct Estimator {
   const Design *design;
-  Sensitivity *sensitivity; /* with its tables added, all in one unit, and one of them ranked */
   /* The sums begin with those that are proportional to the output; the rest go as its square. */
   size_t linear_sums, square_sums;
 
-  /* Optional; called before the `add`s of each group. */
-  void (*begin_group)(Estimator *estimator, uint64_t group);
-  /* `y` holds the group's outputs of one series, shifted and scaled. */
-  void (*add)(const Estimator *estimator, const double *y, double *sums);
+  /* Optional: fills `layout_bytes` with what the `add`s of this group need to know. */
+  void (*lay_out)(const Estimator *estimator, uint64_t group, void *layout);
+  size_t layout_bytes;
+  /* `y` holds the group's outputs, shifted and scaled. If they are 0, it must add nothing. */
+  void (*add)(const Estimator *estimator, const void *layout, const SeriesPair *y,
+              SeriesPair *sums);
+  /* Makes the sums what they would be had each y been larger by `offset`. NULL if they stay. */
+  void (*offset)(const Estimator *estimator, SeriesPair groups, SeriesPair offset,
+                 SeriesPair *sums);
   /* Fills `indices` with a series of each table in turn. */
   void (*estimate)(const Estimator *estimator, double groups, const double *sums, double *indices);
-  void *state;
+  const void *state;
 };
 
-/* A group counts for a series only if each of its instances has a value there. */
-bool estimator_run(Estimator *estimator, Analysis *analysis, Scan *scan, Error *error);
+/* For Method.tally. It copies the estimator, whose state must outlive the sums. */
+void estimator_tally(const Estimator *estimator, const StoredResults *results, StudySums *sums);
+
+/* The sensitivity has its tables added, all in one unit, and one of them ranked. */
+bool estimator_finish(const Estimator *estimator, Sensitivity *sensitivity, Analysis *analysis,
+                      Scan *scan, Error *error);

@@ -1,6 +1,5 @@
 #include "analysis/statistics.h"
 
-#include "base/memory.h"
 #include "sampling/normal.h"
 #include "sampling/random.h"
 
@@ -44,34 +43,14 @@ static double value_at(double *values, size_t count, size_t rank, double beyond)
                                            : values[rank];
 }
 
-/* Floyd and Rivest's idea: a sample brackets the rank, and one pass keeps the few values inside.
- * NaN if the bracket missed, or holds too many. */
-static double value_in_bracket(const double *values, size_t count, size_t rank, double beyond) {
-  enum { SAMPLE = 4096, MARGIN = 112 }; /* 3.5 standard deviations of a sample's rank */
-  size_t room = count / 8, middle = (size_t)((double)rank / (double)count * SAMPLE);
-  double *kept = allocate(room, sizeof *kept);
-  for (size_t i = 0; i < SAMPLE; i++) kept[i] = values[random_bits(rank, i) % count];
-  double low = middle < MARGIN ? -INFINITY : value_at(kept, SAMPLE, middle - MARGIN, 0);
-  double high = middle + MARGIN >= SAMPLE ? INFINITY : value_at(kept, SAMPLE, middle + MARGIN, 0);
-  size_t below = 0, inside = 0;
-  for (size_t i = 0; i < count && inside < room; i++) {
-    size_t is_below = values[i] < low;
-    kept[inside] = values[i];
-    inside += (values[i] <= high) - is_below;
-    below += is_below;
-  }
-  bool found = inside < room && below <= rank && rank + 1 < below + inside;
-  double value = found ? value_at(kept, inside, rank - below, beyond) : NAN;
-  release(kept);
-  return value;
-}
-
 double quantile_of(double *values, size_t count, double share) {
   double position = share * (double)(count - 1);
-  size_t rank = (size_t)position;
-  double beyond = position - (double)rank;
-  double value = count >= 1 << 16 ? value_in_bracket(values, count, rank, beyond) : NAN;
-  return isnan(value) ? value_at(values, count, rank, beyond) : value;
+  return value_at(values, count, (size_t)position, position - floor(position));
+}
+
+double value_of_rank(double *values, size_t count, size_t rank) {
+  select_rank(values, count, rank);
+  return values[rank];
 }
 
 double student_95(double degrees_of_freedom) {

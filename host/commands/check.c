@@ -73,6 +73,13 @@ static void print_size(const Study *study) {
   double numbers = instances * (double)problem->varied_count +
                    rows * (double)(problem->output_count + batch_distribution_size(problem));
   answer("Results:    about ");
+  if (study->stores_nothing) {
+    StoredResults results = {problem, &study->design, .has_target = study->accuracy.target > 0};
+    StudySums *sums = method_open_sums(&results, 0, design_instances(&study->design));
+    print_bytes((double)gathering_whole_bytes(sums->gathering), "in sums.bin, and no instances\n");
+    method_close_sums(sums);
+    return;
+  }
   print_bytes(numbers * sizeof(double) + rows, "in results.zarr");
   if (study->csv) {
     answer(", ");

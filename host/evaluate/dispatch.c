@@ -3,9 +3,11 @@
 #include "base/clock.h"
 #include "base/context.h"
 #include "base/os.h"
+#include "evaluate/recall.h"
 #include "evaluate/remote_schedule.h"
 #include "evaluate/workers.h"
 #include "store/json.h"
+#include "store/owned.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -30,13 +32,17 @@ static void warn_of_space(const Results *results, ScheduleCounts counts, bool wi
          with_table ? "; csv = false would save much of it" : "");
 }
 
-static void announce(ScheduleCounts counts) {
+static void announce(const Manifest *manifest, ScheduleCounts counts, SumsState sums) {
+  if (sums == SUMS_DAMAGED)
+    tell(MESSAGE_WARNING, SUMS_FILE " is damaged, so its instances are solved again");
+  if (sums == SUMS_OF_ANOTHER_KIND)
+    tell(MESSAGE_NOTE, "the sums in " SUMS_FILE " cannot be added to, so all instances are solved");
   if (counts.damaged)
     tell(MESSAGE_WARNING, "%" PRIu64 " stored instances are damaged, and are solved again",
          counts.damaged);
   if (counts.reused)
-    tell(MESSAGE_NOTE, "%" PRIu64 " of %" PRIu64 " instances are stored already", counts.reused,
-         counts.total);
+    tell(MESSAGE_NOTE, "%" PRIu64 " of %" PRIu64 " instances are %s already", counts.reused,
+         counts.total, manifest->store ? "stored" : "summed");
 }
 
 static void show_progress(ScheduleCounts counts) {
@@ -44,13 +50,41 @@ static void show_progress(ScheduleCounts counts) {
                              .seconds_left = counts.seconds_left});
 }
 
-/* Allocates nothing, so it cannot be cut short while the workers run. */
-static void supervise(const Pool *pool, Schedule *schedule, Workers *workers, Table *table) {
+/* Stands in for the store of a study that has none. */
+typedef struct {
+  const Results *results;
+  Gathering *gathering;
+  double due_at;
+  uint64_t solved; /* by this run, when it last saved */
+} SumsKeeper;
+
+static bool keep_sums(void *data, Error *error) {
+  const double shortest_pause = 1, pause_per_second_of_saving = 50;
+  SumsKeeper *keeper = data;
+  double start = wall_seconds();
+  keeper->due_at = INFINITY;
+  if (!save_sums(keeper->results, keeper->gathering, error)) return false;
+  double end = wall_seconds();
+  keeper->due_at = end + fmax(shortest_pause, pause_per_second_of_saving * (end - start));
+  return true;
+}
+
+/* The other ranks' sums follow their counts, so with those there may always be news. */
+static bool keep_sums_if_due(const Pool *pool, SumsKeeper *keeper, uint64_t solved, Error *error) {
+  bool has_news = solved > keeper->solved || (solved && pool->ranks->count > 1);
+  if (keeper->results->manifest->store || !has_news || wall_seconds() < keeper->due_at) return true;
+  keeper->solved = solved;
+  return attempt(keep_sums, keeper, error);
+}
+
+/* Allocates only in attempts of its own, so it cannot be cut short while the workers run. */
+static void supervise(const Pool *pool, Schedule *schedule, Workers *workers, SumsKeeper *keeper,
+                      Table *table) {
   const double serving_pause = 0.002, showing_pause = 0.03;
   TaskSource source = schedule_source(schedule);
   size_t departed = 0;
   for (bool serving = true, working = true; serving || working;) {
-    serving = remote_schedule_serve(pool, source, &departed);
+    serving = remote_schedule_serve(pool, source, keeper->gathering, &departed);
     if (working)
       working = !workers_wait(workers, serving ? serving_pause : showing_pause);
     else if (serving)
@@ -58,7 +92,8 @@ static void supervise(const Pool *pool, Schedule *schedule, Workers *workers, Ta
     ScheduleCounts counts = schedule_counts(schedule);
     show_progress(counts);
     Error error;
-    if (!may_go_on(&error) || (table && !table_advance(table, counts.stored_end, &error)))
+    if (!may_go_on(&error) || !keep_sums_if_due(pool, keeper, counts.solved, &error) ||
+        (table && !table_advance(table, counts.stored_end, &error)))
       source.fail(schedule, &error);
   }
 }
@@ -71,36 +106,56 @@ static void send_manifest(const Ranks *ranks, const Manifest *manifest) {
   text_free(&text);
 }
 
-bool dispatch_lead(const Pool *pool, const Results *results, Table *table, Error *error) {
+bool dispatch_lead(const Pool *pool, const Results *results, Gathering *gathering, Table *table,
+                   Error *error) {
+  const Manifest *manifest = results->manifest;
+  Recalled recalled;
+  if (!recall_results(results, gathering, &recalled, error)) {
+    release(recalled.held);
+    return false;
+  }
   report_progress((Progress){SOLVING, .seconds_left = NAN});
-  Schedule *schedule = schedule_create(results, pool->member_count);
-  announce(schedule_counts(schedule));
-  warn_of_space(results, schedule_counts(schedule), table != NULL);
-  send_manifest(pool->ranks, results->manifest);
+  Schedule *schedule = schedule_create(results, &recalled, pool->member_count);
+  announce(manifest, schedule_counts(schedule), recalled.sums);
+  if (manifest->store) warn_of_space(results, schedule_counts(schedule), table != NULL);
+  send_manifest(pool->ranks, manifest);
 
   double start = pool_solving_clock(pool);
-  Workers *workers = workers_start(pool, results->layout, schedule_source(schedule));
-  supervise(pool, schedule, workers, table);
+  Workers *workers = workers_start(pool, results->layout, gathering, schedule_source(schedule));
+  SumsKeeper keeper = {results, gathering, wall_seconds() + 1, 0};
+  supervise(pool, schedule, workers, &keeper, table);
   workers_join(workers);
   report_progress((Progress){.seconds_left = NAN});
 
   ScheduleCounts counts = schedule_counts(schedule);
   bool ok = schedule_succeeded(schedule, error);
   if (ok) pool_tell_shares(pool, schedule_shares(schedule), pool_solving_clock(pool) - start);
+  if (!manifest->store && counts.solved && !attempt(keep_sums, &keeper, error)) {
+    schedule_free(schedule);
+    return false;
+  }
   if (!ok) may_go_on(error); /* a cancellation is the cause of whatever else failed */
   if (!ok)
-    error_set(error, ERROR_RUN, "%s\n%" PRIu64 " of %" PRIu64 " instances are stored",
-              error->message, counts.reused + counts.solved, counts.total);
+    error_set(error, ERROR_RUN, "%s\n%" PRIu64 " of %" PRIu64 " instances are %s", error->message,
+              counts.reused + counts.solved, counts.total, manifest->store ? "stored" : "summed");
   schedule_free(schedule);
-  return ok;
+  return ok && (gathering_finish(gathering) || fail_run(error, "some instances' sums were lost"));
 }
 
-void dispatch_follow(const Pool *pool, const Layout *layout, const Error *failure) {
+void dispatch_follow(const Pool *pool, const Layout *layout, Gathering *gathering,
+                     const Error *failure) {
+  const double handing_pause = 1;
   RemoteSchedule remote = {pool->ranks, PTHREAD_MUTEX_INITIALIZER};
   TaskSource source = remote_schedule_source(&remote);
-  if (failure)
+  if (failure) {
     source.fail(&remote, failure);
-  else
-    workers_join(workers_start(pool, layout, source));
+  } else {
+    Workers *workers = workers_start(pool, layout, gathering, source);
+    for (bool working = true; working;) {
+      working = !workers_wait(workers, handing_pause);
+      remote_schedule_hand_in(&remote, gathering);
+    }
+    workers_join(workers);
+  }
   remote_schedule_leave(&remote);
 }

@@ -19,6 +19,7 @@ typedef enum {
   TAG_STOP,
   TAG_TAKE, /* to the leader's schedule, while a store is filled */
   TAG_DONE,
+  TAG_SUMS,
   TAG_FAIL,
   TAG_LEAVE,
 } Tag;

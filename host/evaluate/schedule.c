@@ -2,7 +2,6 @@
 
 #include "base/clock.h"
 #include "base/context.h"
-#include "store/chunks.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -36,32 +35,20 @@ static uint64_t skip_stored(const Schedule *schedule, uint64_t chunk) {
   return chunk;
 }
 
-static void find_stored(Schedule *schedule, const Layout *layout) {
-  Chunks chunks = {.layout = layout};
-  for (uint64_t chunk = schedule->first_chunk;
-       chunk < schedule->end_chunk && may_go_on(&(Error){0}); chunk++) {
-    size_t held = chunks_verify(&chunks, chunk);
-    *held_in(schedule, chunk) = (uint32_t)held;
-    schedule->counts.reused += held;
-    if (!held && chunks_has_receipt(&chunks, chunk))
-      schedule->counts.damaged += manifest_instances_in(schedule->manifest, chunk, chunk + 1);
-  }
-  chunks_close(&chunks);
-}
-
-Schedule *schedule_create(const Results *results, size_t devices) {
+Schedule *schedule_create(const Results *results, const Recalled *recalled, size_t devices) {
   uint64_t first = results->first_chunk, end = results->end_chunk;
   Schedule *schedule = allocate(1, sizeof *schedule);
   *schedule = (Schedule){.manifest = results->manifest,
                          .first_chunk = first,
                          .end_chunk = end,
                          .devices = devices,
-                         .held = allocate(end - first, sizeof *schedule->held),
+                         .held = recalled->held,
                          .shares = allocate(devices, sizeof *schedule->shares),
                          .next = first,
-                         .counts.total = manifest_instances_in(results->manifest, first, end)};
+                         .counts.total = manifest_instances_in(results->manifest, first, end),
+                         .counts.reused = recalled->count,
+                         .counts.damaged = recalled->damaged};
   pthread_mutex_init(&schedule->lock, NULL);
-  if (!results->is_new) find_stored(schedule, results->layout);
   schedule->counts.stored_end = skip_stored(schedule, first);
   return schedule;
 }

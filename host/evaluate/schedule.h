@@ -1,6 +1,6 @@
 /* Hands out the chunks that are still to be solved, to whichever device is free. Thread-safe. */
 #pragma once
-#include "store/results.h"
+#include "evaluate/recall.h"
 
 /* What a device would like next. */
 typedef struct {
@@ -33,8 +33,8 @@ typedef struct {
 
 typedef struct Schedule Schedule;
 
-/* Verifies the chunks that are stored. `devices` counts those of all ranks. */
-Schedule *schedule_create(const Results *results, size_t devices);
+/* Takes over recalled->held. `devices` counts those of all ranks. */
+Schedule *schedule_create(const Results *results, const Recalled *recalled, size_t devices);
 void schedule_free(Schedule *schedule);
 
 TaskSource schedule_source(Schedule *schedule);

@@ -30,6 +30,7 @@ typedef struct {
 
 struct Workers {
   const Layout *layout;
+  Gathering *gathering;
   TaskSource source;
   DeviceThreads *devices; /* [device] */
   size_t device_count;
@@ -121,7 +122,9 @@ static bool solve_task(void *data, Error *error) {
   size_t held = space->task.held;
   Rows stored = space->rows;
   stored.values = NULL;
-  if (held && chunks_read(&space->chunks, space->task.first_chunk, stored) != held) held = 0;
+  if (held && manifest->store &&
+      chunks_read(&space->chunks, space->task.first_chunk, stored) != held)
+    held = 0;
   Batch batch = rows_as_batch(rows_after(manifest, space->rows, held), space->count - held);
   double seconds = 0;
   if (!may_go_on(error) || !engine_solve_timed(space->device->engine, &batch, &seconds, error))
@@ -132,7 +135,17 @@ static bool solve_task(void *data, Error *error) {
 
 static bool store_task(void *data, Error *error) {
   Workspace *space = data;
-  return chunks_write(&space->chunks, space->task.first_chunk, space->rows, space->count, error);
+  const Manifest *manifest = space->chunks.layout->manifest;
+  Task task = space->task;
+  if (manifest->store &&
+      !chunks_write(&space->chunks, task.first_chunk, space->rows, space->count, error))
+    return false;
+  /* Without a store, it is the sums that hold the task's first instances. */
+  size_t summed = manifest->store ? 0 : task.held;
+  Batch rest = rows_as_batch(rows_after(manifest, space->rows, summed), space->count - summed);
+  gathering_add(space->device->workers->gathering,
+                task.first_chunk * manifest->chunk_length + summed, &rest);
+  return true;
 }
 
 static bool take_and_solve(DeviceThreads *device, Workspace *space, Error *error) {
@@ -189,9 +202,11 @@ static void plan_threads(DeviceThreads *device) {
   device->threads = allocate(device->thread_count, sizeof *device->threads);
 }
 
-Workers *workers_start(const Pool *pool, const Layout *layout, TaskSource source) {
+Workers *workers_start(const Pool *pool, const Layout *layout, Gathering *gathering,
+                       TaskSource source) {
   Workers *workers = allocate(1, sizeof *workers);
   *workers = (Workers){.layout = layout,
+                       .gathering = gathering,
                        .source = source,
                        .devices = allocate(pool->devices.count, sizeof *workers->devices),
                        .device_count = pool->devices.count};

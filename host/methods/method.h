@@ -1,6 +1,7 @@
 /* An analysis, whole. A run goes through its members from top to bottom, and `pbsweep report` from
  * `restore` on. All but the design's name and values, and the report's title, may be left out. */
 #pragma once
+#include "analysis/census.h"
 #include "analysis/noise.h"
 #include "analysis/scan.h"
 #include "evaluate/evaluator.h"
@@ -46,7 +47,10 @@ typedef struct {
   const Search *search; /* if so, design.is_search_result */
   ProbeInstances (*pick_probes)(const Design *design);
 
-  /* Makes at least one pass over the stored results, and sets analysis->own. */
+  /* Adds to sums->own what is to be summed as the instances arrive, on each rank. A method that has
+   * it must finish without a pass if results->read is NULL, since it allows store = false. */
+  void (*tally)(const StoredResults *results, StudySums *sums);
+  /* Sets analysis->own, from those sums or from passes over the stored results. */
   bool (*finish)(Analysis *analysis, Scan *scan, Error *error);
   GapWording gaps;
   SeriesTest *varies;                   /* for the headline; analysis_varies by default */
@@ -59,6 +63,11 @@ typedef struct {
 } Method;
 
 const Method *method_of(const Design *design);
+
+/* Empty sums for the instances from `first` to before `end`. If those are not all, they leave out
+ * the method's own. The problem and the design must outlive them. */
+StudySums *method_open_sums(const StoredResults *results, uint64_t first, uint64_t end);
+void method_close_sums(StudySums *sums);
 
 /* Adds the warnings about failed instances, the top class and so on to `notes`. `found` is NULL
  * without a search; it, the problem and the design must outlive the analysis. */

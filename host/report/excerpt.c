@@ -1,5 +1,6 @@
 #include "report/excerpt.h"
 
+#include "analysis/kept.h"
 #include "analysis/statistics.h"
 #include "store/chunks.h"
 
@@ -11,6 +12,8 @@ Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
   const ReportOutline *outline = page->outline;
   uint64_t all =
       outline->fair_count ? outline->fair_count(page->design) : page->analysis->instances;
+  const KeptInstances *kept = &page->analysis->kept;
+  if (kept->count) all = kept->count;
   if (most > most_numbers / numbers) most = most_numbers / numbers + 1;
   Excerpt excerpt = {.count = all < most ? all : most};
   excerpt.instances = arena_allocate(&page->scratch, excerpt.count, sizeof *excerpt.instances);
@@ -19,8 +22,9 @@ Excerpt excerpt_sample(Page *page, size_t most, size_t numbers) {
   for (size_t i = 0; i < excerpt.count; i++) {
     uint64_t start = all * i / excerpt.count, length = all * (i + 1) / excerpt.count - start;
     uint64_t drawn = start + (uint64_t)(erand48(random) * (double)length);
-    excerpt.instances[i] =
-        outline->fair_count ? outline->fair_instance(page->design, drawn) : drawn;
+    excerpt.instances[i] = kept->count           ? kept->instances[drawn]
+                           : outline->fair_count ? outline->fair_instance(page->design, drawn)
+                                                 : drawn;
   }
   return excerpt;
 }
@@ -45,7 +49,16 @@ static double *pick(Page *page, Excerpt excerpt, ArrayKind kind, size_t index, s
 
 double *excerpt_output(Page *page, Excerpt excerpt, size_t output, size_t first_time,
                        size_t times) {
-  return pick(page, excerpt, ARRAY_OUTPUT, output, first_time, times);
+  const KeptInstances *kept = &page->analysis->kept;
+  if (!kept->count) return pick(page, excerpt, ARRAY_OUTPUT, output, first_time, times);
+  size_t outputs = page->problem->output_count;
+  double *numbers = page_numbers(page, excerpt.count * times);
+  for (size_t i = 0; i < excerpt.count; i++) {
+    size_t row = kept_place(kept, excerpt.instances[i]) * page->problem->time_count + first_time;
+    for (size_t time = 0; time < times; time++)
+      numbers[i * times + time] = kept->outputs[(row + time) * outputs + output];
+  }
+  return numbers;
 }
 
 double *excerpt_distribution(Page *page, Excerpt excerpt, size_t population, size_t time) {
@@ -56,7 +69,14 @@ double *excerpt_distribution(Page *page, Excerpt excerpt, size_t population, siz
 }
 
 double *excerpt_values(Page *page, Excerpt excerpt, size_t column) {
-  return pick(page, excerpt, ARRAY_PARAMETER, column, 0, 1);
+  if (!page->analysis->kept.count) return pick(page, excerpt, ARRAY_PARAMETER, column, 0, 1);
+  double *numbers = page_numbers(page, excerpt.count),
+         *row = page_numbers(page, page->design->columns);
+  for (size_t i = 0; i < excerpt.count; i++) {
+    design_values(page->design, excerpt.instances[i], 1, row);
+    numbers[i] = row[column];
+  }
+  return numbers;
 }
 
 Label excerpt_describe(const Page *page, uint64_t instance) {

@@ -164,24 +164,23 @@ bool accuracy_begin_design(Run *run, Error *error) {
 }
 
 /* Leaves out the instances that the first choice was confirmed on. */
-static bool list_at_risk(const Run *run, InstanceList *list, Error *error) {
+static void list_at_risk(const Run *run, InstanceList *list) {
   InstanceList all = {.columns = list->columns}, pilot = pilot_of_design(run->study);
   size_t confirmed =
       verdict_of(json_object_get(run->accuracy, "pilot"), &run->study->problem).instances;
   if (json_object_get(choice_of(run), "is_revised")) confirmed = 0;
   if (confirmed < pilot.count) pilot.count = confirmed;
-  bool ok = instances_at_risk(run->results, &all, error);
+  instances_at_risk(&run->results->manifest->design, run->sums, &all);
   for (size_t i = 0; i < all.count; i++)
     if (!instances_hold(&pilot, all.values + i * all.columns, 0))
       instances_add(list, all.values + i * all.columns, 0);
   instances_free(&all);
   instances_free(&pilot);
-  return ok;
 }
 
 static bool check_at_risk(Run *run, InstanceList *at_risk, Verdict *verdict, Error *error) {
   *verdict = (Verdict){0};
-  if (!list_at_risk(run, at_risk, error)) return false;
+  list_at_risk(run, at_risk);
   if (at_risk->count == 0) return true;
   report_progress((Progress){"checking the error", .seconds_left = NAN});
   json_t *estimate = measure(run, at_risk, work_of_a_check(run), error);

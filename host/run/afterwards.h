@@ -2,11 +2,10 @@
 #pragma once
 #include "methods/method.h"
 #include "run/pilot.h"
-#include "store/results.h"
 
-/* Adds those of this process's stored instances whose error is likeliest to be the largest: some at
+/* Adds those of this run's instances whose error is likeliest to be the largest: some at
  * the top of the grid, some that failed, and those with each output's extremes. */
-bool instances_at_risk(const Results *results, InstanceList *list, Error *error);
+void instances_at_risk(const Design *design, const StudySums *sums, InstanceList *list);
 
 /* Lets a search say what the error does to its answer. `solved` has the design that it found, and
  * `estimate` is that design's error. */

@@ -23,9 +23,44 @@ bool conclude_start_table(const Results *results, Table **table, Error *error) {
   return *table != NULL;
 }
 
+static void *open_chunks(void *layout) {
+  return duplicate(&(Chunks){.layout = layout}, 1, sizeof(Chunks));
+}
+
+static void close_chunks(void *chunks) {
+  chunks_close(chunks);
+  release(chunks);
+}
+
 static bool read_stored(void *chunks, uint64_t first, Batch *batch, Error *error) {
   if (!may_go_on(error)) return false;
   return chunks_read_range(chunks, first, batch->count, rows_of_batch(batch), error);
+}
+
+static StoredResults stored_in(const Layout *layout) {
+  const Manifest *manifest = layout->manifest;
+  const json_t *target = json_object_get(json_object_get(manifest->json, "accuracy"), "target");
+  return (StoredResults){.problem = &manifest->problem,
+                         .design = &manifest->design,
+                         .shape = &manifest->shape,
+                         .noise = manifest->noise,
+                         .accuracy = manifest->accuracy,
+                         .read = manifest->store ? read_stored : NULL,
+                         .source = (void *)layout,
+                         .open = open_chunks,
+                         .close = close_chunks,
+                         .chunk_length = manifest->chunk_length,
+                         .has_target = json_number_value(target) > 0};
+}
+
+StudySums *conclude_open_sums(const Layout *layout, const Destination *destination) {
+  const Manifest *manifest = layout->manifest;
+  uint64_t count = destination->shard_count ? destination->shard_count : 1;
+  uint64_t shard = destination->shard_count ? destination->shard : 0;
+  StoredResults stored = stored_in(layout);
+  return method_open_sums(
+      &stored, manifest_instances_in(manifest, 0, manifest_shard_start(manifest, shard, count)),
+      manifest_instances_in(manifest, 0, manifest_shard_start(manifest, shard + 1, count)));
 }
 
 static void list_files(Text *out, const Results *results) {
@@ -35,21 +70,15 @@ static void list_files(Text *out, const Results *results) {
     const char *name = json_string_value(json_array_get(files, i));
     if (name && !strchr(name, '/')) text_printf(out, "%s, ", name);
   }
-  text_append(out, STORE_FOLDER ", " MANIFEST_FILE "\n");
+  text_printf(out, "%s, " MANIFEST_FILE "\n", results->manifest->store ? STORE_FOLDER : SUMS_FILE);
 }
 
-bool conclude(Results *results, Table **table, const void *found, Notes *notes, Outcome *outcome,
-              Error *error) {
+bool conclude(Results *results, StudySums *sums, Table **table, const void *found, Notes *notes,
+              Outcome *outcome, Error *error) {
   const Manifest *manifest = results->manifest;
   const Method *method = method_of(&manifest->design);
-  Chunks chunks = {.layout = results->layout};
-  StoredResults stored = {.problem = &manifest->problem,
-                          .design = &manifest->design,
-                          .shape = &manifest->shape,
-                          .noise = manifest->noise,
-                          .accuracy = manifest->accuracy,
-                          .read = read_stored,
-                          .source = &chunks};
+  StoredResults stored = stored_in(results->layout);
+  stored.sums = sums;
   error_warn(manifest->accuracy, &manifest->problem, notes);
   bool table_ok = !*table || table_advance(*table, manifest_chunk_count(manifest), error);
   Analysis *analysis = table_ok ? method_analyse(&stored, found, notes, error) : NULL;
@@ -72,32 +101,16 @@ bool conclude(Results *results, Table **table, const void *found, Notes *notes, 
   }
   if (!ok) error->kind = ERROR_RUN;
   analysis_free(analysis);
-  chunks_close(&chunks);
   return ok;
 }
 
-static bool count_failed(const Results *results, uint64_t *failed, Error *error) {
+void conclude_shard(const Results *results, const StudySums *sums, const Destination *destination,
+                    Notes *notes, Outcome *outcome) {
   const Manifest *manifest = results->manifest;
-  size_t times = manifest->problem.time_count;
-  Chunks chunks = {.layout = results->layout};
-  Rows rows = {.status = allocate(manifest->chunk_length, times)};
-  bool ok = true;
-  for (uint64_t chunk = results->first_chunk; ok && chunk < results->end_chunk; chunk++) {
-    size_t count = manifest_instances_in(manifest, chunk, chunk + 1);
-    ok = chunks_read_range(&chunks, chunk * manifest->chunk_length, count, rows, error);
-    for (size_t i = 1; i <= count; i++) *failed += rows.status[i * times - 1] != STATUS_OK;
-  }
-  rows_free(&rows);
-  chunks_close(&chunks);
-  return ok;
-}
-
-bool conclude_shard(const Results *results, const Destination *destination, Notes *notes,
-                    Outcome *outcome, Error *error) {
-  const Manifest *manifest = results->manifest;
-  uint64_t failed = 0, first = results->first_chunk * manifest->chunk_length;
+  uint64_t first = results->first_chunk * manifest->chunk_length;
   uint64_t count = manifest_instances_in(manifest, results->first_chunk, results->end_chunk);
-  if (!count_failed(results, &failed, error)) return false;
+  CensusSums census = census_sums(sums->census, gathering_sums(sums->gathering, sums->census));
+  uint64_t failed = census.counts->count[SUBSET_FAILED];
   error_warn(manifest->accuracy, &manifest->problem, notes);
   if (failed)
     notes_add(notes, NOTE_WARNING, "%" PRIu64 " of this shard's %" PRIu64 " instances failed",
@@ -114,5 +127,4 @@ bool conclude_shard(const Results *results, const Destination *destination, Note
        lines.data, results->folder);
   text_free(&lines);
   outcome->failed_instances = failed;
-  return true;
 }

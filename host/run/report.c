@@ -1,8 +1,10 @@
 #include "base/context.h"
+#include "evaluate/recall.h"
 #include "methods/method.h"
 #include "methods/registry.h"
 #include "run/conclude.h"
 #include "store/json.h"
+#include "store/owned.h"
 
 #include <math.h>
 
@@ -11,6 +13,7 @@ typedef struct {
   Outcome *outcome;
   Notes notes;
   Results *results;
+  StudySums *sums;
   SearchResult search;
   Table *table;
 } Reanalysis;
@@ -24,9 +27,21 @@ static void repeat_notes(const Manifest *manifest, Notes *notes) {
   }
 }
 
+/* One pass both checks the results and sums them. */
+static bool gather(const Results *results, void *data, Error *error) {
+  Reanalysis *run = data;
+  const Manifest *manifest = results->manifest;
+  if (!manifest->store && !method_of(&manifest->design)->tally)
+    return fail_input(error, "cannot read %s/" MANIFEST_FILE ": its member \"store\" is damaged",
+                      results->folder);
+  run->sums = conclude_open_sums(results->layout, &(Destination){0});
+  return recall_all(results, run->sums->gathering, error) && gathering_finish(run->sums->gathering);
+}
+
 static bool analyse_again(void *data, Error *error) {
   Reanalysis *run = data;
-  run->results = results_open(run->folder, &ALL_DESIGN_TYPES, &run->notes, error);
+  run->results =
+      results_open(run->folder, &ALL_DESIGN_TYPES, (ResultsCheck){gather, run}, &run->notes, error);
   if (!run->results) return false;
   report_progress((Progress){"analysing", .seconds_left = NAN});
   repeat_notes(run->results->manifest, &run->notes);
@@ -36,7 +51,8 @@ static bool analyse_again(void *data, Error *error) {
     if (!run->search.found) return false;
   }
   return conclude_start_table(run->results, &run->table, error) &&
-         conclude(run->results, &run->table, run->search.found, &run->notes, run->outcome, error);
+         conclude(run->results, run->sums, &run->table, run->search.found, &run->notes,
+                  run->outcome, error);
 }
 
 bool run_report(const char *folder, Outcome *outcome, Error *error) {
@@ -44,6 +60,7 @@ bool run_report(const char *folder, Outcome *outcome, Error *error) {
   bool ok = attempt(analyse_again, &run, error);
   table_abandon(run.table);
   arena_free(&run.search.arena);
+  method_close_sums(run.sums);
   results_close(run.results);
   notes_free(&run.notes);
   return ok;

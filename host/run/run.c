@@ -41,6 +41,11 @@ static bool load(Run *run, Error *error) {
   if (run->method->search && run->destination.shard_count)
     return fail_input(error, "%s cannot be cut into shards: each step needs the one before",
                       run->method->search->noun);
+  if (run->study->stores_nothing && run->destination.shard_count)
+    return fail_input(error,
+                      "with store = false a study cannot be cut into shards, which meet in the "
+                      "store; leave out %s, or share the work with mpirun",
+                      option_name("shard").text);
   return true;
 }
 
@@ -83,7 +88,10 @@ static void fill_as_follower(const Run *run, Envelope order) {
   Manifest *manifest = manifest_parse(text.data, text.length, &ALL_DESIGN_TYPES, &error);
   char *root = format_string("%s/" STORE_FOLDER, run->folder);
   Layout *layout = manifest ? layout_create(manifest, root) : NULL;
-  dispatch_follow(evaluator_pool(run->evaluator), layout, manifest ? NULL : &error);
+  StudySums *sums = layout ? conclude_open_sums(layout, &run->destination) : NULL;
+  dispatch_follow(evaluator_pool(run->evaluator), layout, sums ? sums->gathering : NULL,
+                  manifest ? NULL : &error);
+  method_close_sums(sums);
   layout_free(layout);
   release(root);
   manifest_free(manifest);
@@ -177,13 +185,19 @@ static bool store_solved(const Results *results, const Batch *solved, Error *err
   return ok;
 }
 
+static bool dispatch(Run *run, Error *error) {
+  run->sums = conclude_open_sums(run->results->layout, &run->destination);
+  return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->sums->gathering,
+                       run->table, error);
+}
+
 static bool solve_search(Run *run, Error *error) {
   const Search *search = run->method->search;
   if (!search_for_design(run, error) || !begin_results(run, error) ||
       (search->save && !search->save(run->search.found, run->folder, error)))
     return false;
   if (run->search.solved.count) return store_solved(run->results, &run->search.solved, error);
-  return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
+  return dispatch(run, error);
 }
 
 static bool fill_store(Run *run, Error *error) {
@@ -195,12 +209,14 @@ static bool fill_store(Run *run, Error *error) {
   else
     error_warn(manifest->accuracy, &manifest->problem, &run->notes);
   device_times_restart(evaluator_pool(run->evaluator));
-  return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->table, error);
+  return dispatch(run, error);
 }
 
 static void discard_results(Run *run) {
   table_abandon(run->table);
   run->table = NULL;
+  method_close_sums(run->sums);
+  run->sums = NULL;
   results_close(run->results);
   run->results = NULL;
   run->destination.force = true;
@@ -241,9 +257,11 @@ static bool take_part(Run *run, Error *error) {
   if (!(run->method->search ? solve_search(run, error) : solve_design(run, error))) return false;
   run->outcome->device_times = device_times(evaluator_pool(run->evaluator));
   dismiss_followers(run);
-  if (run->destination.shard_count)
-    return conclude_shard(run->results, &run->destination, &run->notes, run->outcome, error);
-  return conclude(run->results, &run->table, run->search.found, &run->notes, run->outcome, error);
+  if (!run->destination.shard_count)
+    return conclude(run->results, run->sums, &run->table, run->search.found, &run->notes,
+                    run->outcome, error);
+  conclude_shard(run->results, run->sums, &run->destination, &run->notes, run->outcome);
+  return true;
 }
 
 static bool take_whole_part(void *data, Error *error) {
@@ -285,6 +303,7 @@ bool run_study(const Options *options, Script script, const char *folder, Outcom
   if (!ok) say_what_is_kept(&run, keeps_journal, error);
   if (run.is_in_step) dismiss_followers(&run);
   table_abandon(run.table);
+  method_close_sums(run.sums);
   results_close(run.results);
   arena_free(&run.search.arena);
   journal_close(run.journal, keeps_journal);

@@ -28,6 +28,7 @@ typedef struct {
   SearchResult search;
   Notes search_notes; /* held back, as the search may be repeated */
   Results *results;
+  StudySums *sums; /* of the instances that are dispatched */
   Table *table;
 } Run;
 

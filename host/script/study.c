@@ -209,6 +209,7 @@ static int load(lua_State *L) {
 
   read_labels(L, study);
   study->csv = field_flag(L, "csv");
+  study->stores_nothing = !field_flag(L, "store");
   read_problem(L, &study->problem, &study->arena);
   read_accuracy(L, loading->request->accuracy, study);
   read_design(L, study);

@@ -67,6 +67,7 @@ typedef struct {
   const DesignTypes *design_types; /* among which the design's was found */
   const void *plan;                /* what the method needs beyond its design, or NULL */
   bool csv;                        /* whether to write results.csv */
+  bool stores_nothing;             /* store = false */
   AccuracyGoal accuracy;
   double most_rtol, most_atol; /* those that the study itself gives, or 1 */
   Sandbox *sandbox;

@@ -25,7 +25,7 @@ typedef struct {
   uint64_t instances;
   size_t chunk_length; /* instances in one file of each array */
   uint64_t key;        /* tells this study's chunks from another's; kept when it is extended */
-  bool csv;
+  bool store, csv;     /* whether it keeps each instance, and in results.csv too */
   /* Of a new run alone: why an earlier version may have made another model of the same script and
    * files. NULL if there is no such reason. */
   const char *doubt;

@@ -148,6 +148,9 @@ static bool same_model(const Manifest *stored, const Manifest *wanted, Error *er
 
 bool manifest_continues(const Manifest *stored, const Manifest *wanted, Error *error) {
   const json_t *old = stored->json, *new = wanted->json;
+  if (stored->store != wanted->store)
+    return fail_input(error, stored->store ? "they hold each instance, and now store = false"
+                                           : "with store = false they hold only the analysis");
   bool same = same_inputs(json_object_get(old, "inputs"), json_object_get(new, "inputs"), error) &&
               same_parameters(&stored->problem, &wanted->problem, error) &&
               same_problem(stored, wanted, error) && same_design(stored, wanted, error) &&

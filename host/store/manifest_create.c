@@ -193,6 +193,7 @@ Manifest *manifest_create(const Provenance *provenance, Error *error) {
   add_key(json);
   json_object_set_new(json, "instances", json_integer((json_int_t)instances));
   json_object_set_new(json, "csv", json_boolean(provenance->study->csv));
+  if (provenance->study->stores_nothing) json_object_set_new(json, "store", json_false());
   json_object_set_new(json, "files", json_array());
 
   /* Reading it back gives a run the same view of its study as `pbsweep report` will have. */

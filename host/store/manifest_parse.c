@@ -188,6 +188,7 @@ static bool read_bookkeeping(Manifest *manifest, Error *error) {
                   "volume", &manifest->volume_unit) != 0)
     return damaged(error, "units");
   manifest->csv = json_is_true(json_object_get(manifest->json, "csv"));
+  manifest->store = !json_is_false(json_object_get(manifest->json, "store"));
   return manifest_instance_bytes(manifest) < 1e12 ||
          fail_input(error, "one instance's results would take over a terabyte");
 }

@@ -6,6 +6,7 @@
 
 #define MANIFEST_FILE "run.json"
 #define STORE_FOLDER "results.zarr"
+#define SUMS_FILE "sums.bin"
 #define TABLE_FILE "results.csv"
 #define REPORT_FILE "report.html"
 #define ACCURACY_FILE "accuracy.csv"
@@ -13,7 +14,8 @@
 /* How each plot begins, so that it is known even when run.json has been lost. */
 #define PLOT_OPENING "<svg class=\"pbsweep\""
 
-/* The files that a run of this study writes, apart from the store, run.json and the plots. */
+/* The files that a run of this study writes, apart from the store or the sums, run.json and the
+ * plots. */
 json_t *owned_by_study(const Manifest *manifest);
 
 /* Fails if one of the `wanted` files is in the folder but not among the `owned`. */

@@ -6,11 +6,11 @@
 #include "base/os.h"
 #include "store/chunks.h"
 #include "store/disk.h"
-#include "store/gaps.h"
 #include "store/json.h"
 #include "store/lock.h"
 #include "store/owned.h"
 #include "store/regroup.h"
+#include "store/sums_file.h"
 #include "store/zarr.h"
 
 #include <stdlib.h>
@@ -20,6 +20,7 @@
 typedef struct {
   char *root;         /* of the store */
   bool has_results;   /* of pbsweep's, readable or not */
+  bool has_only_sums; /* in place of a store */
   Manifest *manifest; /* NULL if run.json is missing or cannot be read */
   Error fault;        /* why */
   json_t *files, *arrays;
@@ -39,6 +40,7 @@ static Survey survey_folder(const char *folder, const DesignTypes *types, const 
                                  : json_loadb(text_string(&text), text.length, 0, NULL);
   if (strcmp(json_member_text(json, "product"), "pbsweep") == 0) {
     survey.has_results = true;
+    survey.has_only_sums = json_is_false(json_object_get(json, "store"));
     survey.files = json_incref(json_object_get(json, "files"));
     survey.arrays = json_incref(json_object_get(json, "arrays"));
   } else if (zarr_chunk_length(survey.root)) {
@@ -60,10 +62,11 @@ static void survey_free(Survey *survey) {
 static bool check_names_free(const char *folder, const Survey *survey, const Manifest *wanted,
                              Error *error) {
   json_t *names = owned_by_study(wanted);
-  if (!survey->has_results) {
-    json_array_append_new(names, json_string(MANIFEST_FILE));
+  if (!survey->has_results) json_array_append_new(names, json_string(MANIFEST_FILE));
+  if (!survey->has_results || (survey->has_only_sums && wanted->store))
     json_array_append_new(names, json_string(STORE_FOLDER));
-  }
+  if (!wanted->store && !survey->has_only_sums)
+    json_array_append_new(names, json_string(SUMS_FILE));
   bool ok = owned_check_free(folder, names, survey->files, error);
   json_decref(names);
   return ok;
@@ -167,8 +170,10 @@ static void inherit_devices(Manifest *heir, const Manifest *from) {
 }
 
 static bool clear_old(const Results *results, const Survey *survey, Error *error) {
-  return owned_remove(results->folder, survey->files, results->manifest->design_types, error) &&
-         regroup_settle(survey->root, NULL, error) &&
+  if (!owned_remove(results->folder, survey->files, results->manifest->design_types, error))
+    return false;
+  if (survey->has_only_sums) return sums_file_remove(results->folder, error);
+  return regroup_settle(survey->root, NULL, error) &&
          zarr_remove(survey->root, survey->arrays, error);
 }
 
@@ -181,6 +186,7 @@ static bool extend_old(Results *results, const Survey *survey, Error *error) {
   json_object_set(extended->json, "key", json_object_get(stored->json, "key"));
   if (!owned_remove(results->folder, survey->files, results->manifest->design_types, error))
     return false;
+  if (!stored->store) return true;
   Layout *layout = layout_create(stored, survey->root);
   if (extended->chunk_length < worthwhile_factor * stored->chunk_length ||
       !regroup_copy(layout, extended))
@@ -191,7 +197,7 @@ static bool extend_old(Results *results, const Survey *survey, Error *error) {
 
 static void list_own_files(Results *results) {
   json_t *arrays = json_array();
-  for (size_t i = 0; i < results->layout->name_count; i++)
+  for (size_t i = 0; results->manifest->store && i < results->layout->name_count; i++)
     json_array_append_new(arrays, json_string(results->layout->names[i]));
   json_object_set_new(results->manifest->json, "arrays", arrays);
   json_object_set_new(results->manifest->json, "files", owned_by_study(results->manifest));
@@ -249,6 +255,10 @@ static bool take_shard(Results *results, const Destination *to, Error *error) {
   return true;
 }
 
+static bool describe_store(const Results *results, Error *error) {
+  return !results->manifest->store || zarr_describe(results->layout, error);
+}
+
 static bool prepare(Results *results, const Destination *to, Error *error) {
   Survey survey = survey_folder(to->folder, results->manifest->design_types, results->manifest);
   Action action = ACTION_CREATE;
@@ -256,8 +266,7 @@ static bool prepare(Results *results, const Destination *to, Error *error) {
             carry_out(results, &survey, action, error) &&
             (to->shard_count ? take_shard(results, to, error) : take_all_chunks(results, error)) &&
             save_manifest(results, error) &&
-            regroup_settle(survey.root, results->manifest, error) &&
-            zarr_describe(results->layout, error);
+            regroup_settle(survey.root, results->manifest, error) && describe_store(results, error);
   survey_free(&survey);
   return ok;
 }
@@ -300,19 +309,23 @@ static bool load(Results *results, const DesignTypes *types, Error *error) {
   bool ok = results->manifest ? regroup_settle(survey.root, results->manifest, error)
                               : fail_input(error, "cannot read %s/" MANIFEST_FILE ": %s",
                                            results->folder, survey.fault.message);
-  if (ok) results->layout = layout_create(results->manifest, survey.root);
+  if (ok) {
+    results->layout = layout_create(results->manifest, survey.root);
+    results->end_chunk = manifest_chunk_count(results->manifest);
+  }
   survey_free(&survey);
   return ok;
 }
 
-Results *results_open(const char *folder, const DesignTypes *types, Notes *notes, Error *error) {
+Results *results_open(const char *folder, const DesignTypes *types, ResultsCheck check,
+                      Notes *notes, Error *error) {
   Results *results = results_create(folder, NULL);
   IF_OUT_OF_MEMORY(abandon, results);
   bool ok = (disk_has(folder, MANIFEST_FILE) ||
              fail_input(error, "%s holds no results: it has no " MANIFEST_FILE, folder)) &&
             enter(results, notes, error) && load(results, types, error) &&
-            gaps_check(results->layout, error) && take_all_chunks(results, error) &&
-            zarr_describe(results->layout, error);
+            check.run(results, check.data, error) && take_all_chunks(results, error) &&
+            describe_store(results, error);
   return leave(results, ok);
 }
 

@@ -27,8 +27,15 @@ Manifest *results_recall(const Destination *destination, const Manifest *manifes
 Results *results_begin(const Destination *destination, Manifest *manifest, Notes *notes,
                        Error *error);
 
-/* Opens stored results to analyse them. Fails, listing what is missing, unless all are intact. */
-Results *results_open(const char *folder, const DesignTypes *types, Notes *notes, Error *error);
+/* Says whether all of a study's results are there and intact. */
+typedef struct {
+  bool (*run)(const Results *results, void *data, Error *error);
+  void *data;
+} ResultsCheck;
+
+/* Opens results to analyse them. It changes nothing unless they pass the check. */
+Results *results_open(const char *folder, const DesignTypes *types, ResultsCheck check,
+                      Notes *notes, Error *error);
 
 void results_close(Results *results);
 

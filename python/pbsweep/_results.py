@@ -82,6 +82,7 @@ class Results:
         try:
             manifest = json.loads((self.folder / "run.json").read_bytes())
             is_newer = manifest["format_version"] > FORMAT_VERSION
+            self._is_stored = manifest.get("store") is not False
             tables = [self.folder / name for name in manifest["files"] if name.endswith(".csv")]
         except OSError as error:
             raise InputError(f"{folder} holds no results: run.json: {error.strerror}") from None
@@ -94,6 +95,10 @@ class Results:
     @cached_property
     def data(self) -> xr.Dataset:
         """results.zarr. An instance that is not yet solved has NaN, and the `status` 255."""
+        if not self._is_stored:
+            raise InputError(
+                f"{self.folder} holds no instances, as its study has store = false; see `tables`"
+            )
         import xarray as xr
 
         store = self.folder / "results.zarr"

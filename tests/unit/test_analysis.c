@@ -64,7 +64,8 @@ static Analysis *analyse(Case *c) {
   if (!c->design.settings) c->design.settings = &first_order_only;
   if (!c->design.ranges) c->design.ranges = circle;
   c->problem = (Problem){parameters, 3, varied, 3, times, c->times, &output, .output_count = 1};
-  StoredResults results = {&c->problem, &c->design, NULL, c->noise, NULL, compute, c};
+  StoredResults results = {&c->problem, &c->design, .noise = c->noise, .read = compute,
+                           .source = c};
   Error error;
   Analysis *analysis = method_analyse(&results, NULL, &c->notes, &error);
   assert_non_null(analysis);
@@ -196,7 +197,7 @@ static void morris_effects_of_a_plane_are_its_slopes(void **state) {
   finish(&c, analysis);
 }
 
-static void a_sample_too_large_to_hold_is_taken_in_passes(void **state) {
+static void a_sample_with_many_series_treats_them_alike(void **state) {
   (void)state;
   Case c = {linear, {TYPE("sample"), .samples = 65536}, .times = 300};
   Analysis *analysis = analyse(&c);
@@ -267,7 +268,7 @@ int main(void) {
       cmocka_unit_test(a_checkpoint_is_the_smaller_study),
       cmocka_unit_test(failures_are_counted_and_located),
       cmocka_unit_test(morris_effects_of_a_plane_are_its_slopes),
-      cmocka_unit_test(a_sample_too_large_to_hold_is_taken_in_passes),
+      cmocka_unit_test(a_sample_with_many_series_treats_them_alike),
       cmocka_unit_test(quantiles_match_sorting_even_with_ties),
       cmocka_unit_test(quantiles_of_many_values_are_exact),
       cmocka_unit_test(students_factor_matches_scipy),

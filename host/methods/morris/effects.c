@@ -18,20 +18,21 @@ static const SampleSize TRAJECTORIES = {.target = 0.2,
                                         .field = "trajectories",
                                         .axis = "trajectories"};
 
-static void begin_trajectory(Estimator *estimator, uint64_t trajectory) {
-  Jump *jumps = estimator->state;
+static void find_jumps(const Estimator *estimator, uint64_t trajectory, void *layout) {
+  Jump *jumps = layout;
   for (size_t column = 0; column < estimator->design->columns; column++)
     jumps[column] = trajectory_jump(estimator->design, trajectory, column);
 }
 
 /* The sums are of the effects' sizes, of the effects, and of their squares. */
-static void add_trajectory(const Estimator *estimator, const double *y, double *sums) {
-  const Jump *jumps = estimator->state;
+static void add_trajectory(const Estimator *estimator, const void *layout, const SeriesPair *y,
+                           SeriesPair *sums) {
+  const Jump *jumps = layout;
   size_t k = estimator->design->columns;
   for (size_t i = 0; i < k; i++) {
-    double effect =
+    SeriesPair effect =
         (y[jumps[i].point] - y[jumps[i].point - 1]) / (jumps[i].after - jumps[i].before);
-    sums[i] += fabs(effect);
+    sums[i] += pair_abs(effect);
     sums[k + i] += effect;
     sums[2 * k + i] += effect * effect;
   }
@@ -48,22 +49,27 @@ static void estimate_effects(const Estimator *estimator, double count, const dou
   }
 }
 
+static Estimator estimator_for(const Design *design) {
+  return (Estimator){.design = design,
+                     .linear_sums = 2 * design->columns,
+                     .square_sums = design->columns,
+                     .lay_out = find_jumps,
+                     .layout_bytes = design->columns * sizeof(Jump),
+                     .add = add_trajectory,
+                     .estimate = estimate_effects};
+}
+
+void morris_tally(const StoredResults *results, StudySums *sums) {
+  Estimator estimator = estimator_for(results->design);
+  estimator_tally(&estimator, results, sums);
+}
+
 bool morris_analyse(Analysis *analysis, Scan *scan, Error *error) {
   Sensitivity *sensitivity = arena_allocate(&analysis->arena, 1, sizeof *sensitivity);
   analysis->own = sensitivity;
   sensitivity->ranked = sensitivity_add(sensitivity, &MU_STAR, analysis);
   sensitivity->beside = sensitivity_add(sensitivity, &SIGMA, analysis);
   sensitivity->sample_size = &TRAJECTORIES;
-  size_t columns = analysis->design->columns;
-  Estimator estimator = {.design = analysis->design,
-                         .sensitivity = sensitivity,
-                         .linear_sums = 2 * columns,
-                         .square_sums = columns,
-                         .begin_group = begin_trajectory,
-                         .add = add_trajectory,
-                         .estimate = estimate_effects,
-                         .state = allocate(columns, sizeof(Jump))};
-  bool ok = estimator_run(&estimator, analysis, scan, error);
-  release(estimator.state);
-  return ok;
+  Estimator estimator = estimator_for(analysis->design);
+  return estimator_finish(&estimator, sensitivity, analysis, scan, error);
 }

@@ -12,6 +12,7 @@ const Method MORRIS_METHOD = {
                .extends = true,
                .is_valid = design_can_be_drawn},
     .pick_probes = probe_each_group,
+    .tally = morris_tally,
     .finish = morris_analyse,
     .gaps = {"The indices come from whole trajectories only, which biases them.",
              .of_solved_too = true},

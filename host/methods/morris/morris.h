@@ -16,6 +16,7 @@ void trajectory_values(const Design *design, uint64_t first, size_t count, doubl
 /* The tables of its Sensitivity. */
 enum { MORRIS_MU_STAR, MORRIS_SIGMA };
 
+void morris_tally(const StoredResults *results, StudySums *sums);
 bool morris_analyse(Analysis *analysis, Scan *scan, Error *error);
 
 void morris_report_headline(Page *page);

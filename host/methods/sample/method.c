@@ -56,7 +56,7 @@ static double p95(const Analysis *analysis, size_t series) {
   return statistics_of(analysis, series)->p95;
 }
 
-static void describe(Analysis *analysis) {
+static void describe_headline(Analysis *analysis) {
   if (analysis->output_count == 0) return;
   size_t output = analysis->headline_output;
   size_t series = analysis->headline_time * analysis->output_count + output;
@@ -76,6 +76,22 @@ static void describe(Analysis *analysis) {
     text_printf(&text, " The numerical error could move these by up to %s.",
                 percentage(error).text);
   if (isnan(error)) text_append(&text, " Their numerical error is unchecked.");
+  analysis_add_finding(analysis, &text);
+}
+
+static void describe(Analysis *analysis) {
+  describe_headline(analysis);
+  double bound = 0;
+  for (size_t i = 0; i < analysis->problem->time_count * analysis->output_count; i++)
+    bound = fmax(bound, statistics_of(analysis, i)->bound);
+  if (bound == 0) return;
+  /* Two digits are shown, which must not round it down. */
+  double digit = pow(10, floor(log10(bound)) - 1);
+  Text text = {0};
+  text_printf(&text,
+              "With store = false the percentiles come from histograms, and lie within %s of the "
+              "sample's own.",
+              percentage(ceil(bound / digit) * digit).text);
   analysis_add_finding(analysis, &text);
 }
 
@@ -121,6 +137,7 @@ const Method SAMPLE_METHOD = {
                .values = draw_sequence,
                .extends = true,
                .is_valid = design_can_be_drawn},
+    .tally = sample_tally,
     .finish = sample_analyse,
     .gaps = {GAPS, .of_solved_too = true},
     .describe = describe,
@@ -135,6 +152,7 @@ const Method LATIN_HYPERCUBE_METHOD = {
                .values = draw_hypercube,
                .why_fixed = "a Latin hypercube cannot be extended",
                .is_valid = design_can_be_drawn},
+    .tally = sample_tally,
     .finish = sample_analyse,
     .gaps = {GAPS, .of_solved_too = true},
     .describe = describe,

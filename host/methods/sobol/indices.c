@@ -44,18 +44,20 @@ static SumPlaces place_sums(const Design *design) {
   return at;
 }
 
-static void add_base_row(const Estimator *estimator, const double *y, double *sums) {
+static void add_base_row(const Estimator *estimator, const void *layout,
+                         const SeriesPair *restrict y, SeriesPair *restrict sums) {
+  (void)layout;
   const SumPlaces *at = estimator->state;
   size_t k = estimator->design->columns;
   bool second_order = has_second_order(estimator->design);
-  const double *ab = y + 1, *ba = ab + k;
-  double a = y[0], b = second_order ? ba[k] : ab[k];
+  const SeriesPair *ab = y + 1, *ba = ab + k;
+  SeriesPair a = y[0], b = second_order ? ba[k] : ab[k];
   sums[at->a] += a;
   sums[at->b] += b;
   sums[at->squares] += a * a + b * b;
   sums[at->a_b] += a * b;
   for (size_t i = 0; i < k; i++) {
-    double d = ab[i] - a;
+    SeriesPair d = ab[i] - a;
     sums[at->d + i] += d;
     sums[at->b_d + i] += b * d;
     sums[at->d_d + i] += d * d;
@@ -63,6 +65,23 @@ static void add_base_row(const Estimator *estimator, const double *y, double *su
   for (size_t i = 0, pair = at->ba_ab; second_order && i < k; i++) {
     sums[at->ba + i] += ba[i];
     for (size_t j = i + 1; j < k; j++) sums[pair++] += ba[i] * ab[j];
+  }
+}
+
+static void offset_sums(const Estimator *estimator, SeriesPair rows, SeriesPair offset,
+                        SeriesPair *sums) {
+  const SumPlaces *at = estimator->state;
+  size_t k = estimator->design->columns;
+  SeriesPair a = sums[at->a], all = rows * offset, cross = offset * (a + sums[at->b] + all);
+  sums[at->a] += all;
+  sums[at->b] += all;
+  sums[at->squares] += 2 * cross;
+  sums[at->a_b] += cross;
+  for (size_t i = 0; i < k; i++) sums[at->b_d + i] += offset * sums[at->d + i];
+  for (size_t i = 0, pair = at->ba_ab; has_second_order(estimator->design) && i < k; i++) {
+    sums[at->ba + i] += all;
+    for (size_t j = i + 1; j < k; j++)
+      sums[pair++] += offset * (sums[at->ba + i] + a + sums[at->d + j]);
   }
 }
 
@@ -88,6 +107,23 @@ static void estimate_indices(const Estimator *estimator, double rows, const doub
     }
 }
 
+static Estimator estimator_for(const Design *design, Arena *arena) {
+  SumPlaces *places = arena_allocate(arena, 1, sizeof *places);
+  *places = place_sums(design);
+  return (Estimator){.design = design,
+                     .linear_sums = places->squares,
+                     .square_sums = places->end - places->squares,
+                     .add = add_base_row,
+                     .offset = offset_sums,
+                     .estimate = estimate_indices,
+                     .state = places};
+}
+
+void sobol_tally(const StoredResults *results, StudySums *sums) {
+  Estimator estimator = estimator_for(results->design, &sums->arena);
+  estimator_tally(&estimator, results, sums);
+}
+
 bool sobol_analyse(Analysis *analysis, Scan *scan, Error *error) {
   Sensitivity *sensitivity = arena_allocate(&analysis->arena, 1, sizeof *sensitivity);
   analysis->own = sensitivity;
@@ -95,13 +131,6 @@ bool sobol_analyse(Analysis *analysis, Scan *scan, Error *error) {
   sensitivity->ranked = sensitivity_add(sensitivity, &TOTAL, analysis);
   if (has_second_order(analysis->design)) sensitivity_add(sensitivity, &SECOND, analysis);
   sensitivity->sample_size = &BASE_ROWS;
-  SumPlaces places = place_sums(analysis->design);
-  Estimator estimator = {.design = analysis->design,
-                         .sensitivity = sensitivity,
-                         .linear_sums = places.squares,
-                         .square_sums = places.end - places.squares,
-                         .add = add_base_row,
-                         .estimate = estimate_indices,
-                         .state = &places};
-  return estimator_run(&estimator, analysis, scan, error);
+  Estimator estimator = estimator_for(analysis->design, &analysis->arena);
+  return estimator_finish(&estimator, sensitivity, analysis, scan, error);
 }

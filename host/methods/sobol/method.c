@@ -71,6 +71,7 @@ const Method SOBOL_METHOD = {
                .write_settings = write_settings,
                .is_valid = design_can_be_drawn},
     .pick_probes = probe_each_group,
+    .tally = sobol_tally,
     .finish = sobol_analyse,
     .gaps = {"The indices come from whole base rows only, which biases them.",
              .of_solved_too = true},

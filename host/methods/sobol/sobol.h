@@ -15,6 +15,7 @@ static inline bool has_second_order(const Design *design) {
 /* The tables of its Sensitivity. */
 enum { SOBOL_FIRST, SOBOL_TOTAL, SOBOL_SECOND };
 
+void sobol_tally(const StoredResults *results, StudySums *sums);
 bool sobol_analyse(Analysis *analysis, Scan *scan, Error *error);
 
 void sobol_report_headline(Page *page);

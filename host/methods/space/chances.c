@@ -1,16 +1,22 @@
 /* The chance that each setting meets a specification. Every setting sees the same samples of the
  * uncertain parameters, so the differences between settings are far surer than each chance. */
 #include "analysis/numerical_error.h"
+#include "base/attempt.h"
 #include "methods/space/space.h"
 #include "sampling/normal.h"
 
 #include <math.h>
-#include <stdlib.h>
+#include <xxhash.h>
+
+/* What is counted for each setting. The last is followed by one for each requirement. */
+enum { LEAST_ROOM, MET, SURELY_MET, POSSIBLY_MET, MET_EACH };
 
 typedef struct {
-  const Analysis *analysis;
-  double *room; /* [setting]: the least that any sample left */
-} Tally;
+  Tally tally;
+  const Specification *specification;
+  size_t settings, times, outputs, width;
+  double *errors; /* [series]: the relative error that it allows for, NaN if that is unknown */
+} ChanceTally;
 
 /* The distance inside the limits, relative to their width or else their size; negative outside. */
 static double room_within(const Requirement *limits, double value) {
@@ -22,15 +28,13 @@ static double room_within(const Requirement *limits, double value) {
 }
 
 /* Counts a solved instance if it meets the specification whatever its error, and if it may. */
-static void tally_bounds(const Analysis *analysis, const double *outputs, double *bounds) {
-  DesignSpace *space = analysis->own;
+static void count_bounds(const ChanceTally *tally, const double *outputs, double *counts) {
   bool surely = true, possibly = true;
-  for (size_t r = 0; r < space->requirement_count; r++) {
-    const Requirement *limits = &space->requirements[r];
+  for (size_t r = 0; r < tally->specification->count; r++) {
+    const Requirement *limits = &tally->specification->requirements[r];
     for (size_t time = limits->first_time; time <= limits->last_time; time++) {
-      double value = outputs[time * analysis->output_count + limits->output];
-      double error = error_of_series(analysis, time, limits->output);
-      space->is_unchecked = space->is_unchecked || isnan(error);
+      double value = outputs[time * tally->outputs + limits->output];
+      double error = tally->errors[time * tally->outputs + limits->output];
       /* The error is relative to the true value, not to this one. */
       double share = isnan(error) ? 0 : error;
       double nearer = value / (1 + share), farther = value / fmax(1 - share, 1e-9);
@@ -39,33 +43,87 @@ static void tally_bounds(const Analysis *analysis, const double *outputs, double
       possibly = possibly && isfinite(value) && high >= limits->low && low <= limits->high;
     }
   }
-  bounds[0] += surely;
-  bounds[1] += possibly;
+  counts[SURELY_MET] += surely;
+  counts[POSSIBLY_MET] += possibly;
 }
 
-static void tally_block(void *context, uint64_t first, const Batch *block) {
-  const Tally *tally = context;
-  DesignSpace *space = tally->analysis->own;
-  size_t outputs = tally->analysis->output_count, times = tally->analysis->problem->time_count;
+static void clear(const Tally *base, void *sums) {
+  const ChanceTally *tally = (const ChanceTally *)base;
+  for (size_t setting = 0; setting < tally->settings; setting++)
+    ((double *)sums)[setting * tally->width + LEAST_ROOM] = INFINITY;
+}
+
+static void add(const Tally *base, void *sums, uint64_t first, const Batch *block, void *scratch) {
+  (void)scratch;
+  const ChanceTally *tally = (const ChanceTally *)base;
   for (size_t i = 0; i < block->count; i++) {
-    uint64_t setting = (first + i) % space->setting_count;
-    double least = block->status[(i + 1) * times - 1] == STATUS_OK ? INFINITY : -INFINITY;
-    if (least > 0)
-      tally_bounds(tally->analysis, block->outputs + i * times * outputs,
-                   space->chance_bounds + 2 * setting);
-    for (size_t r = 0; r < space->requirement_count; r++) {
-      const Requirement *limits = &space->requirements[r];
+    double *counts = (double *)sums + (first + i) % tally->settings * tally->width;
+    const double *outputs = block->outputs + i * tally->times * tally->outputs;
+    double least = block->status[(i + 1) * tally->times - 1] == STATUS_OK ? INFINITY : -INFINITY;
+    if (least > 0) count_bounds(tally, outputs, counts);
+    for (size_t r = 0; r < tally->specification->count; r++) {
+      const Requirement *limits = &tally->specification->requirements[r];
       double room = INFINITY;
       for (size_t time = limits->first_time; time <= limits->last_time; time++)
-        room =
-            fmin(room, room_within(limits,
-                                   block->outputs[(i * times + time) * outputs + limits->output]));
-      space->chance_each[setting * space->requirement_count + r] += room >= 0;
+        room = fmin(room, room_within(limits, outputs[time * tally->outputs + limits->output]));
+      counts[MET_EACH + r] += room >= 0;
       least = fmin(least, room);
     }
-    space->chance[setting].value += least >= 0;
-    tally->room[setting] = fmin(tally->room[setting], least);
+    counts[MET] += least >= 0;
+    counts[LEAST_ROOM] = fmin(counts[LEAST_ROOM], least);
   }
+}
+
+static void merge(const Tally *base, void *sums, void *later, uint64_t first, uint64_t end,
+                  void *scratch) {
+  (void)first, (void)end, (void)scratch;
+  const ChanceTally *tally = (const ChanceTally *)base;
+  double *to = sums, *from = later;
+  for (size_t i = 0; i < tally->settings; i++, to += tally->width, from += tally->width) {
+    to[LEAST_ROOM] = fmin(to[LEAST_ROOM], from[LEAST_ROOM]);
+    for (size_t k = MET; k < tally->width; k++) to[k] += from[k];
+  }
+}
+
+/* Of the series that have requirements, and else 0. A `bound` above 0 stands for them all. */
+static double *errors_of(const StoredResults *results, double bound, Arena *arena) {
+  const Problem *problem = results->problem;
+  const Specification *specification = results->design->settings;
+  const Analysis known = {problem, .output_count = problem->output_count,
+                          .accuracy = results->accuracy};
+  double *errors = arena_allocate(arena, problem->time_count * problem->output_count, sizeof bound);
+  for (size_t r = 0; r < specification->count; r++) {
+    const Requirement *limits = &specification->requirements[r];
+    for (size_t time = limits->first_time; time <= limits->last_time; time++)
+      errors[time * problem->output_count + limits->output] =
+          bound > 0 ? bound : error_of_series(&known, time, limits->output);
+  }
+  return errors;
+}
+
+static const ChanceTally *chance_tally(const StoredResults *results, Arena *arena) {
+  const size_t shortest_span = 1 << 14;
+  /* The error under an accuracy is known only afterwards, and without a store that is too late. */
+  double bound = results->accuracy && !results->read ? results->accuracy->target : 0;
+  ChanceTally *tally = arena_allocate(arena, 1, sizeof *tally);
+  *tally = (ChanceTally){.specification = results->design->settings,
+                         .settings = (size_t)design_group_size(results->design),
+                         .times = results->problem->time_count,
+                         .outputs = results->problem->output_count,
+                         .errors = errors_of(results, bound, arena)};
+  tally->width = MET_EACH + tally->specification->count;
+  tally->tally =
+      (Tally){.bytes = tally->settings * tally->width * sizeof(double),
+              .span = tally->settings > shortest_span ? tally->settings : shortest_span,
+              .identity = XXH3_64bits(tally->errors, tally->times * tally->outputs * sizeof bound),
+              .clear = clear,
+              .add = add,
+              .merge = merge};
+  return tally;
+}
+
+void space_tally(const StoredResults *results, StudySums *sums) {
+  sums->own.items[sums->own.count++] = &chance_tally(results, &sums->arena)->tally;
 }
 
 /* Wilson's score interval, which stays honest at chances of 0 and 1. */
@@ -81,35 +139,57 @@ static bool is_certain(const Design *design) {
   return true;
 }
 
-bool space_analyse(Analysis *analysis, Scan *scan, Error *error) {
-  const Design *design = analysis->design;
-  size_t settings = (size_t)design_group_size(design);
-  DesignSpace *space = arena_allocate(&analysis->arena, 1, sizeof *space);
-  analysis->own = space;
-  const Specification *specification = design->settings;
-  space->requirements = specification->requirements;
-  space->requirement_count = specification->count;
-  space->setting_count = settings;
-  space->chance = arena_allocate(&analysis->arena, settings, sizeof *space->chance);
-  space->chance_each =
-      arena_allocate(&analysis->arena, settings * space->requirement_count, sizeof(double));
-  space->chance_bounds = arena_allocate(&analysis->arena, 2 * settings, sizeof(double));
-  Tally tally = {analysis, allocate(settings, sizeof(double))};
-  for (size_t setting = 0; setting < settings; setting++) tally.room[setting] = INFINITY;
-  bool ok = scan_pass(scan, (Pass){.visit = tally_block, .context = &tally}, error);
-
-  for (size_t i = 0; i < settings * space->requirement_count; i++)
-    space->chance_each[i] /= (double)design->samples;
-  for (size_t i = 0; i < 2 * settings; i++) space->chance_bounds[i] /= (double)design->samples;
-  for (size_t setting = 0; setting < settings; setting++) {
+static void read_counts(const ChanceTally *tally, const double *sums, Analysis *analysis) {
+  DesignSpace *space = analysis->own;
+  double samples = (double)analysis->design->samples;
+  for (size_t setting = 0; setting < tally->settings; setting++) {
+    const double *counts = sums + setting * tally->width;
+    for (size_t r = 0; r < space->requirement_count; r++)
+      space->chance_each[setting * space->requirement_count + r] = counts[MET_EACH + r] / samples;
+    space->chance_bounds[2 * setting] = counts[SURELY_MET] / samples;
+    space->chance_bounds[2 * setting + 1] = counts[POSSIBLY_MET] / samples;
     Estimate *chance = &space->chance[setting];
-    *chance = chance_from(chance->value, (double)design->samples);
-    if (is_certain(design)) chance->low = chance->high = chance->value;
-    double best = space->chance[space->safest].value;
-    if (chance->value > best ||
-        (chance->value == best && tally.room[setting] > tally.room[space->safest]))
+    *chance = chance_from(counts[MET], samples);
+    if (is_certain(analysis->design))
+      *chance = (Estimate){chance->value, chance->value, chance->value};
+    const double *best = sums + space->safest * tally->width;
+    if (counts[MET] > best[MET] ||
+        (counts[MET] == best[MET] && counts[LEAST_ROOM] > best[LEAST_ROOM]))
       space->safest = setting;
   }
-  release(tally.room);
+}
+
+static void close_gathering(void *gathering) { gathering_close(gathering); }
+
+static bool count_again(const ChanceTally *tally, Analysis *analysis, Scan *scan, Error *error) {
+  Gathering *gathering =
+      gathering_open(analysis->problem, (Tallies){{&tally->tally}, 1}, 0, analysis->instances);
+  IF_OUT_OF_MEMORY(close_gathering, gathering);
+  bool ok = scan_gather(scan, gathering, error);
+  if (ok) read_counts(tally, gathering_sums(gathering, &tally->tally), analysis);
+  gathering_close(gathering);
   return ok;
+}
+
+bool space_analyse(Analysis *analysis, Scan *scan, Error *error) {
+  Arena *arena = &analysis->arena;
+  const ChanceTally *counted = (const ChanceTally *)scan->sums->own.items[0];
+  size_t settings = counted->settings, requirements = counted->specification->count;
+  DesignSpace *space = arena_allocate(arena, 1, sizeof *space);
+  analysis->own = space;
+  *space =
+      (DesignSpace){.requirements = counted->specification->requirements,
+                    .requirement_count = requirements,
+                    .setting_count = settings,
+                    .chance = arena_allocate(arena, settings, sizeof *space->chance),
+                    .chance_each = arena_allocate(arena, settings * requirements, sizeof(double)),
+                    .chance_bounds = arena_allocate(arena, 2 * settings, sizeof(double))};
+  const ChanceTally *due = chance_tally(scan->results, arena);
+  const double *errors = errors_of(scan->results, 0, arena);
+  for (size_t i = 0; i < due->times * due->outputs; i++)
+    space->is_unchecked |= !(errors[i] <= due->errors[i]);
+  if (due->tally.identity != counted->tally.identity && scan->results->read)
+    return count_again(due, analysis, scan, error);
+  read_counts(counted, scan_sums(scan, 0), analysis);
+  return true;
 }

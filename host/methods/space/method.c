@@ -100,6 +100,7 @@ const Method DESIGN_SPACE_METHOD = {
                .read_settings = read_specification,
                .write_settings = write_specification,
                .is_valid = design_can_be_drawn},
+    .tally = space_tally,
     .finish = space_analyse,
     .gaps = {.consequence = "They count as missing the specification."},
     .describe = space_describe,

@@ -32,6 +32,7 @@ typedef struct {
 
 static inline const DesignSpace *space_of(const Analysis *analysis) { return analysis->own; }
 
+void space_tally(const StoredResults *results, StudySums *sums);
 bool space_analyse(Analysis *analysis, Scan *scan, Error *error);
 void space_describe(Analysis *analysis);
 void space_report(Page *page);

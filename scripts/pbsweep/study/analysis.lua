@@ -25,6 +25,7 @@ local analysis = {}
 ---@class pb.Traits
 ---@field sets_times? boolean the study need give no times
 ---@field is_listed? boolean it draws no samples, so it may vary any number of parameters
+---@field is_summed? boolean its method has a `tally`, so the study need store no instances
 ---@field scores_distributions? boolean "distribution" may be among the outputs
 
 ---@class pb.Analysis

@@ -112,5 +112,5 @@ return function(spec)
       requirements = requirements,
       group = settings,
     }
-  end)
+  end, { is_summed = true })
 end

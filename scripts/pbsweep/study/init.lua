@@ -20,6 +20,7 @@ local study = {}
 ---@field solver? { rtol?: number, atol?: number, max_steps?: integer, longest_step?: number }
 ---@field accuracy? number|false the relative error to meet; false leaves the error unmeasured
 ---@field csv? boolean false leaves out results.csv
+---@field store? boolean false keeps the analysis, but not each instance
 
 ---@class pb.Study: pb.StudySpec
 ---@field model_times? number[]
@@ -29,7 +30,7 @@ local Study = {}
 
 local FIELDS = {
   "model", "set", "times", "outputs", "analysis", "initial", "distributions", "solver", "accuracy",
-  "csv",
+  "csv", "store",
 }
 
 ---@param times any
@@ -98,6 +99,21 @@ local function read_outputs(spec, studied)
   return model.with_outputs(studied, defined), names[1] and names or nil
 end
 
+---@param spec pb.StudySpec
+---@return boolean
+local function check_store(spec)
+  if spec.store == nil or check.type(spec.store, "boolean", "store") then return true end
+  if not (spec.analysis and spec.analysis.traits.is_summed) then
+    check.fail("store = false is for pb.sobol, pb.morris, pb.sample and pb.design_space; any other "
+      .. "study needs its instances. To leave out results.csv, write csv = false", "store")
+  end
+  for _, field in ipairs { "csv", "distributions" } do
+    local message = "%s = true keeps each instance, and store = false none; leave out one of them"
+    if spec[field] == true then check.fail(message:format(field), field) end
+  end
+  return false
+end
+
 ---What a study file returns.
 ---@param spec pb.StudySpec
 ---@return pb.Study
@@ -113,6 +129,7 @@ function study.new(spec)
   local model_times = spec.model.times and check_times(spec.model.times)
   local times = spec.times ~= nil and check_times(spec.times) or nil
   if spec.csv ~= nil then check.type(spec.csv, "boolean", "csv") end
+  local store = check_store(spec)
   local offered, stability = spec.model, nil
   if steady.is(times or model_times) then
     steady.check(offered)
@@ -131,7 +148,8 @@ function study.new(spec)
     distributions = check.type(spec.distributions or false, "boolean", "distributions"),
     solver = check_solver(spec.solver or {}),
     accuracy = check_accuracy(spec.accuracy),
-    csv = spec.csv ~= false,
+    store = store,
+    csv = store and spec.csv ~= false,
     place = check.here(),
   }, Study)
 end
@@ -269,6 +287,7 @@ function study.plan(self, path, settings, initial)
     most_atol = self.solver.given.atol or 1,
     accuracy = self.accuracy or 0,
     skips_accuracy = self.accuracy == false,
+    store = self.store,
     csv = self.csv,
     design = design,
     plan = plan,

@@ -18,5 +18,5 @@ return function(spec)
       seed = seed,
       group = count + 1,
     }
-  end)
+  end, { is_summed = true })
 end

@@ -19,5 +19,5 @@ return function(spec)
       seed = seed,
       mixing = ranges.mixing(resolved),
     }
-  end)
+  end, { is_summed = true })
 end

@@ -34,5 +34,5 @@ return function(spec)
       second_order = second_order,
       group = (second_order and 2 or 1) * count + 2,
     }
-  end)
+  end, { is_summed = true })
 end
