@@ -38,15 +38,17 @@ static bool part_has_work(const HostWork *host) {
 }
 
 static void print_convolution(Printer *printer, Expr e, HostWork *host) {
+  bool by_team = printer->storage->target.team > 1;
+  const char *file = by_team ? "team_convolution" : "convolution";
   if (!host->spreads) {
-    print_call(printer, e, "convolution", "TEAM");
+    print_call(printer, e, file, by_team ? "TEAM, PARTIAL_SUMS" : "TEAM");
     return;
   }
   Printer apart = *printer;
   apart.out = &host->convolutions;
   apart.blanks = NULL;
   text_printf(apart.out, "  if (part == %d)", host->part);
-  print_call(&apart, e, "convolution", "members");
+  print_call(&apart, e, file, by_team ? "members, PARTIAL_SUMS" : "members");
   if (!part_has_work(host))
     APPEND(host->products, host->product_count, (HostProduct){host->part, .spread = true});
 }
@@ -85,7 +87,7 @@ void print_array_operation(Printer *printer, Expr e, HostWork *host) {
   }
   const MatrixLayout *layout = node.data;
   printer->flops += layout->flops;
-  if (layout->kind == LAYOUT_CONVOLUTION)
+  if (layout->kind == LAYOUT_CONVOLUTION || layout->kind == LAYOUT_TEAM_CONVOLUTION)
     print_convolution(printer, e, host);
   else if (layout->kind == LAYOUT_DENSE)
     leave_to_blas(printer, e, host);

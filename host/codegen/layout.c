@@ -1,5 +1,6 @@
 #include "codegen/layout.h"
 
+#include "codegen/convolution_plan.h"
 #include "codegen/literals.h"
 #include "codegen/row_lists.h"
 #include "expr/evaluate.h"
@@ -325,12 +326,16 @@ static LayoutDraft in_wide_pairs(size_t n, const Target *target) {
   return draft;
 }
 
-/* The kernel's table stays as it is, so the grid alone decides the layout. */
+/* The grid alone decides the layout. */
 static PlannedMatrix plan_convolution(LayoutPlanner *planner, Node node) {
   PlannedMatrix plan = {node.op, node.data, node.arguments[0], node.arguments[0], NULL};
   for (size_t i = 0; i < planner->known_count; i++)
     if (planner->known[i].pattern == node.data) plan.layout = planner->known[i].layout;
-  if (!plan.layout) plan.layout = convolution_layout(node.data, &planner->graph->arena);
+  Arena *arena = &planner->graph->arena;
+  if (!plan.layout)
+    plan.layout = planner->target->team > 1
+                      ? &convolution_plan(node.data, planner->target, arena)->layout
+                      : convolution_layout(node.data, arena);
   APPEND(planner->known, planner->known_count, plan);
   return plan;
 }
@@ -383,6 +388,8 @@ static Expr lay_out(void *context, Node node, Expr original) {
   if (node.level < LEVEL_DYNAMIC) planner->target = &fused;
   PlannedMatrix known = plan_matrix(planner, node);
   planner->target = target;
+  if (known.layout->kind == LAYOUT_TEAM_CONVOLUTION)
+    return convolve_by_plan(graph, node, (const ConvolutionPlan *)known.layout);
 
   node.arguments[0] = known.stored;
   node.data = known.layout;

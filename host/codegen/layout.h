@@ -14,6 +14,7 @@ typedef enum {
   LAYOUT_COLUMNS,
   LAYOUT_ROUNDS,
   LAYOUT_CONVOLUTION,
+  LAYOUT_TEAM_CONVOLUTION,
   LAYOUT_DENSE, /* for BLAS: blocks of rows, each column by column over the columns that it uses */
 } LayoutKind;
 

@@ -1,5 +1,6 @@
 #include "codegen/program.h"
 
+#include "codegen/convolution_plan.h"
 #include "codegen/generator.h"
 #include "codegen/settling.h"
 #include "codegen/step_checks.h"
@@ -306,6 +307,7 @@ void program_generate(Program *program, System *system, const Problem *problem, 
   define_settings(&generator);
   StepChecks checks = step_checks_for(system, &target);
   define_control(&generator, checks);
+  define_partial_sums(&generator);
   add_variables(&generator, checks);
   add_step_checks(&generator, checks);
   add_results(&generator);

@@ -4,8 +4,6 @@
 
 #include <stdlib.h>
 
-enum { LIKE, UNLIKE, PARTNERS, BOTH, ROW_ENTRY };
-
 typedef struct {
   int32_t block, offset; /* in the kernel's table, and among the cells */
 } RowEntry;
@@ -60,8 +58,8 @@ static void list_births(RowLists *lists, size_t row, size_t which) {
     for (size_t j = 0; j + shape->shifts[1] <= row % across; j++) {
       size_t a = i * across + j, b = both - a;
       bool in_order = kind[a] != kind[b] ? kind[a] < kind[b] : a < b;
-      if (which == LIKE ? a == b : in_order) add_member(lists, a, b, a);
-      lists->items[ROW_ENTRY * row + BOTH] = (int32_t)(both * shape->counts[2]);
+      if (which == LIKE_PAIRS ? a == b : in_order) add_member(lists, a, b, a);
+      lists->items[ROW_ENTRY * row + PAIR_SUM] = (int32_t)(both * shape->counts[2]);
     }
   finish_list(lists, row, which);
 }
@@ -79,8 +77,8 @@ const MatrixLayout *convolution_layout(const Convolution *shape, Arena *arena) {
   RowLists lists = {shape, .members = allocate(rows, sizeof(RowEntry))};
   for (size_t i = 0; i < ROW_ENTRY * rows; i++) APPEND(lists.items, lists.count, -1);
   for (size_t row = 0; row < rows; row++) {
-    list_births(&lists, row, LIKE);
-    list_births(&lists, row, UNLIKE);
+    list_births(&lists, row, LIKE_PAIRS);
+    list_births(&lists, row, UNLIKE_PAIRS);
     list_partners(&lists, row);
   }
   release(lists.members);

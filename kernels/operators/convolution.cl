@@ -16,38 +16,6 @@
 #define BIRTHS JOIN(OPERATOR, _births)
 #define DEATHS JOIN(OPERATOR, _deaths)
 
-#if WIDTH == 1 && SPAN == 1
-
-/* Without vectors, as on a GPU, each member takes single cells. */
-static void OPERATOR(const int member, const int members, OPERANDS, TARGET *target) {
-#pragma OPENCL FP_CONTRACT ON
-  for (int cell = member; cell < ROW_COUNT * ROW_LENGTH; cell += members) {
-    __global const int *entry = lists + 4 * (cell / ROW_LENGTH);
-    const int own = cell % ROW_LENGTH;
-    real born = ZERO, lost = ZERO;
-    for (int unlike = 0; unlike < 2; unlike++) {
-      /* Within one row, each pair of cells comes twice. */
-      born *= NUMBER(0.5);
-      FOR_GROUPS (group, entry[unlike])
-        for (int k = 0, l = own - SHIFT; l >= 0; k++, l--) {
-          real products = ZERO;
-          for (int i = 2; i < 2 + group[1]; i++)
-            products += x[group[i] + k] * x[entry[3] - group[i] + l];
-          born += products * kernels[group[0] + k * KINDS + l];
-        }
-    }
-    FOR_GROUPS (group, entry[2])
-      for (int l = 0; l < JOINING - own; l++) {
-        real partners = ZERO;
-        for (int i = 2; i < 2 + group[1]; i++) partners += x[group[i] + l];
-        lost += partners * kernels[group[0] + own * KINDS + l];
-      }
-    target[cell] = born - lost * x[cell];
-  }
-}
-
-#else
-
 /* A chunk is SPAN neighbouring cells. It may reach past a row's end, where it is discarded. */
 #if SPAN == 1
 #define CHUNK real
@@ -183,8 +151,6 @@ __attribute__((noinline)) static void OPERATOR(const int member, const int membe
           (k < SHIFT ? ZERO : CELL(born, k - SHIFT)) - (k < JOINING ? CELL(lost, k) : ZERO);
   }
 }
-
-#endif
 
 /* Another grid's copy may follow. */
 #undef ROW_COUNT
