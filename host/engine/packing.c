@@ -74,16 +74,17 @@ SPECIALISED void unpack_values(Lane lane, size_t at, const double *units, size_t
   }
 }
 
-typedef double Pair __attribute__((vector_size(2 * sizeof(double))));
+#define TWO_AT_ONCE __attribute__((vector_size(2 * sizeof(double))))
+typedef double TWO_AT_ONCE ValuePair;
 
 /* The same without a test, two at a time. Returns zeros, or a NaN if a value is not finite. */
-SPECIALISED Pair copy_values(Lane lane, size_t at, const double *units, size_t count,
-                             double *values) {
-  Pair zeros = {0};
+SPECIALISED ValuePair copy_values(Lane lane, size_t at, const double *units, size_t count,
+                                  double *values) {
+  ValuePair zeros = {0};
   size_t i = 0;
   for (; i + 2 <= count; i += 2) {
-    Pair pair = (Pair){read_lane(lane, at + i), read_lane(lane, at + i + 1)} *
-                (Pair){units[i], units[i + 1]};
+    ValuePair pair = (ValuePair){read_lane(lane, at + i), read_lane(lane, at + i + 1)} *
+                     (ValuePair){units[i], units[i + 1]};
     memcpy(values + i, &pair, sizeof pair);
     zeros += pair * 0;
   }
@@ -137,7 +138,7 @@ typedef struct {
 SPECIALISED bool unpack_sound_rows(const Unpacking *u, Lane lane, size_t instance,
                                    RowFlags *flags) {
   double faults = read_lane(lane, RESULT_STATUS), at_top = 0, changed = 0;
-  Pair zeros = {0};
+  ValuePair zeros = {0};
   for (size_t cell = instance * u->times, end = cell + u->times, row = RESULT_HEAD; cell < end;
        cell++, row += u->row_size) {
     faults += fabs(read_lane(lane, row + ROW_STATUS));
