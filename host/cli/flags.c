@@ -6,7 +6,7 @@
 typedef enum {
   FLAG_OPTION, /* the library's option of that name; the last one given counts, or all of them */
   FLAG_SINGLE, /* likewise, but it may be given only once */
-  FLAG_OUTPUT,
+  FLAG_TEXT,   /* a member of Arguments; only once */
   FLAG_SWITCH, /* a member of Arguments */
 } FlagKind;
 
@@ -19,9 +19,10 @@ typedef struct {
   const char *help;
 } Flag;
 
+#define TEXT(member) FLAG_TEXT, offsetof(Arguments, member)
 #define SWITCH(member) FLAG_SWITCH, offsetof(Arguments, member)
 static const Flag flags[] = {
-    {"--output", "-o", "DIR", TAKES_RESULTS, FLAG_OUTPUT, 0,
+    {"--output", "-o", "DIR", TAKES_RESULTS, TEXT(output),
      "where results go; default: results/<study's name>"},
     {"--set", NULL, "NAME=VALUE", TAKES_SET, FLAG_OPTION, 0,
      "change a parameter's nominal value; repeatable"},
@@ -51,6 +52,7 @@ static const Flag flags[] = {
     {"--source", NULL, NULL, TAKES_CHECK, SWITCH(line.source), "print only the generated OpenCL C"},
     {"--tune", NULL, NULL, TAKES_BENCH, SWITCH(line.tune),
      "keep the measurements for --strategy auto"},
+    {"--only", NULL, "workloads|models|sobol", TAKES_BENCH, TEXT(line.only), "time just that part"},
     {"--json", NULL, NULL, TAKES_BENCH, SWITCH(line.json), "print JSON in place of Markdown"},
     {"--quiet", "-q", NULL, TAKES_ALWAYS, SWITCH(quiet), "no progress or notes; warnings remain"},
     {"--limit", NULL, "NAME=VALUE", TAKES_ALWAYS, FLAG_OPTION, 0, "raise one of the stated limits"},
@@ -81,9 +83,9 @@ static bool is_flag(const char *word) {
 
 static bool apply(Arguments *arguments, pb_context *context, const Flag *flag, const char *value,
                   Error *error) {
-  if (flag->kind == FLAG_OUTPUT) arguments->output = value;
+  if (flag->kind == FLAG_TEXT) *((const char **)((char *)arguments + flag->member)) = value;
   if (flag->kind == FLAG_SWITCH) *((bool *)((char *)arguments + flag->member)) = true;
-  if (flag->kind == FLAG_OUTPUT || flag->kind == FLAG_SWITCH) return true;
+  if (flag->kind == FLAG_TEXT || flag->kind == FLAG_SWITCH) return true;
   char *name = arena_string(&arguments->arena, flag->name + 2);
   for (char *dash = strchr(name, '-'); dash; dash = strchr(dash, '-')) *dash = '_';
   pb_result result = pb_set_option(context, name, value ? value : "true");
@@ -114,7 +116,7 @@ bool flags_parse(Arguments *arguments, pb_context *context, const char *command,
     if (!value && flag->value && i + 1 < count && !is_flag(words[i + 1])) value = words[++i];
     if (flag->value && (!value || !*value))
       return fail_input(error, "%s needs a value: %s", name, flag->value);
-    if (given[flag - flags] && (flag->kind == FLAG_SINGLE || flag->kind == FLAG_OUTPUT))
+    if (given[flag - flags] && (flag->kind == FLAG_SINGLE || flag->kind == FLAG_TEXT))
       return fail_input(error, "%s is given twice", flag->name);
     given[flag - flags] = true;
     if (!apply(arguments, context, flag, value, error)) return false;

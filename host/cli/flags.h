@@ -10,7 +10,7 @@ typedef enum {
   TAKES_DEVICE = 8,        /* --device, --precision, --strategy */
   TAKES_RESULTS = 16,      /* --output, --resume, --force, --shard */
   TAKES_CHECK = 32,        /* --refine, --source */
-  TAKES_BENCH = 64,        /* --tune, --json */
+  TAKES_BENCH = 64,        /* --tune, --only, --json */
   TAKES_ALWAYS = 128,      /* --quiet, --limit, --help */
 } FlagGroup;
 

@@ -44,8 +44,8 @@ static const CommandEntry commands[] = {
      "analyse stored results again; join finished shards"},
     {"devices", "", 0, 0, 0, NULL, command_devices, "list the OpenCL devices"},
     {"psd", "FILE", 1, 1, TAKES_READING, NULL, command_psd, "read a measured size distribution"},
-    {"bench", "", 0, 0, TAKES_DEVICE | TAKES_BENCH, NULL, command_bench,
-     "time standard workloads on each strategy and precision"},
+    {"bench", "[STUDY.lua [ARG...]]", 0, SIZE_MAX, TAKES_STUDY | TAKES_BENCH, NULL, command_bench,
+     "time the device on standard work, or on a study"},
     {"events", "LOG.csv", 1, 1, TAKES_SET, NULL, command_events,
      "estimate breakage laws from a DEM event log"},
     {"help", "[COMMAND]", 0, 1, 0, call_help, NULL, "show this list, or a command's flags"},
@@ -56,7 +56,7 @@ static void print_overview(FILE *stream) {
         "Usage: pbsweep COMMAND [FLAG...]\n\n",
         stream);
   for (const CommandEntry *command = commands; command < commands + COUNT_OF(commands); command++)
-    fprintf(stream, "  %-8s %-19s %s\n", command->name, command->operands, command->about);
+    fprintf(stream, "  %-8s %-20s %s\n", command->name, command->operands, command->about);
   fputs("\n'pbsweep COMMAND --help' lists a command's flags; 'pbsweep --version' the version.\n\n"
         "To begin:\n"
         "  pbsweep new hot_melt_granulation > study.lua\n"

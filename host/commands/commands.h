@@ -7,6 +7,7 @@ typedef struct {
   const Options *options;
   const char *const *operands; /* the words that are not flags, and then NULL */
   bool refine, source, tune, json;
+  const char *only; /* one part of the benchmark, or NULL */
 } CommandLine;
 
 typedef bool Command(const CommandLine *line, Notes *notes, Error *error);

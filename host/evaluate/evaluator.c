@@ -14,6 +14,8 @@ struct Evaluator {
   Journal *journal;
   Progress progress;
   double seconds, flops;
+  double stops_at; /* 0: never */
+  bool has_stopped;
   Pace *paces; /* [problem][member] */
   /* [member]: */
   uint64_t *solved;
@@ -70,6 +72,15 @@ bool evaluator_fall_back(Evaluator *evaluator, Error *error) {
 }
 
 void evaluator_use_journal(Evaluator *evaluator, Journal *journal) { evaluator->journal = journal; }
+
+void evaluator_stop_at(Evaluator *evaluator, double time) { evaluator->stops_at = time; }
+bool evaluator_has_stopped(const Evaluator *evaluator) { return evaluator->has_stopped; }
+
+static bool has_time_left(Evaluator *evaluator, Error *error) {
+  evaluator->has_stopped =
+      evaluator->stops_at != 0 && pool_solving_clock(&evaluator->pool) > evaluator->stops_at;
+  return !evaluator->has_stopped || fail_run(error, "the time is up");
+}
 
 void evaluator_stage(Evaluator *evaluator, const char *stage, uint64_t total) {
   evaluator->progress =
@@ -130,7 +141,7 @@ bool evaluator_solve(Evaluator *evaluator, size_t problem, Batch *batch, Error *
   batch->rate_evaluations = 0;
   for (size_t done = 0; done < batch->count;) {
     Batch part = batch_part(solved, batch, done, batch->count - done);
-    if (!may_go_on(error)) return false;
+    if (!may_go_on(error) || !has_time_left(evaluator, error)) return false;
     if (journal && journal_replay(journal, solved, &part))
       advance_progress(evaluator, part.count, 0);
     else if (!prepare_and_solve_round(evaluator, problem, &part, error) ||

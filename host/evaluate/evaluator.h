@@ -39,6 +39,10 @@ double evaluator_flops(const Evaluator *evaluator);
  * method that asks the same questions of the same answers resumes with no code of its own. */
 void evaluator_use_journal(Evaluator *evaluator, Journal *journal);
 
+/* Once pool_solving_clock has passed that time, evaluator_solve fails before its next round. */
+void evaluator_stop_at(Evaluator *evaluator, double time);
+bool evaluator_has_stopped(const Evaluator *evaluator);
+
 /* Names the work for the client's progress; `total` is 0 where it is not known. NULL ends it. */
 void evaluator_stage(Evaluator *evaluator, const char *stage, uint64_t total);
 

@@ -121,7 +121,7 @@ static void dismiss_followers(Run *run) {
   if (run->ranks->count > 1) run->ranks->finish();
 }
 
-static bool search_once(Run *run, Error *error) {
+bool run_search_once(Run *run, Error *error) {
   arena_free(&run->search.arena);
   run->search = (SearchResult){0};
   notes_free(&run->search_notes);
@@ -137,7 +137,7 @@ static bool search_until_accurate(Run *run, Error *error) {
   if (!accuracy_begin_search(run, error)) return false;
   bool again = true;
   for (size_t solvings = 1; again; solvings++)
-    if (!search_once(run, error) || !accuracy_review_search(run, solvings, &again, error))
+    if (!run_search_once(run, error) || !accuracy_review_search(run, solvings, &again, error))
       return false;
   return true;
 }
@@ -158,7 +158,7 @@ static bool search_for_design(Run *run, Error *error) {
 }
 
 /* Measures the solver's error first, since run.json keeps it. */
-static bool begin_results(Run *run, Error *error) {
+bool run_begin_results(Run *run, Error *error) {
   const Design *design = &study_solved(run)->design;
   ProbeInstances probes =
       run->method->pick_probes ? run->method->pick_probes(design) : (ProbeInstances){0};
@@ -185,7 +185,7 @@ static bool store_solved(const Results *results, const Batch *solved, Error *err
   return ok;
 }
 
-static bool dispatch(Run *run, Error *error) {
+bool run_dispatch(Run *run, Error *error) {
   run->sums = conclude_open_sums(run->results->layout, &run->destination);
   return dispatch_lead(evaluator_pool(run->evaluator), run->results, run->sums->gathering,
                        run->table, error);
@@ -193,15 +193,15 @@ static bool dispatch(Run *run, Error *error) {
 
 static bool solve_search(Run *run, Error *error) {
   const Search *search = run->method->search;
-  if (!search_for_design(run, error) || !begin_results(run, error) ||
+  if (!search_for_design(run, error) || !run_begin_results(run, error) ||
       (search->save && !search->save(run->search.found, run->folder, error)))
     return false;
   if (run->search.solved.count) return store_solved(run->results, &run->search.solved, error);
-  return dispatch(run, error);
+  return run_dispatch(run, error);
 }
 
 static bool fill_store(Run *run, Error *error) {
-  if (!begin_results(run, error)) return false;
+  if (!run_begin_results(run, error)) return false;
   const Manifest *manifest = run->results->manifest;
   /* Now, while a long run can still be stopped. */
   if (has_target(run))
@@ -209,7 +209,7 @@ static bool fill_store(Run *run, Error *error) {
   else
     error_warn(manifest->accuracy, &manifest->problem, &run->notes);
   device_times_restart(evaluator_pool(run->evaluator));
-  return dispatch(run, error);
+  return run_dispatch(run, error);
 }
 
 static void discard_results(Run *run) {
@@ -253,6 +253,7 @@ static bool take_part(Run *run, Error *error) {
     return true;
   }
   run->has_followers = true;
+  if (run->leader.lead) return run->leader.lead(run, run->leader.data, error);
   /* Either looks at the folder first, so that one that is refused costs no waiting. */
   if (!(run->method->search ? solve_search(run, error) : solve_design(run, error))) return false;
   run->outcome->device_times = device_times(evaluator_pool(run->evaluator));
@@ -288,19 +289,20 @@ static void say_what_is_kept(const Run *run, bool keeps_journal, Error *error) {
             option_switch("resume").text);
 }
 
-bool run_study(const Options *options, Script script, const char *folder, Outcome *outcome,
-               Error *error) {
+bool run_with_leader(const Options *options, Script script, const char *folder, RunLeader leader,
+                     Outcome *outcome, Error *error) {
   Run run = {
       .options = options,
       .ranks = options->placement.ranks,
       .outcome = outcome,
-      .notes.shown = true,
+      .leader = leader,
+      .notes.shown = !leader.hides_notes,
       .request = options_study_request(options, script),
       .folder = folder ? duplicate_string(folder) : NULL,
       .destination = {NULL, options->resume, options->force, options->shard, options->shard_count}};
   bool ok = attempt(take_whole_part, &run, error);
   bool keeps_journal = !ok && is_worth_keeping(run.journal, error);
-  if (!ok) say_what_is_kept(&run, keeps_journal, error);
+  if (!ok && !leader.lead) say_what_is_kept(&run, keeps_journal, error);
   if (run.is_in_step) dismiss_followers(&run);
   table_abandon(run.table);
   method_close_sums(run.sums);
@@ -317,4 +319,9 @@ bool run_study(const Options *options, Script script, const char *folder, Outcom
   notes_free(&run.notes);
   release(run.folder);
   return ok;
+}
+
+bool run_study(const Options *options, Script script, const char *folder, Outcome *outcome,
+               Error *error) {
+  return run_with_leader(options, script, folder, (RunLeader){0}, outcome, error);
 }

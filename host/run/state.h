@@ -5,8 +5,18 @@
 #include "run/run.h"
 #include "store/table.h"
 
-/* It owns all that must be closed however the run ends. */
+typedef struct Run Run;
+
+/* What the leading rank does once the study is read; zeroed, it solves and concludes as usual. */
 typedef struct {
+  bool (*lead)(Run *run, void *data, Error *error);
+  void *data;
+  bool hides_notes;
+} RunLeader;
+
+/* It owns all that must be closed however the run ends. */
+struct Run {
+  RunLeader leader;
   const Options *options;
   const Ranks *ranks;
   Outcome *outcome;
@@ -30,7 +40,15 @@ typedef struct {
   Results *results;
   StudySums *sums; /* of the instances that are dispatched */
   Table *table;
-} Run;
+};
+
+bool run_with_leader(const Options *options, Script script, const char *folder, RunLeader leader,
+                     Outcome *outcome, Error *error);
+
+/* Steps that such a leader may take. */
+bool run_search_once(Run *run, Error *error);
+bool run_begin_results(Run *run, Error *error);
+bool run_dispatch(Run *run, Error *error);
 
 static inline bool has_target(const Run *run) { return run->study->accuracy.target > 0; }
 static inline json_t *choice_of(const Run *run) { return json_object_get(run->accuracy, "choice"); }
