@@ -9,7 +9,8 @@
 enum {
   GROUP_VALUES = 1 << 23,
   MOST_EVALUATIONS = 200,
-  MOST_TRIALS_AT_ONCE = 7, /* enough for two refusals of any kind */
+  MOST_TRIALS_AT_ONCE = 7,  /* enough for two refusals of any kind */
+  MOST_TRAILING_STEPS = 20, /* of an extra descent */
   SMALL_BATCH = 32,
 };
 
@@ -232,13 +233,14 @@ static Descent rival_at(const DescentGroup *group, const Descent *rival, size_t 
 }
 
 static bool is_outdone(const DescentGroup *group, Descent own, size_t step, bool only_extra_left) {
+  bool must_lead = own.is_extra && (only_extra_left || step > MOST_TRAILING_STEPS);
   for (const Descent *rival = group->descents; rival <= group->walkers[group->count - 1].descent;
        rival++) {
     if (rival->is_extra && !own.is_extra) break;
     Descent other = rival_at(group, rival, step);
     if (other.sum < own.sum && !positions_differ(group->objective, other.position, own.position))
       return true;
-    if (only_extra_left && !other.is_extra &&
+    if (must_lead && !other.is_extra &&
         !objective_clearly_below(group->objective, own.sum, other.sum))
       return true;
   }

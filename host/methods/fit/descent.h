@@ -8,8 +8,8 @@ typedef struct {
   const double *targets; /* [point] */
   double sum;            /* of squares; infinite if the start cannot be solved */
   bool converged;
-  /* It only uses spare room. So it stops no other kind of descent, and outlasts them only if it is
-   * clearly better. */
+  /* It only uses spare room. So it stops no other kind of descent, and goes on for long, or beyond
+   * their end, only if it is clearly better. */
   bool is_extra;
 } Descent;
 
