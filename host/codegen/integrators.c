@@ -94,7 +94,7 @@ static IntegratorSizes state_alone(const Target *target) {
 
 static const Integrator NONE = {.applies = has_no_rates, .files = {"none"}, .sizes = state_alone};
 
-static bool is_linear(IntegratorUse use) { return use.system->linear.holds && !use.host_loop; }
+static bool is_linear(IntegratorUse use) { return use.system->linear.holds; }
 
 /* Single precision needs fewer terms of the series, and could not bear their rounding. */
 static IntegratorSizes exact_sizes(const Target *target) {

@@ -22,7 +22,6 @@ typedef struct {
   const System *system;
   Stiffness stiffness;
   const Jacobian *jacobian; /* of a stiff system, unless it is too large */
-  bool host_loop;           /* the host runs the stages */
 } IntegratorUse;
 
 struct Integrator {

@@ -101,7 +101,8 @@ static Candidates candidates_for(const System *system, const DeviceInfo *device,
   found.able |= set_of(STRATEGY_GROUPS) | (has_products ? set_of(STRATEGY_BLAS) : 0);
   if (!classes || barriers_need_plain_build(device) || suits_span(system, device)) return found;
   found.promising |= set_of(STRATEGY_GROUPS);
-  if (has_products && shares_products && classes >= (is_cpu ? BLAS_CLASSES : BLAS_CLASSES / 4))
+  bool multiplies = has_products && !system->linear.holds && !system->steady;
+  if (multiplies && shares_products && classes >= (is_cpu ? BLAS_CLASSES : BLAS_CLASSES / 4))
     found.promising |= set_of(STRATEGY_BLAS);
   return found;
 }

@@ -70,15 +70,18 @@ static bool plan_engine(Engine *engine, EngineOptions options, Notes *notes, Err
   if (!system_build(system, problem, time_slack(single), notes, error)) return false;
   if (single) warn_of_close_events(system, problem, notes);
   engine->exponents = exponents_new(system, problem);
-  if (!choose_strategy(plan, system, &engine->device, options.strategy, error) ||
-      (single && !scale_system(system, problem, &engine->exponents, error)))
-    return false;
+  if (single && !scale_system(system, problem, &engine->exponents, error)) return false;
+  system_find_linear_form(system);
+  if (!choose_strategy(plan, system, &engine->device, options.strategy, error)) return false;
+  if (plan->strategy == STRATEGY_BLAS && system->linear.holds && !system->steady)
+    notes_add(
+        notes, NOTE_INFO,
+        "this model is linear, so blas leaves it to the exact integrator in the groups kernel");
   if (strategy_has_barriers(plan->strategy) && barriers_need_plain_build(&engine->device))
     notes_add(notes, NOTE_INFO,
               "PoCL before version 4 runs %s unoptimised, hundreds of times slower than lanes",
               strategy_name(plan->strategy));
   if (!stagings_prepare(&engine->stagings, problem, notes, error)) return false;
-  system_find_linear_form(system);
   engine->first = system->steady && system->moves ? STIFF_THROUGHOUT : NOT_STIFF;
   if (!plan_solver(engine, engine->first, error)) return false;
   const Solver *solver = &engine->solvers[engine->first];

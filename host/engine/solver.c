@@ -144,6 +144,7 @@ static bool load_kernels(Solver *solver, DeviceSession *session, Error *error) {
       [KERNEL_BEGIN_STAGE] = target->split ? "begin_stage" : NULL,
       [KERNEL_RATES_PART] = target->split ? "rates_part" : NULL,
       [KERNEL_BETWEEN_STEPS] = target->split ? "between_steps" : NULL,
+      [KERNEL_SWAP_RECORDS] = target->split ? "swap_records" : NULL,
       [KERNEL_SPREAD_PART] = target->spread ? "spread_part" : NULL};
   return session_load(session, solver->program.source.data, names, KERNEL_COUNT, solver->kernels,
                       error);

@@ -116,9 +116,9 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
                   Stiffness stiffness, const Jacobian *jacobian) {
   Target target = {
       .single = plan->precision == PRECISION_F32, .width = 1, .span = 1, .team = 1, .teams = 1};
-  /* Stiff steps are substitutions, which GEMM cannot do. */
-  target.split = plan->strategy == STRATEGY_BLAS && stiffness == NOT_STIFF;
-  target.integrator = integrator_for((IntegratorUse){system, stiffness, jacobian, target.split});
+  /* Stiff steps are substitutions, which GEMM cannot do, and the exact integrator has no stages. */
+  target.split = plan->strategy == STRATEGY_BLAS && stiffness == NOT_STIFF && !system->linear.holds;
+  target.integrator = integrator_for((IntegratorUse){system, stiffness, jacobian});
   target.jacobian = jacobian;
   if (plan->strategy == STRATEGY_ITEMS)
     fit_items(&target, system, device);

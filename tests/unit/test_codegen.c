@@ -283,8 +283,8 @@ static void compile(Compiled *compiled, const char *word, double number, const c
       !system_build(&compiled->system, &compiled->study->problem, 0, NULL, &error))
     fail_msg("%s", error.message);
   system_find_linear_form(&compiled->system);
-  target.integrator = integrator_for(
-      (IntegratorUse){&compiled->system, stiff ? STIFF_IN_LOSSES : NOT_STIFF, NULL, target.split});
+  target.integrator =
+      integrator_for((IntegratorUse){&compiled->system, stiff ? STIFF_IN_LOSSES : NOT_STIFF, NULL});
   program_generate(&compiled->program, &compiled->system, &compiled->study->problem, target);
 }
 

@@ -23,13 +23,13 @@ static const size_t COPY_VALUES[] = {32, 4, 1, 1};
 static const char *const TRANSPOSE_NAMES[] = {"PADTRA_PAD", "PADTRA_TILE", "PADTRA_WPT"};
 static const size_t TRANSPOSE_VALUES[] = {0, 8, 1};
 
-/* CLBlast would switch between its direct and its general kernel, and so change the order of its
- * sums, with the size of the batch. Keeping to one makes a result independent of its batch. */
+/* A card is left to CLBlast's own tables, which choose the direct or the general kernel by the
+ * size of a product. Both add each result's terms in the order of the columns. */
 static CLBlastStatusCode set_parameters(const DeviceInfo *device, bool single) {
+  if (device->kind != DEVICE_CPU) return CLBlastSuccess;
   CLBlastPrecision precision = single ? CLBlastPrecisionSingle : CLBlastPrecisionDouble;
-  bool cpu = device->kind == DEVICE_CPU;
   const char *threshold_name = "XGEMM_MIN_INDIRECT_SIZE";
-  const size_t threshold = cpu ? 0 : 1000000;
+  const size_t threshold = 0;
   /* Of vectors wider than a register, PoCL's compiler warns on the standard error stream. */
   unsigned native = single ? device->width_f32 : device->width_f64;
   size_t vwn = native >= 4 ? 4 : 2, vwm = native >= 8 ? 8 : vwn;
@@ -44,7 +44,7 @@ static CLBlastStatusCode set_parameters(const DeviceInfo *device, bool single) {
               {"Pad", COPY_NAMES, COPY_VALUES, COUNT_OF(COPY_VALUES)},
               {"Padtranspose", TRANSPOSE_NAMES, TRANSPOSE_VALUES, COUNT_OF(TRANSPOSE_VALUES)}};
   CLBlastStatusCode status = CLBlastSuccess;
-  for (size_t i = 0; i < (cpu ? COUNT_OF(sets) : 1) && status == CLBlastSuccess; i++)
+  for (size_t i = 0; i < COUNT_OF(sets) && status == CLBlastSuccess; i++)
     status = CLBlastOverrideParameters(device->handle, sets[i].kernel, precision, sets[i].count,
                                        (const char **)sets[i].names, sets[i].values);
   return status;
