@@ -60,9 +60,10 @@ class Program:
 
     def add_launch(self, kernel: str, stream: IO[bytes]) -> None:
         blocks, sites = len(self.module.blocks), len(self.module.sites)
-        words = np.frombuffer(stream.read(8 * (1 + 3 * blocks + 3 * sites)), np.int64)
-        if not len(words):
+        size = 8 * (1 + 3 * blocks + 3 * sites)
+        if len(data := stream.read(size)) < size:
             raise RuntimeError(f"the kernel {kernel} crashed on the simulated card")
+        words = np.frombuffer(data, np.int64)
         rows = words[1:].reshape(-1, 3)
         # The engine's first launches only make the driver compile.
         if kernel == "setup":

@@ -14,6 +14,12 @@ int amdgcn_workgroup_id_x(void) { return work_group(); }
 void amdgcn_s_barrier(void) { wait_at_barrier(); }
 void amdgcn_wave_barrier(void) { exchange_in_warp(0, 0); }
 
+/* An address in AMD's local memory has 32 bits. Here that memory lies among the library's data. */
+void *local_at(uint32_t address) {
+  static char nearby;
+  return &nearby + (int32_t)(address - (uint32_t)(uintptr_t)&nearby);
+}
+
 /* The launch's packet, of which kernels read the work-group's size. */
 const void *amdgcn_dispatch_ptr(void) {
   static uint16_t packet[32] = {[3] = 1, [4] = 1, [7] = INT16_MAX};

@@ -134,6 +134,7 @@ class Module:
             "declare void @enter_block(i32, i32)",
             "declare void @touch(i32, ptr, i32, i32)",
             "declare void @count_evaluation()",
+            "declare ptr @local_at(i32)",
             f"@block_count = constant i32 {len(self.blocks)}",
             f"@site_count = constant i32 {len(self.sites)}",
         ]
@@ -143,6 +144,7 @@ class Module:
             else:
                 lines += self.counting(part, loop_ends)
         text = "\n".join(lines)
+        text = re.sub(r"inttoptr (i32 \S+) to ptr addrspace\(3\)", r"call ptr @local_at(\1)", text)
         text = re.sub(r",? ![a-z][\w.]* !\d+| #\d+| syncscope\(\S+\)| immarg", "", text)
         text = re.sub(r",? addrspace\(\d\)", "", text).replace("addrspacecast", "bitcast")
         own = r"@llvm\.((?:nvvm|amdgcn|canonicalize)[\w.]*)"

@@ -109,6 +109,7 @@ static bool launch(DeviceQueue *queue, const KernelLaunch *launch, Error *error)
   if (!strcmp(launch->kernel->name, "advance") && launch->numbers[0])
     arguments[count - launch->number_count] = INT32_MAX;
   printf("launch %s\n", launch->kernel->name);
+  fflush(stdout);
   launch->kernel->lockstep(launch->kernel->entry, arguments,
                            (int)(launch->items / launch->group_size), (int)launch->group_size, warp,
                            stdout);
