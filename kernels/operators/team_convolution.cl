@@ -127,8 +127,9 @@ INLINE void JOIN(OPERATOR, _lost)(TASK_OPERANDS, real *sums) {
 }
 
 /* Each four of the sums has a place among the results, unless it lies beyond the row. */
-INLINE void JOIN(OPERATOR, _task)(__global const int *plan, const int first, const int tasks,
-                                  const FIRST *kernels, const SECOND *x, PARTIAL_SUM *results) {
+static inline void JOIN(OPERATOR, _task)(__global const int *plan, const int first, const int tasks,
+                                         const FIRST *kernels, const SECOND *x,
+                                         PARTIAL_SUM *results) {
   ConvolutionTask task;
   task.kind = plan[first + TASK_COUNT * tasks] & 3;
   task.size = plan[first + TASK_COUNT * tasks] >> 2;
@@ -152,7 +153,8 @@ INLINE void JOIN(OPERATOR, _task)(__global const int *plan, const int first, con
 
 /* `sources` holds the first result, their number, the cells that lie within the row, and whether an
  * earlier round has written to them. */
-INLINE void JOIN(OPERATOR, _add)(const PARTIAL_SUM *results, const int sources, TARGET *target) {
+static inline void JOIN(OPERATOR, _add)(const PARTIAL_SUM *results, const int sources,
+                                        TARGET *target) {
   const int cells = sources >> 2 * FIELD_BITS & 7, is_written = sources >> (2 * FIELD_BITS + 3);
   real totals[4];
   FOR_EACH (l, 4) totals[l] = is_written && l < cells ? target[l] : ZERO;
