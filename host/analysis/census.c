@@ -150,7 +150,7 @@ static void warn_of_missing_values(const Census *census, const char *consequence
   const Problem *problem = census->analysis->problem;
   for (size_t output = 0; output < problem->output_count; output++)
     for (size_t time = problem->time_count; time-- > 0;) {
-      uint64_t present = (uint64_t)census->sums.present[time * problem->output_count + output];
+      uint64_t present = census->sums.present[time * problem->output_count + output];
       if (present == 0 || present == census->sums.solved[time] ||
           problem->outputs[output].over_time)
         continue;
@@ -167,8 +167,8 @@ static void note_empty_outputs_over_time(const Census *census, GapWording gaps, 
   const Problem *problem = census->analysis->problem;
   size_t last = problem->time_count - 1;
   for (size_t output = 0; output < problem->output_count; output++) {
-    uint64_t missing = census->sums.solved[last] -
-                       (uint64_t)census->sums.present[last * problem->output_count + output];
+    uint64_t missing =
+        census->sums.solved[last] - census->sums.present[last * problem->output_count + output];
     if (!problem->outputs[output].over_time || !missing) continue;
     bool has_no_statistics = gaps.of_solved_too && missing == census->sums.solved[last];
     const char *consequence = has_no_statistics ? NULL : gaps.consequence;
@@ -188,7 +188,7 @@ void census_finish(Analysis *analysis, CensusSums sums, GapWording gaps, Notes *
   for (size_t series = 0; series < analysis->problem->time_count * outputs; series++) {
     Spread *spread =
         &analysis->spreads[series / outputs * analysis->output_count + series % outputs];
-    uint64_t count = (uint64_t)census->sums.present[series];
+    uint64_t count = census->sums.present[series];
     if (count) *spread = (Spread){count, sums.least[series], sums.most[series]};
   }
   analysis->failed = sums.counts->count[SUBSET_FAILED];
@@ -237,7 +237,7 @@ uint64_t census_of_points(const Problem *problem, const Batch *batch, Notes *not
   const Tally *tally = census_tally(problem, &design, &analysis.arena);
   void *sums = arena_allocate(&analysis.arena, tally->bytes, 1);
   tally->clear(tally, sums);
-  tally->add(tally, sums, 0, batch, NULL);
+  tally->add(tally, sums, 0, batch, arena_allocate(&analysis.arena, tally->scratch_bytes, 1));
   census_finish(&analysis, census_sums(tally, sums), (GapWording){0}, notes);
   arena_free(&analysis.arena);
   return analysis.failed;

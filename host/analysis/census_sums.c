@@ -12,14 +12,13 @@ CensusSums census_sums(const Tally *tally, const void *sums) {
   parts.extents = (ColumnExtent *)(parts.counts + 1);
   parts.least = (double *)(parts.extents + SUBSET_COUNT * census->design->columns);
   parts.most = parts.least + census->series;
-  parts.present = parts.most + census->series;
-  parts.solved = (uint64_t *)(parts.present + census->series);
+  parts.present = (uint64_t *)(parts.most + census->series);
+  parts.solved = parts.present + census->series;
   return parts;
 }
 
 static double lesser(double value, double least) { return value < least ? value : least; }
 static double greater(double value, double most) { return value > most ? value : most; }
-static double presence(double value) { return isnan(value) ? 0 : 1; }
 
 static void clear(const Tally *tally, void *sums) {
   const CensusTally *census = (const CensusTally *)tally;
@@ -33,23 +32,38 @@ static void clear(const Tally *tally, void *sums) {
 }
 
 static void widen(size_t count, const double *restrict values, double *restrict least,
-                  double *restrict most, double *restrict present) {
+                  double *restrict most, double *restrict totals) {
   for (size_t i = 0; i < count; i++) {
     least[i] = lesser(values[i], least[i]);
     most[i] = greater(values[i], most[i]);
-    present[i] += presence(values[i]);
+    totals[i] += values[i];
   }
 }
 
 /* Four instances at once, which saves most of the loads and stores. */
 static void widen_by_four(size_t count, const double *restrict values, double *restrict least,
-                          double *restrict most, double *restrict present) {
+                          double *restrict most, double *restrict totals) {
   for (size_t i = 0; i < count; i++) {
     double a = values[i], b = values[count + i], c = values[2 * count + i];
     double d = values[3 * count + i];
     least[i] = lesser(d, lesser(c, lesser(b, lesser(a, least[i]))));
     most[i] = greater(d, greater(c, greater(b, greater(a, most[i]))));
-    present[i] += presence(a) + presence(b) + presence(c) + presence(d);
+    totals[i] += (a + b) + (c + d);
+  }
+}
+
+/* A series' total shows whether its values need counting. */
+static void add_outputs(size_t series, CensusSums sums, const Batch *block, double *totals) {
+  memset(totals, 0, series * sizeof *totals);
+  size_t row = 0;
+  for (; row + 4 <= block->count; row += 4)
+    widen_by_four(series, block->outputs + row * series, sums.least, sums.most, totals);
+  for (; row < block->count; row++)
+    widen(series, block->outputs + row * series, sums.least, sums.most, totals);
+  for (size_t i = 0; i < series; i++) {
+    sums.present[i] += block->count;
+    for (row = 0; isnan(totals[i]) && row < block->count; row++)
+      sums.present[i] -= isnan(block->outputs[row * series + i]) != 0;
   }
 }
 
@@ -85,14 +99,10 @@ static void add_instance(const CensusTally *census, CensusSums sums, uint64_t in
 }
 
 static void add(const Tally *tally, void *sums, uint64_t first, const Batch *block, void *scratch) {
-  (void)scratch;
   const CensusTally *census = (const CensusTally *)tally;
   CensusSums parts = census_sums(tally, sums);
-  size_t series = census->series, times = census->times, row = 0;
-  for (; row + 4 <= block->count; row += 4)
-    widen_by_four(series, block->outputs + row * series, parts.least, parts.most, parts.present);
-  for (; row < block->count; row++)
-    widen(series, block->outputs + row * series, parts.least, parts.most, parts.present);
+  size_t times = census->times;
+  add_outputs(census->series, parts, block, scratch);
   for (size_t time = 0; time < times; time++) parts.solved[time] += block->count;
   for (size_t i = 0; i < block->count; i++)
     if (block->status[(i + 1) * times - 1] || block->remarks[i] & ~REMARK_STIFF)
@@ -127,9 +137,12 @@ static void merge(const Tally *tally, void *sums, void *later, uint64_t first, u
 const Tally *census_tally(const Problem *problem, const Design *design, Arena *arena) {
   size_t times = problem->time_count, series = times * problem->output_count;
   size_t bytes = sizeof(CensusCounts) + SUBSET_COUNT * design->columns * sizeof(ColumnExtent) +
-                 3 * series * sizeof(double) + times * sizeof(uint64_t);
+                 2 * series * sizeof(double) + (series + times) * sizeof(uint64_t);
   CensusTally *census = arena_allocate(arena, 1, sizeof *census);
   *census =
-      (CensusTally){{bytes, .clear = clear, .add = add, .merge = merge}, design, times, series};
+      (CensusTally){{bytes, series * sizeof(double), .clear = clear, .add = add, .merge = merge},
+                    design,
+                    times,
+                    series};
   return &census->tally;
 }

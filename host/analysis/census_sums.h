@@ -28,9 +28,10 @@ typedef struct {
 /* The parts of the sums. */
 typedef struct {
   CensusCounts *counts;
-  ColumnExtent *extents;          /* [subset][column] */
-  double *least, *most, *present; /* [series]; all doubles, so that one loop is vectorised */
-  uint64_t *solved;               /* [time] */
+  ColumnExtent *extents; /* [subset][column] */
+  double *least, *most;  /* [series] */
+  uint64_t *present;     /* [series]: the instances that have a value */
+  uint64_t *solved;      /* [time] */
 } CensusSums;
 
 const Tally *census_tally(const Problem *problem, const Design *design, Arena *arena);

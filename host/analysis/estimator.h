@@ -6,6 +6,13 @@
 #include "analysis/scan.h"
 #include "analysis/sensitivity.h"
 
+/* One group, and the sums that it is to be added to. */
+typedef struct {
+  size_t pairs, members, width;
+  const SeriesPair *y; /* [pair][member], shifted and scaled */
+  SeriesPair *sums;    /* [pair][width], of which the estimator's come first */
+} GroupOutputs;
+
 typedef struct Estimator Estimator;
 struct Estimator {
   const Design *design;
@@ -15,9 +22,8 @@ struct Estimator {
   /* Optional: fills `layout_bytes` with what the `add`s of this group need to know. */
   void (*lay_out)(const Estimator *estimator, uint64_t group, void *layout);
   size_t layout_bytes;
-  /* `y` holds the group's outputs, shifted and scaled. If they are 0, it must add nothing. */
-  void (*add)(const Estimator *estimator, const void *layout, const SeriesPair *y,
-              SeriesPair *sums);
+  /* Outputs that are all 0 must add nothing. */
+  void (*add)(const Estimator *estimator, const void *layout, GroupOutputs group);
   /* Makes the sums what they would be had each y been larger by `offset`. NULL if they stay. */
   void (*offset)(const Estimator *estimator, SeriesPair groups, SeriesPair offset,
                  SeriesPair *sums);

@@ -14,6 +14,8 @@ EstimatorSums estimator_sums(const EstimatorTally *tally, const void *sums) {
   return parts;
 }
 
+static bool is_one(SeriesPair ratio) { return ratio[0] == 1 && ratio[1] == 1; }
+
 static void rescale(const EstimatorTally *tally, SeriesPair *bin, SeriesPair ratio) {
   size_t linear_end = 1 + tally->estimator.linear_sums;
   for (size_t i = 1; i < linear_end; i++) bin[i] *= ratio;
@@ -32,35 +34,47 @@ static void keep_if_checkpoint(const EstimatorTally *tally, EstimatorSums sums, 
     for (size_t i = 0; i < row; i++) totals[i] += sums.bins[bin * row + i];
 }
 
+static void rescale_pair(const EstimatorTally *tally, SeriesPair *bins, size_t pair,
+                         SeriesPair ratio) {
+  size_t row = pairs_among(tally->series_count) * tally->width;
+  for (size_t bin = 0; bin < tally->bin_count; bin++)
+    rescale(tally, bins + bin * row + pair * tally->width, ratio);
+}
+
+/* Returns 1 for each series in which the group counts. */
+static inline SeriesPair scale_pair(const EstimatorTally *tally, const EstimatorSums *sums,
+                                    size_t pair, PairGroup group, SeriesPair *y) {
+  if (moments_add_quickly(&sums->moments[pair], group, y)) return (SeriesPair){1, 1};
+  MomentsChange change = moments_add(&sums->moments[pair], group, y);
+  if (!is_one(change.ratio)) rescale_pair(tally, sums->bins, pair, change.ratio);
+  return change.counted;
+}
+
 static void add(const Tally *base, void *bytes, uint64_t first, const Batch *block, void *scratch) {
   const EstimatorTally *tally = (const EstimatorTally *)base;
   const Estimator *estimator = &tally->estimator;
-  EstimatorSums sums = estimator_sums(tally, bytes);
+  const EstimatorSums sums = estimator_sums(tally, bytes);
   size_t members = base->group, pairs = pairs_among(tally->series_count), width = tally->width;
+  size_t stride = tally->stride, whole_pairs = tally->series_count / 2;
+  bool has_own_bins = estimator->design->samples <= MOST_BINS;
   SeriesPair *y = scratch;
-  void *layout = y + members;
+  void *layout = y + pairs * members;
   uint64_t group = first / members;
   for (size_t start = 0; start < block->count; start += members, group++) {
-    size_t bin =
-        estimator->design->samples <= MOST_BINS ? group : random_bits(0, group) % MOST_BINS;
+    const double *outputs = block->outputs + start * stride + tally->first_series;
+    SeriesPair *bin =
+        sums.bins + (has_own_bins ? group : random_bits(0, group) % MOST_BINS) * pairs * width;
+    for (size_t i = 0; i < whole_pairs; i++)
+      bin[i * width] += scale_pair(
+          tally, &sums, i, (PairGroup){outputs + 2 * i, 1, members, stride}, y + i * members);
+    for (size_t i = whole_pairs; i < pairs; i++)
+      bin[i * width] += scale_pair(
+          tally, &sums, i, (PairGroup){outputs + 2 * i, 0, members, stride}, y + i * members);
     if (estimator->lay_out) estimator->lay_out(estimator, group, layout);
-    const double *outputs = block->outputs + start * tally->stride + tally->first_series;
-    SeriesPair *at = sums.bins + bin * pairs * width;
-    for (size_t pair = 0; pair < pairs; pair++, at += width) {
-      PairGroup values = {outputs + 2 * pair, 2 * pair + 1 < tally->series_count, members,
-                          tally->stride};
-      GainChange change;
-      change.has_changed = false;
-      at[0] += moments_add(&sums.moments[pair], values, y, &change);
-      for (size_t other = 0; change.has_changed && other < tally->bin_count; other++)
-        rescale(tally, sums.bins + (other * pairs + pair) * width, change.ratio);
-      estimator->add(estimator, layout, y, at + 1);
-    }
+    estimator->add(estimator, layout, (GroupOutputs){pairs, members, width, y, bin + 1});
     if (group < SPAN_GROUPS) keep_if_checkpoint(tally, sums, group + 1);
   }
 }
-
-static bool is_one(SeriesPair ratio) { return ratio[0] == 1 && ratio[1] == 1; }
 
 static void merge(const Tally *base, void *bytes, void *later, uint64_t first, uint64_t end,
                   void *scratch) {
@@ -99,8 +113,8 @@ EstimatorTally estimator_tally_of(const Estimator *estimator, const Problem *pro
   size_t pairs = pairs_among(series_count), bin_bytes = tally.width * sizeof(SeriesPair);
   tally.tally = (Tally){.bytes = pairs * ((1 + tally.checkpoint_count) * sizeof(PairMoments) +
                                           (tally.bin_count + tally.checkpoint_count) * bin_bytes),
-                        .scratch_bytes = members * sizeof(SeriesPair) + estimator->layout_bytes +
-                                         pairs * sizeof(MomentsMerger),
+                        .scratch_bytes = pairs * members * sizeof(SeriesPair) +
+                                         estimator->layout_bytes + pairs * sizeof(MomentsMerger),
                         .group = members,
                         .span = SPAN_GROUPS * members,
                         .identity = samples <= MOST_BINS ? samples : 0,

@@ -11,25 +11,24 @@ static double set_gain(PairMoments *moments, size_t which, double gain) {
   moments->sum[which] *= ratio;
   moments->squares[which] *= ratio * ratio;
   moments->gain[which] = gain;
-  moments->limit[which] = gain ? fmin(0x1p100 / gain, DBL_MAX) : 0;
+  moments->factor[which] = gain ? gain : 0x1p1000;
+  moments->limit[which] = gain ? 0x1p200 : DBL_MIN;
   return ratio;
 }
 
-static bool add_to_series(PairMoments *moments, size_t which, PairGroup group, SeriesPair *y,
-                          GainChange *change) {
+static void add_to_series(PairMoments *moments, size_t which, PairGroup group, SeriesPair *y,
+                          MomentsChange *change) {
   const double *values = group.first + which * group.partner;
   double shift = moments->count[which] ? moments->shift[which] : values[0], largest = 0;
   for (size_t member = 0; member < group.members; member++) y[member][which] = 0;
   for (size_t member = 0; member < group.members; member++) {
     double size = fabs(values[member * group.stride] - shift);
-    if (!isfinite(size)) return false;
+    if (!isfinite(size)) return;
     largest = size > largest ? size : largest;
   }
   moments->shift[which] = shift;
-  if (largest > moments->limit[which]) {
-    change->ratio[which] = set_gain(moments, which, gain_for(largest));
-    change->has_changed |= change->ratio[which] != 1;
-  }
+  if (!moments->gain[which] || largest * moments->gain[which] > 0x1p90)
+    change->ratio[which] = set_gain(moments, which, largest ? gain_for(largest) : 0);
   double sum = 0, squares = 0;
   for (size_t member = 0; member < group.members; member++) {
     double scaled = (values[member * group.stride] - shift) * moments->gain[which];
@@ -40,16 +39,13 @@ static bool add_to_series(PairMoments *moments, size_t which, PairGroup group, S
   moments->count[which] += (double)group.members;
   moments->sum[which] += sum;
   moments->squares[which] += squares;
-  return true;
+  change->counted[which] = 1;
 }
 
-SeriesPair moments_add_slowly(PairMoments *moments, PairGroup group, SeriesPair *y,
-                              GainChange *change) {
-  *change = (GainChange){false, {1, 1}};
-  SeriesPair counted = {0};
-  for (size_t which = 0; which < 2; which++)
-    counted[which] = add_to_series(moments, which, group, y, change);
-  return counted;
+MomentsChange moments_add(PairMoments *moments, PairGroup group, SeriesPair *y) {
+  MomentsChange change = {.ratio = {1, 1}};
+  for (size_t which = 0; which < 2; which++) add_to_series(moments, which, group, y, &change);
+  return change;
 }
 
 static double smaller_gain(double a, double b) { return a && (!b || a < b) ? a : b; }

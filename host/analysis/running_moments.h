@@ -17,7 +17,9 @@ static inline size_t pairs_among(size_t series) { return (series + 1) / 2; }
 /* Zeroed, they are those of no values. */
 typedef struct {
   SeriesPair shift, gain; /* the gain is a power of two, or 0 while nothing has varied */
-  SeriesPair limit;       /* of deviations from the shift, past which the gain must change */
+  /* The quick way multiplies by `factor`, and holds while a group's squares stay below `limit`.
+   * Without a gain, they are such that any deviation at all is too much. */
+  SeriesPair factor, limit;
   SeriesPair count, sum, squares;
 } PairMoments;
 
@@ -28,36 +30,32 @@ typedef struct {
   size_t members, stride; /* instances, and from one to the next */
 } PairGroup;
 
-/* Sums that go with the moments must be multiplied by `ratio`, or by its square, if it changed. */
 typedef struct {
-  bool has_changed;
-  SeriesPair ratio;
-} GainChange;
+  SeriesPair counted; /* 1 for a series in which each member has a value, and else 0 */
+  SeriesPair ratio;   /* by which the gain changed, and so must sums that go with the moments */
+} MomentsChange;
 
-SeriesPair moments_add_slowly(PairMoments *moments, PairGroup group, SeriesPair *y,
-                              GainChange *change);
+/* Adds the group to each series in which it counts. Leaves in y[member] the values as they were
+ * summed, or 0. */
+MomentsChange moments_add(PairMoments *moments, PairGroup group, SeriesPair *y);
 
-/* Adds the group to each series in which all its members have a value, and returns 1 for such a
- * series and else 0. Leaves in y[member] the values as they were summed, or 0. */
-static inline SeriesPair moments_add(PairMoments *moments, PairGroup group, SeriesPair *y,
-                                     GainChange *change) {
-  SeriesPair shift = moments->shift, gain = moments->gain, size = {0}, sum = {0}, squares = {0};
-  for (size_t member = 0; member < group.members; member++) {
-    const double *at = group.first + member * group.stride;
-    SeriesPair deviation = (SeriesPair){at[0], at[group.partner]} - shift;
-    SeriesPair scaled = deviation * gain;
+/* The same, if the group counts in both series and changes no gain. If not, it returns false. */
+static inline bool moments_add_quickly(PairMoments *moments, PairGroup group, SeriesPair *y) {
+  SeriesPair shift = moments->shift, factor = moments->factor, sum = {0}, squares = {0};
+  const double *at = group.first;
+#pragma GCC unroll 2
+  for (size_t member = 0; member < group.members; member++, at += group.stride) {
+    SeriesPair scaled = ((SeriesPair){at[0], at[group.partner]} - shift) * factor;
     y[member] = scaled;
-    size += pair_abs(deviation);
     sum += scaled;
     squares += scaled * scaled;
   }
-  PairBits fits = size <= moments->limit;
-  if (__builtin_expect(!(fits[0] & fits[1]), 0))
-    return moments_add_slowly(moments, group, y, change);
+  PairBits fits = squares < moments->limit;
+  if (__builtin_expect(!(fits[0] & fits[1]), 0)) return false;
   moments->count += (double)(int64_t)group.members;
   moments->sum += sum;
   moments->squares += squares;
-  return (SeriesPair){1, 1};
+  return true;
 }
 
 /* What became of the values behind two sets of moments: each y of the first is now y * ratio, and

@@ -25,16 +25,21 @@ static void find_jumps(const Estimator *estimator, uint64_t trajectory, void *la
 }
 
 /* The sums are of the effects' sizes, of the effects, and of their squares. */
-static void add_trajectory(const Estimator *estimator, const void *layout, const SeriesPair *y,
-                           SeriesPair *sums) {
+static void add_trajectory(const Estimator *estimator, const void *layout,
+                           GroupOutputs trajectory) {
   const Jump *jumps = layout;
   size_t k = estimator->design->columns;
   for (size_t i = 0; i < k; i++) {
-    SeriesPair effect =
-        (y[jumps[i].point] - y[jumps[i].point - 1]) / (jumps[i].after - jumps[i].before);
-    sums[i] += pair_abs(effect);
-    sums[k + i] += effect;
-    sums[2 * k + i] += effect * effect;
+    const SeriesPair *after = trajectory.y + jumps[i].point;
+    SeriesPair *sums = trajectory.sums + i;
+    double per_range = 1 / (jumps[i].after - jumps[i].before);
+    for (size_t pair = 0; pair < trajectory.pairs;
+         pair++, after += trajectory.members, sums += trajectory.width) {
+      SeriesPair effect = (after[0] - after[-1]) * per_range;
+      sums[0] += pair_abs(effect);
+      sums[k] += effect;
+      sums[2 * k] += effect * effect;
+    }
   }
 }
 

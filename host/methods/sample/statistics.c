@@ -21,11 +21,10 @@ static void add_moments(const Tally *tally, void *sums, uint64_t first, const Ba
   size_t series = ((const MomentsTally *)tally)->series;
   PairMoments *moments = sums;
   SeriesPair y;
-  GainChange change;
   for (size_t i = 0; i < block->count; i++)
     for (size_t k = 0; k < series; k += 2) {
       PairGroup group = {block->outputs + i * series + k, k + 1 < series, 1, series};
-      moments_add(&moments[k / 2], group, &y, &change);
+      if (!moments_add_quickly(&moments[k / 2], group, &y)) moments_add(&moments[k / 2], group, &y);
     }
 }
 

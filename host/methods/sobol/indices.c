@@ -44,27 +44,36 @@ static SumPlaces place_sums(const Design *design) {
   return at;
 }
 
-static void add_base_row(const Estimator *estimator, const void *layout,
-                         const SeriesPair *restrict y, SeriesPair *restrict sums) {
-  (void)layout;
-  const SumPlaces *at = estimator->state;
-  size_t k = estimator->design->columns;
-  bool second_order = has_second_order(estimator->design);
-  const SeriesPair *ab = y + 1, *ba = ab + k;
-  SeriesPair a = y[0], b = second_order ? ba[k] : ab[k];
-  sums[at->a] += a;
-  sums[at->b] += b;
-  sums[at->squares] += a * a + b * b;
-  sums[at->a_b] += a * b;
-  for (size_t i = 0; i < k; i++) {
-    SeriesPair d = ab[i] - a;
-    sums[at->d + i] += d;
-    sums[at->b_d + i] += b * d;
-    sums[at->d_d + i] += d * d;
+static void add_second_order(const SumPlaces *at, size_t k, GroupOutputs row) {
+  for (size_t pair = 0; pair < row.pairs; pair++, row.y += row.members, row.sums += row.width) {
+    const SeriesPair *ab = row.y + 1, *ba = ab + k;
+    SeriesPair *products = row.sums + at->ba_ab;
+    for (size_t i = 0; i < k; i++) {
+      row.sums[at->ba + i] += ba[i];
+      for (size_t j = i + 1; j < k; j++) *products++ += ba[i] * ab[j];
+    }
   }
-  for (size_t i = 0, pair = at->ba_ab; second_order && i < k; i++) {
-    sums[at->ba + i] += ba[i];
-    for (size_t j = i + 1; j < k; j++) sums[pair++] += ba[i] * ab[j];
+}
+
+static void add_base_row(const Estimator *estimator, const void *layout, GroupOutputs row) {
+  (void)layout;
+  const SumPlaces at = *(const SumPlaces *)estimator->state;
+  size_t k = estimator->design->columns;
+  if (has_second_order(estimator->design)) add_second_order(&at, k, row);
+  const SeriesPair *y = row.y;
+  SeriesPair *sums = row.sums;
+  for (size_t pair = 0; pair < row.pairs; pair++, y += row.members, sums += row.width) {
+    SeriesPair a = y[0], b = y[row.members - 1];
+    sums[at.a] += a;
+    sums[at.b] += b;
+    sums[at.squares] += a * a + b * b;
+    sums[at.a_b] += a * b;
+    for (size_t i = 0; i < k; i++) {
+      SeriesPair d = y[1 + i] - a;
+      sums[at.d + i] += d;
+      sums[at.b_d + i] += b * d;
+      sums[at.d_d + i] += d * d;
+    }
   }
 }
 
