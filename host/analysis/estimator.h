@@ -9,8 +9,9 @@
 /* One group, and the sums that it is to be added to. */
 typedef struct {
   size_t pairs, members, width;
-  const SeriesPair *y; /* [pair][member], shifted and scaled */
-  SeriesPair *sums;    /* [pair][width], of which the estimator's come first */
+  const double *values; /* [member][column] */
+  const SeriesPair *y;  /* [pair][member], shifted and scaled */
+  SeriesPair *sums;     /* [pair][width], of which the estimator's come first */
 } GroupOutputs;
 
 typedef struct Estimator Estimator;
@@ -19,11 +20,8 @@ struct Estimator {
   /* The sums begin with those that are proportional to the output; the rest go as its square. */
   size_t linear_sums, square_sums;
 
-  /* Optional: fills `layout_bytes` with what the `add`s of this group need to know. */
-  void (*lay_out)(const Estimator *estimator, uint64_t group, void *layout);
-  size_t layout_bytes;
   /* Outputs that are all 0 must add nothing. */
-  void (*add)(const Estimator *estimator, const void *layout, GroupOutputs group);
+  void (*add)(const Estimator *estimator, GroupOutputs group);
   /* Makes the sums what they would be had each y been larger by `offset`. NULL if they stay. */
   void (*offset)(const Estimator *estimator, SeriesPair groups, SeriesPair offset,
                  SeriesPair *sums);

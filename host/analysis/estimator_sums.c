@@ -58,7 +58,6 @@ static void add(const Tally *base, void *bytes, uint64_t first, const Batch *blo
   size_t stride = tally->stride, whole_pairs = tally->series_count / 2;
   bool has_own_bins = estimator->design->samples <= MOST_BINS;
   SeriesPair *y = scratch;
-  void *layout = y + pairs * members;
   uint64_t group = first / members;
   for (size_t start = 0; start < block->count; start += members, group++) {
     const double *outputs = block->outputs + start * stride + tally->first_series;
@@ -70,8 +69,8 @@ static void add(const Tally *base, void *bytes, uint64_t first, const Batch *blo
     for (size_t i = whole_pairs; i < pairs; i++)
       bin[i * width] += scale_pair(
           tally, &sums, i, (PairGroup){outputs + 2 * i, 0, members, stride}, y + i * members);
-    if (estimator->lay_out) estimator->lay_out(estimator, group, layout);
-    estimator->add(estimator, layout, (GroupOutputs){pairs, members, width, y, bin + 1});
+    const double *values = block->values + start * estimator->design->columns;
+    estimator->add(estimator, (GroupOutputs){pairs, members, width, values, y, bin + 1});
     if (group < SPAN_GROUPS) keep_if_checkpoint(tally, sums, group + 1);
   }
 }
@@ -111,14 +110,14 @@ EstimatorTally estimator_tally_of(const Estimator *estimator, const Problem *pro
   while ((uint64_t)FIRST_CHECKPOINT << tally.checkpoint_count < most_samples)
     tally.checkpoint_count++;
   size_t pairs = pairs_among(series_count), bin_bytes = tally.width * sizeof(SeriesPair);
-  tally.tally = (Tally){.bytes = pairs * ((1 + tally.checkpoint_count) * sizeof(PairMoments) +
-                                          (tally.bin_count + tally.checkpoint_count) * bin_bytes),
-                        .scratch_bytes = pairs * members * sizeof(SeriesPair) +
-                                         estimator->layout_bytes + pairs * sizeof(MomentsMerger),
-                        .group = members,
-                        .span = SPAN_GROUPS * members,
-                        .identity = samples <= MOST_BINS ? samples : 0,
-                        .add = add,
-                        .merge = merge};
+  tally.tally =
+      (Tally){.bytes = pairs * ((1 + tally.checkpoint_count) * sizeof(PairMoments) +
+                                (tally.bin_count + tally.checkpoint_count) * bin_bytes),
+              .scratch_bytes = pairs * members * sizeof(SeriesPair) + pairs * sizeof(MomentsMerger),
+              .group = members,
+              .span = SPAN_GROUPS * members,
+              .identity = samples <= MOST_BINS ? samples : 0,
+              .add = add,
+              .merge = merge};
   return tally;
 }

@@ -9,3 +9,6 @@ double random_share(uint64_t seed, uint64_t counter);
 
 /* Where a random permutation of 0..count-1 sends `index`. */
 uint64_t random_permuted(uint64_t seed, uint64_t index, uint64_t count);
+
+/* The same for every index, at far less cost each. */
+void random_permutation(uint64_t seed, uint64_t count, uint64_t *places);

@@ -207,6 +207,16 @@ static void joined_spans_give_the_indices_as_defined(void **state) {
   arena_free(&study.arena);
 }
 
+static void a_whole_permutation_is_that_of_each_index(void **state) {
+  (void)state;
+  uint64_t places[1100];
+  for (uint64_t count = 1; count < COUNT_OF(places); count += 1 + count / 8) {
+    random_permutation(count, count, places);
+    for (uint64_t i = 0; i < count; i++)
+      assert_int_equal(places[i], random_permuted(count, i, count));
+  }
+}
+
 static int rising(const void *a, const void *b) {
   return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
@@ -272,6 +282,7 @@ int main(void) {
       cmocka_unit_test(many_series_are_taken_in_passes_with_the_same_bits),
       cmocka_unit_test(joined_spans_give_the_indices_as_defined),
       cmocka_unit_test(quantiles_are_exact_if_stored_and_else_within_their_bound),
+      cmocka_unit_test(a_whole_permutation_is_that_of_each_index),
       cmocka_unit_test(a_sample_is_read_twice),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

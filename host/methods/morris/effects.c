@@ -18,21 +18,18 @@ static const SampleSize TRAJECTORIES = {.target = 0.2,
                                         .field = "trajectories",
                                         .axis = "trajectories"};
 
-static void find_jumps(const Estimator *estimator, uint64_t trajectory, void *layout) {
-  Jump *jumps = layout;
-  for (size_t column = 0; column < estimator->design->columns; column++)
-    jumps[column] = trajectory_jump(estimator->design, trajectory, column);
-}
-
 /* The sums are of the effects' sizes, of the effects, and of their squares. */
-static void add_trajectory(const Estimator *estimator, const void *layout,
-                           GroupOutputs trajectory) {
-  const Jump *jumps = layout;
+static void add_trajectory(const Estimator *estimator, GroupOutputs trajectory) {
   size_t k = estimator->design->columns;
   for (size_t i = 0; i < k; i++) {
-    const SeriesPair *after = trajectory.y + jumps[i].point;
+    const double *values = trajectory.values + i;
+    /* Two levels with one value have no effect. */
+    if (values[k * k] == values[0]) continue;
+    size_t point = 1;
+    for (size_t later = 1; later < k; later++) point += values[later * k] == values[0];
+    double per_range = copysign((MORRIS_LEVELS - 1.0) / MORRIS_JUMP, values[k * k] - values[0]);
+    const SeriesPair *after = trajectory.y + point;
     SeriesPair *sums = trajectory.sums + i;
-    double per_range = 1 / (jumps[i].after - jumps[i].before);
     for (size_t pair = 0; pair < trajectory.pairs;
          pair++, after += trajectory.members, sums += trajectory.width) {
       SeriesPair effect = (after[0] - after[-1]) * per_range;
@@ -58,8 +55,6 @@ static Estimator estimator_for(const Design *design) {
   return (Estimator){.design = design,
                      .linear_sums = 2 * design->columns,
                      .square_sums = design->columns,
-                     .lay_out = find_jumps,
-                     .layout_bytes = design->columns * sizeof(Jump),
                      .add = add_trajectory,
                      .estimate = estimate_effects};
 }

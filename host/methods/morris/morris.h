@@ -4,12 +4,8 @@
 #include "analysis/scan.h"
 #include "report/page.h"
 
-typedef struct {
-  uint64_t point;       /* the first of the trajectory's points at which the column has jumped */
-  double before, after; /* positions between the range's ends, from 0 to 1 */
-} Jump;
+enum { MORRIS_LEVELS = 4, MORRIS_JUMP = 2 };
 
-Jump trajectory_jump(const Design *design, uint64_t trajectory, size_t column);
 double trajectory_length(const Design *design);
 void trajectory_values(const Design *design, uint64_t first, size_t count, double *values);
 

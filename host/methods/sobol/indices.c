@@ -55,8 +55,7 @@ static void add_second_order(const SumPlaces *at, size_t k, GroupOutputs row) {
   }
 }
 
-static void add_base_row(const Estimator *estimator, const void *layout, GroupOutputs row) {
-  (void)layout;
+static void add_base_row(const Estimator *estimator, GroupOutputs row) {
   const SumPlaces at = *(const SumPlaces *)estimator->state;
   size_t k = estimator->design->columns;
   if (has_second_order(estimator->design)) add_second_order(&at, k, row);
