@@ -32,6 +32,7 @@ struct HostAnswers {
   Batch plain, varied;
   double *values, *nudged;
   double plain_work;
+  bool is_whole;              /* whether `plain` has all its times */
   double *scales, *movements; /* [series]; a movement is relative */
   Arena arena;
 };
@@ -158,8 +159,15 @@ static uint8_t last_status(const Problem *problem, const Batch *instance) {
 bool host_answers_find(HostAnswers *answers, const double *values, double most_work,
                        size_t *times_afforded, Error *error) {
   const Problem *problem = answers->problem;
-  for (size_t i = 0; i < problem->varied_count; i++) answers->values[i] = values[i];
+  bool is_known = answers->is_whole;
+  for (size_t i = 0; i < problem->varied_count; i++) {
+    is_known = is_known && answers->values[i] == values[i];
+    answers->values[i] = values[i];
+  }
+  *times_afforded = problem->time_count;
+  if (is_known) return true;
   double before = host_answers_work(answers);
+  answers->is_whole = false;
   host_solver_blur(answers->solver, (Blur){0});
   if (!host_solve(answers->solver, answers->plan.solver, &answers->plain, most_work, error))
     return false;
@@ -168,6 +176,7 @@ bool host_answers_find(HostAnswers *answers, const double *values, double most_w
   while (*times_afforded < problem->time_count &&
          answers->plain.status[*times_afforded] != STATUS_MAX_STEPS)
     ++*times_afforded;
+  answers->is_whole = *times_afforded == problem->time_count;
   for (size_t series = 0; series < series_count(problem); series++)
     answers->scales[series] = least_scale(problem, &answers->plain, series);
   return true;

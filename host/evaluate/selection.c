@@ -65,6 +65,7 @@ bool selection_prepare(Selection *selection, InstanceSample sample, const Preced
                        Error *error) {
   Error cause = {0}; /* a strategy that does not fit leaves one, and is no failure */
   bool is_bound = false;
+  selection->total = sample.total;
   bool ok = selection_verify(selection, sample, precedent, &is_bound, &cause) &&
             (is_bound || selection_time_if_long(selection, sample, &cause));
   if (!ok) *error = cause;

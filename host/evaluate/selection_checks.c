@@ -3,6 +3,7 @@
 #include "base/context.h"
 #include "base/option_names.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -21,7 +22,7 @@ bool selection_check(Selection *selection, InstanceSample sample, CheckOutcome *
     CheckRequest request = request_for(own, sample);
     while (strcmp(alike->source.hex, own->source.hex) != 0) alike++;
     CheckOutcome outcome = {CHECK_PASSED, .programs = alike->checked};
-    if (alike == own && !self_check(&request, 0, &outcome, error)) return false;
+    if (alike == own && !self_check(&request, &outcome, error)) return false;
     own->checked = outcome.programs;
     if (outcome.verdict < worst->verdict) *worst = outcome;
   }
@@ -152,7 +153,7 @@ static InstanceSample instances_of_program(const Problem *problem, const Batch *
       values[count * columns + k] = batch->values[i * columns + k];
     count++;
   }
-  return (InstanceSample){values, count, .total = (double)batch->count};
+  return (InstanceSample){values, .count = count};
 }
 
 static bool check_late(CheckedEngine *own, const Batch *batch, unsigned program, Error *error) {
@@ -160,9 +161,9 @@ static bool check_late(CheckedEngine *own, const Batch *batch, unsigned program,
   if (selection->has_late_fault)
     return selection_fail(selection, &selection->late_discrepancy, error);
   CheckRequest request = request_for(own, instances_of_program(own->problem, batch, program, 127));
-  CheckOutcome outcome = {.verdict = CHECK_PASSED};
-  bool ok = self_check_has_covered(&request, 1U << program) ||
-            self_check(&request, 1U << program, &outcome, error);
+  request.sample.total = fmax(selection->total, (double)batch->count);
+  CheckOutcome outcome;
+  bool ok = self_check_program(&request, program, &outcome, error);
   release((double *)request.sample.values);
   if (!ok) return false;
   if (outcome.verdict != CHECK_WRONG) {

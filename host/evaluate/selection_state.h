@@ -33,6 +33,7 @@ struct Selection {
   Strategy strategy;      /* theirs; STRATEGY_AUTO while they are not all open */
   char reason[sizeof((EnginePlan){0}).reason];
   CheckVerdict verdict;
+  double total; /* of the instances that it was prepared for */
   bool (*review)(void *checked_engine, const Batch *batch, Error *error); /* may be NULL */
   pthread_mutex_t reviewing;
   bool has_late_fault; /* a review has failed */

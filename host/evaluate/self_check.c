@@ -7,6 +7,7 @@
 #include <stdio.h>
 
 enum {
+  ALL_PROGRAMS = (1 << MOST_PROGRAMS_OF_ENGINE) - 1,
   FEWEST_PLACES = 8,
   MOST_DISTINCT = 127,
   USUALLY_JUDGED = 3, /* instances of each program */
@@ -15,8 +16,10 @@ enum {
   STRETCHES = 12,     /* each a quarter of the next */
 };
 static const double MOST_LAUNCH_BYTES = 32e6;
-/* In the units of host_solver_work: for one instance, and for a check that is not worth keeping. */
-static const double USUAL_WORK = 6e7, MOST_WORK = 2e9, NEGLIGIBLE_WORK = 1e7;
+/* For one instance, in the units of host_solver_work. A stiff one or a steady state has to be
+ * solved whole, and its program takes longer to compile too. */
+static const double USUAL_WORK = 6e7, WORK_FOR_WHOLE = 4e8, MOST_WORK = 2e9;
+static const double NEGLIGIBLE_WORK = 1e7; /* of a whole check */
 
 const char *check_verdict_name(CheckVerdict verdict) {
   return (const char *const[]){
@@ -52,20 +55,20 @@ static size_t places_of(const CheckRequest *request) {
   return (size_t)(request->sample.total > 0 ? fmin(places, request->sample.total) : places);
 }
 
-/* About a thousandth of the time that the run will take. */
+/* Under a hundredth of the time that the run would take on a fast card. */
 static double work_beside_run(const CheckRequest *request) {
-  return request->sample.total * engine_plan(request->engine)->flops_per_rate / 500;
+  return request->sample.total * engine_plan(request->engine)->flops_per_rate / 200;
 }
 
-/* An odd number of them, so that an instance's copies fall into different lanes and teams. */
+/* Each instance has a copy. Their number is odd, so that copies fall into different lanes. */
 static void lay_out_launch(SelfCheck *check) {
   InstanceSample sample = check->request->sample;
   size_t places = places_of(check->request), columns = check->problem.varied_count;
-  size_t distinct = places <= 2 * USUALLY_JUDGED ? USUALLY_JUDGED : (places / 2 - 1) | 1;
+  size_t distinct = places / 2 > USUALLY_JUDGED ? places / 2 : USUALLY_JUDGED;
   if (distinct > MOST_DISTINCT) distinct = MOST_DISTINCT;
   if (distinct > sample.count) distinct = sample.count;
-  if (distinct > USUALLY_JUDGED) distinct = (distinct - 1) | 1;
-  check->distinct = distinct < places ? distinct : places;
+  check->distinct = distinct > 2 ? (distinct - 1) | 1 : distinct;
+  if (places > 1 && places < 2 * check->distinct) places = 2 * check->distinct;
   double *values = arena_allocate(&check->arena, places, columns * sizeof *values);
   for (size_t i = 0; columns && i < places; i++) {
     size_t row = i % check->distinct * sample.count / check->distinct;
@@ -196,7 +199,7 @@ static bool judge_launch(SelfCheck *check, Error *error) {
 /* With no answer from the host, the copies can still be compared, if the run dwarfs a launch. */
 static bool check_copies_alone(SelfCheck *check, Error *error) {
   check->problem = *check->request->problem;
-  check->outcome.programs = (1U << MOST_PROGRAMS_OF_ENGINE) - 1;
+  check->outcome.programs = ALL_PROGRAMS;
   return check->request->sample.total < 32 * (double)check->launch.count ||
          solve_launch(check, error);
 }
@@ -207,7 +210,7 @@ static bool carry_out(void *data, Error *error) {
   if (!open_answers(check, error)) return false;
   double few_steps = FEWEST_RATES * host_answers_rate_work(check->answers);
   if (few_steps > MOST_WORK) return check_copies_alone(check, error);
-  check->most_work = fmin(fmax(USUAL_WORK + work_beside_run(check->request), few_steps), MOST_WORK);
+  check->most_work = fmax(check->most_work, few_steps);
   size_t afforded = 0;
   if (!host_answers_find(check->answers, check->launch.values, check->most_work, &afforded, error))
     return false;
@@ -222,15 +225,15 @@ static bool carry_out(void *data, Error *error) {
   return true;
 }
 
-/* What the cache keeps of the checks of one source. */
+/* What the cache keeps of a check. */
 typedef struct {
-  CheckVerdict verdict;
+  CheckVerdict verdict; /* CHECK_SKIPPED unless it found no fault */
   unsigned programs;
   double places, work, allowed_work;
 } CheckRecord;
 
-static CheckRecord recall(const CheckRequest *request) {
-  json_t *json = device_record_read(request->device, "check", request->source.hex);
+static CheckRecord recall(const CheckRequest *request, const char *kind) {
+  json_t *json = device_record_read(request->device, kind, request->source.hex);
   CheckRecord record = {0};
   int verdict = 0, programs = 0;
   if (json_unpack(json, "{si si sF sF sF}", "verdict", &verdict, "programs", &programs, "places",
@@ -244,54 +247,64 @@ static CheckRecord recall(const CheckRequest *request) {
   return record;
 }
 
-static void remember(const CheckRequest *request, CheckRecord record) {
+static void remember(const CheckRequest *request, const char *kind, CheckRecord record) {
   json_t *json = json_pack("{si si sf sf sf}", "verdict", (int)record.verdict, "programs",
                            (int)record.programs, "places", record.places, "work", record.work,
                            "allowed_work", record.allowed_work);
-  device_record_keep(request->device, "check", request->source.hex, json);
+  device_record_keep(request->device, kind, request->source.hex, json);
   json_decref(json);
 }
 
-/* Only a check that compared something counts. */
-bool self_check_has_covered(const CheckRequest *request, unsigned programs) {
-  CheckRecord record = recall(request);
-  return record.verdict > CHECK_INCONCLUSIVE && (record.programs & programs) == programs;
-}
-
-static bool is_enough(CheckRecord record, const CheckRequest *request) {
-  double beside = work_beside_run(request);
+/* Unless this run uses more of a launch, or can afford to finish what that check could not. */
+static bool covers(CheckRecord record, const CheckRequest *request, double allowed_work) {
   return record.verdict && record.places >= (double)places_of(request) &&
-         record.work > NEGLIGIBLE_WORK + beside &&
-         (record.verdict > CHECK_INCONCLUSIVE || USUAL_WORK + beside <= 2 * record.allowed_work);
+         (record.verdict == CHECK_PASSED || allowed_work <= 2 * record.allowed_work);
 }
 
-bool self_check(const CheckRequest *request, unsigned programs, CheckOutcome *outcome,
-                Error *error) {
-  CheckRecord record = recall(request);
+/* A stretch says nothing of `needed` programs that it is too short for. */
+static bool check_unless_known(const CheckRequest *request, const char *kind, unsigned needed,
+                               CheckOutcome *outcome, Error *error) {
+  bool must_be_whole = needed || problem_is_steady(request->problem);
+  double beside = work_beside_run(request);
+  double allowed_work = fmin((must_be_whole ? WORK_FOR_WHOLE : USUAL_WORK) + beside, MOST_WORK);
+  CheckRecord record = recall(request, kind);
+  bool is_covered = covers(record, request, allowed_work);
   *outcome = (CheckOutcome){record.verdict, .programs = record.programs};
-  if (!programs && is_enough(record, request)) return true;
+  if (is_covered && record.work > NEGLIGIBLE_WORK + beside) return true;
+
   SelfCheck check = {.request = request,
                      .plan = *engine_plan(request->engine),
                      .problem = *request->problem,
                      .engine = request->engine,
+                     .most_work = allowed_work,
                      .outcome.verdict = CHECK_INCONCLUSIVE};
-  bool ok = attempt(carry_out, &check, error);
+  Error cause; /* some failures within it are none of the check */
+  bool ok = attempt(carry_out, &check, &cause);
   double work = check.earlier_work + (check.answers ? host_answers_work(check.answers) : 0);
   host_answers_close(check.answers);
   engine_close(check.stretch_engine);
   arena_free(&check.arena);
-  if (!ok) return false;
-  *outcome = check.outcome;
-  outcome->programs |= programs;
-  if (record.verdict > CHECK_INCONCLUSIVE) outcome->programs |= record.programs;
-  CheckRecord next = {outcome->verdict, outcome->programs, (double)check.launch.count, work,
-                      fmax(check.most_work, USUAL_WORK + work_beside_run(request))};
-  if (programs && outcome->verdict >= CHECK_INCONCLUSIVE) {
-    next = record;
-    next.programs = outcome->programs;
+  if (!ok) {
+    *error = cause;
+    return false;
   }
-  if (next.verdict != record.verdict || next.programs != record.programs ||
-      next.places > record.places || next.allowed_work > 2 * record.allowed_work)
-    remember(request, next);
+  *outcome = check.outcome;
+  if (outcome->verdict > CHECK_INCONCLUSIVE && (outcome->programs & needed) != needed)
+    outcome->verdict = CHECK_INCONCLUSIVE;
+  if (!is_covered || outcome->verdict != record.verdict)
+    remember(request, kind,
+             (CheckRecord){outcome->verdict, outcome->programs, (double)check.launch.count, work,
+                           allowed_work});
   return true;
+}
+
+bool self_check(const CheckRequest *request, CheckOutcome *outcome, Error *error) {
+  return check_unless_known(request, "check", 0, outcome, error);
+}
+
+bool self_check_program(const CheckRequest *request, unsigned program, CheckOutcome *outcome,
+                        Error *error) {
+  char kind[32];
+  snprintf(kind, sizeof kind, "check-of-%u", program);
+  return check_unless_known(request, kind, 1U << program, outcome, error);
 }

@@ -40,12 +40,12 @@ typedef struct {
   Discrepancy discrepancy;
 } CheckOutcome;
 
-/* A check that passes is kept in the cache, and is repeated only where that costs next to nothing.
- * `programs` are those that the sample is known to need, if any. Wrong results are no error. */
-bool self_check(const CheckRequest *request, unsigned programs, CheckOutcome *outcome,
-                Error *error);
+/* A check that finds no fault is kept in the cache, and is repeated only where that costs next to
+ * nothing. Wrong results are no error. */
+bool self_check(const CheckRequest *request, CheckOutcome *outcome, Error *error);
 
-/* Whether the cache says that these programs need no further check. It solves nothing. */
-bool self_check_has_covered(const CheckRequest *request, unsigned programs);
+/* The same for a program that the first check did not meet, on instances that have needed it. */
+bool self_check_program(const CheckRequest *request, unsigned program, CheckOutcome *outcome,
+                        Error *error);
 
 Hash source_of_engine(const Engine *engine);

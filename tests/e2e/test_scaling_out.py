@@ -154,8 +154,8 @@ def on_rank(pbsweep, rank, **env):
 
 @pytest.mark.parametrize("rank", [0, 1])
 def test_a_device_that_fails_on_one_rank_ends_a_fit(pbsweep, plain_fit, mpirun, rank):
-    """Three launches compile the kernels, and three more solve a first batch."""
-    launcher = [*mpirun, *on_rank(pbsweep, rank, FAULT="clEnqueueNDRangeKernel:7+")]
+    """Three launches each compile the kernels, check the device and solve a first batch."""
+    launcher = [*mpirun, *on_rank(pbsweep, rank, FAULT="clEnqueueNDRangeKernel:10+")]
     failed = pbsweep.run(FIT, output="out", prefix=launcher, status=1)
     assert "CL_OUT_OF_RESOURCES" in failed.stderr and ("rank 1" in failed.stderr) == rank
     resumed = pbsweep.run(FIT, "--resume", output="out", prefix=mpirun)

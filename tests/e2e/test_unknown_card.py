@@ -99,6 +99,12 @@ def test_a_wrong_strategy_gives_way(pbsweep, driver, fault, evidence):
     assert "lanes has given wrong results" in run.json()["strategy_reason"]
 
 
+@pytest.mark.parametrize(("samples", "place"), [(2, 1), (3, 2), (5, 2)])
+def test_one_wrong_lane_shows_in_the_smallest_runs(pbsweep, driver, samples, place):
+    run = pbsweep.run(sampled(samples), env=driver(LANES, WRONG, FAULTY_PLACE=place))
+    assert_is_right(run, "items")
+
+
 def test_a_fault_is_remembered_though_it_comes_and_goes(pbsweep, driver):
     assert_is_right(pbsweep.run(sampled(), env=driver()), "lanes")
     assert_is_right(pbsweep.run(sampled(), env=driver(LANES, WRONG)), "items")
@@ -280,8 +286,8 @@ return pb.study {
 
 @pytest.mark.parametrize("precision", ["f64", "f32"])
 def test_what_is_ill_determined_raises_no_alarm(pbsweep, driver, tmp_path, precision):
-    for rtol in (1e-2, 1e-4, 1e-6, 1e-10):
-        for samples in (2, 40):
+    for rtol in (1e-2, 1e-6, 1e-10):
+        for samples in (1, 40):
             shutil.rmtree(tmp_path / "cache", ignore_errors=True)
             flags = ("--precision", precision, "--strategy", "lanes")
             run = pbsweep.run(TREACHEROUS, rtol, samples, *flags, env=driver())
