@@ -41,10 +41,11 @@ def accounts_of(samples: int, kept: str, precision: str, rate: float, folder: st
     settings = {
         "LD_PRELOAD": str(STAND_IN),
         "STAND_IN_RATE": str(rate),
-        "STAND_IN_LOCKS": "1",
         "STAND_IN_REPORT": f"{folder}/accounts.json",
         "PBSWEEP_CACHE": f"{folder}/cache",
     }
+    if rate:  # timing the locks costs CPU time, which the other runs measure
+        settings["STAND_IN_LOCKS"] = "1"
     flags = ["--precision", precision, "--self-check", "false", "--output", f"{folder}/results"]
     shutil.rmtree(f"{folder}/results", ignore_errors=True)
     start = time.perf_counter()
@@ -72,11 +73,11 @@ def marginal(case: Case, precision: str, rate: float, folder: str) -> Accounts:
 def row_of(case: Case, precision: str, rounds: int, folder: str) -> list[str]:
     runs = [marginal(case, precision, 0, folder) for _ in range(rounds)]
 
-    def median(*names: str) -> float:
-        return statistics.median(sum(run[name] for name in names) for run in runs)
+    def median(name: str) -> float:
+        return statistics.median(run[name] for run in runs)
 
-    cpu, serial = median("host_cpu"), median("main_cpu", "locked_cpu")
     paced = marginal(case, precision, CARD_RATE, folder)
+    cpu, serial = median("host_cpu"), median("main_cpu") + paced["locked_cpu"]
     busy = min(paced["busy"] / paced["wall"], 1)
     return [
         f"{case.name}, {precision}",
@@ -96,7 +97,9 @@ def host(rounds: int) -> str:
     with tempfile.TemporaryDirectory(dir=SCRATCH) as folder:
         rows = []
         for precision in ("f32", "f64"):
-            accounts_of(CASES[0].samples[0], "store", precision, 0, folder)  # fills the cache
+            # A first run measures the grid's error and times the strategies, for the cache.
+            for samples in sorted({n for case in CASES for n in case.samples}):
+                accounts_of(samples, "analysis", precision, 0, folder)
             rows += [row_of(case, precision, rounds, folder) for case in CASES]
     heads = ["CPU, µs", "Goal", "In the system", "Writing the CSV", "Serial", "Goal"]
     return table(["Hot melt, Sobol", *heads, f"Busy at {CARD_RATE:,.0f} a second", "Goal"], rows)

@@ -37,6 +37,14 @@ void own_work_end(void) {
   own_total += spent;
 }
 
+/* Reading the clock takes longer than most locks are held, so its cost is taken off. That is found
+ * from a reading with warm caches, which errs on the low side. */
+static void begin_locked_time(void) {
+  host_time();
+  int64_t before = host_time(), now = host_time();
+  locked_at = now + (now - before);
+}
+
 #define NEXT(name)                                                                                 \
   static __typeof__(&name) _Atomic next;                                                           \
   if (!next) next = (__typeof__(&name))dlsym(RTLD_NEXT, #name)
@@ -48,7 +56,7 @@ static bool is_watched(void) { return watches_locks && !is_main; }
 int pthread_mutex_lock(pthread_mutex_t *mutex) {
   NEXT(pthread_mutex_lock);
   int code = next(mutex);
-  if (is_watched() && !locks_held++) locked_at = host_time();
+  if (is_watched() && !locks_held++) begin_locked_time();
   return code;
 }
 
