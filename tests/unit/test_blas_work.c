@@ -1,5 +1,5 @@
 /* What the strategy blas asks of a device, counted on the way to the real one. */
-#include "device/operations.h"
+#include "device/session.h"
 #include "engine/engine.h"
 #include "methods/registry.h"
 
@@ -169,9 +169,44 @@ static void linear_models_keep_their_exact_integrator(void **state) {
   rig_close(&rig);
 }
 
+/* Sizes that fill CLBlast's tiles exactly, in records that hold more than the matrices. */
+static void each_instance_is_multiplied_by_its_own_matrix(void **state) {
+  (void)state;
+  enum { ROWS = 32, COLUMNS = 8, SOURCE = 0, TARGET = 8, MATRIX = 40, RECORD = 320, COUNT = 3 };
+  double records[COUNT][RECORD];
+  for (int i = 0; i < COUNT * RECORD; i++) records[i / RECORD][i % RECORD] = i % 101;
+  Error error = {0};
+  DeviceList devices = {0};
+  assert_true(devices_list(&devices, &error) && devices_choose(&devices, NULL, &error));
+  const DeviceOperations *operations = devices.items->operations;
+  DeviceQueue *queue = session_open_queue(session_for(devices.items, &error), &error);
+  DeviceBuffer *buffer =
+      operations->create_buffer(queue, sizeof records, records, &(bool){false}, &error);
+  BatchedProduct product = {.rows = ROWS,
+                            .columns = COLUMNS,
+                            .count = COUNT,
+                            .matrix = {buffer, MATRIX, RECORD},
+                            .source = {buffer, SOURCE, RECORD},
+                            .target = {buffer, TARGET, RECORD}};
+  assert_true(operations->multiply(queue, &product, &error) &&
+              operations->read(queue, buffer, records, sizeof records, &error));
+  for (int i = 0; i < COUNT * ROWS; i++) {
+    const double *record = records[i / ROWS];
+    double sum = 0;
+    for (int j = 0; j < COLUMNS; j++)
+      sum += record[MATRIX + j * ROWS + i % ROWS] * record[SOURCE + j];
+    assert_true(record[TARGET + i % ROWS] == sum);
+  }
+  operations->release_buffer(buffer);
+  operations->close_queue(queue);
+  release(devices.items);
+}
+
 int main(void) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(linear_models_keep_their_exact_integrator),
-                                     cmocka_unit_test(large_grids_multiply_little_more_than_groups),
-                                     cmocka_unit_test(finished_instances_are_not_multiplied)};
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(each_instance_is_multiplied_by_its_own_matrix),
+      cmocka_unit_test(linear_models_keep_their_exact_integrator),
+      cmocka_unit_test(large_grids_multiply_little_more_than_groups),
+      cmocka_unit_test(finished_instances_are_not_multiplied)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -56,14 +56,25 @@ static CLBlastStatusCode set_parameters(const DeviceInfo *device, bool single) {
        p->columns, 1, ARRAY(p->matrix), p->rows, ARRAY(p->source), p->source.stride, 0,            \
        ARRAY(p->target), p->target.stride, &queue, NULL)
 #define BATCHED_GEMM(gemm)                                                                         \
-  gemm(CLBlastLayoutColMajor, CLBlastTransposeNo, CLBlastTransposeNo, p->rows, 1, p->columns, 1,   \
-       ARRAY(p->matrix), p->rows, p->matrix.stride, ARRAY(p->source), p->columns,                  \
-       p->source.stride, 0, ARRAY(p->target), p->rows, p->target.stride, p->count, &queue, NULL)
+  gemm(CLBlastLayoutColMajor, CLBlastTransposeNo, CLBlastTransposeNo, rows, 1, p->columns, 1,      \
+       ARRAY(p->matrix) + first, p->rows, p->matrix.stride, ARRAY(p->source), p->columns,          \
+       p->source.stride, 0, ARRAY(p->target) + first, rows, p->target.stride, p->count, &queue,    \
+       NULL)
+
+static CLBlastStatusCode multiply_rows(cl_command_queue queue, const BatchedProduct *p,
+                                       size_t first, size_t rows) {
+  return p->single ? BATCHED_GEMM(CLBlastSgemmStridedBatched)
+                   : BATCHED_GEMM(CLBlastDgemmStridedBatched);
+}
 
 static CLBlastStatusCode multiply(cl_command_queue queue, const BatchedProduct *p) {
   if (!p->matrix.stride) return p->single ? SHARED_GEMM(CLBlastSgemm) : SHARED_GEMM(CLBlastDgemm);
-  return p->single ? BATCHED_GEMM(CLBlastSgemmStridedBatched)
-                   : BATCHED_GEMM(CLBlastDgemmStridedBatched);
+  if (p->rows % 2) return multiply_rows(queue, p, 0, p->rows);
+  /* The general kernel of a strided batch ignores the offset and stride of a matrix that fills its
+   * tiles and has no gaps between its columns. Half of the rows have such gaps. */
+  size_t half = p->rows / 2;
+  CLBlastStatusCode status = multiply_rows(queue, p, 0, half);
+  return status == CLBlastSuccess ? multiply_rows(queue, p, half, half) : status;
 }
 
 /* The first product of each kind compiles its kernels. */
