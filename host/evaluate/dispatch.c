@@ -32,6 +32,16 @@ static void warn_of_space(const Results *results, ScheduleCounts counts, bool wi
          with_table ? "; csv = false would save much of it" : "");
 }
 
+/* Saving makes a copy, and the threads have sums of their own. */
+static void warn_of_large_sums(const Gathering *gathering) {
+  double needed = 3 * (double)gathering_whole_bytes(gathering), memory = os_memory_bytes();
+  if (memory > 0 && needed > memory)
+    tell(MESSAGE_WARNING,
+         "with store = false the sums need about %.3g GB of memory, and there are %.3g GB; ask for "
+         "fewer outputs or times, or store the instances",
+         needed / 1e9, memory / 1e9);
+}
+
 static void announce(const Manifest *manifest, ScheduleCounts counts, SumsState sums) {
   if (sums == SUMS_DAMAGED)
     tell(MESSAGE_WARNING, SUMS_FILE " is damaged, so its instances are solved again");
@@ -117,7 +127,10 @@ bool dispatch_lead(const Pool *pool, const Results *results, Gathering *gatherin
   report_progress((Progress){SOLVING, .seconds_left = NAN});
   Schedule *schedule = schedule_create(results, &recalled, pool->member_count);
   announce(manifest, schedule_counts(schedule), recalled.sums);
-  if (manifest->store) warn_of_space(results, schedule_counts(schedule), table != NULL);
+  if (manifest->store)
+    warn_of_space(results, schedule_counts(schedule), table != NULL);
+  else
+    warn_of_large_sums(gathering);
   send_manifest(pool->ranks, manifest);
 
   double start = pool_solving_clock(pool);
