@@ -56,9 +56,8 @@ def card(module_pbsweep):
 def fit(pbsweep, text, env, *flags, **launch):
     """The outcome, and the work-items of each batch. On a card, each is one instance."""
     log = pbsweep.write("batches.txt", "")
-    outcome = pbsweep.run(
-        text, "--strategy", "lanes", *flags, env=env | {"CARD_LOG": log}, **launch
-    )
+    flags = ("--strategy", "lanes", "--self-check", "false", *flags)
+    outcome = pbsweep.run(text, *flags, env=env | {"CARD_LOG": log}, **launch)
     return outcome, [int(line) for line in log.read_text().split()]
 
 
