@@ -43,6 +43,7 @@ CASES = (
     "analysis = pb.cases { { s = 1, power = 1 }, { s = 0.5, power = 0.5 }, { s = 30, power = 4 } }"
 )
 OCLGRIND = ["oclgrind", "--data-races", "--uniform-writes", "--check-api", "--max-errors", "5"]
+UNCHECKED = ["--self-check", "false"]  # which would give the simulator three times the work
 
 
 @pytest.mark.skipif(not shutil.which("oclgrind"), reason="needs Oclgrind")
@@ -59,7 +60,7 @@ def test_oclgrind_finds_nothing(pbsweep, strategy, model):
     size = {"lanes": 2, "items": 2, "groups": 32}[strategy]
     watched = solve(
         Launched(pbsweep, prefix=[*OCLGRIND, "--max-wgsize", size, "--log", log]),
-        *(model, [0.01, 0.03], "--strategy", strategy),
+        *(model, [0.01, 0.03], "--strategy", strategy, *UNCHECKED),
         **fields,
     )
     assert "Oclgrind" in watched.outcome.json()["device"]
@@ -89,7 +90,7 @@ def test_oclgrind_finds_nothing_on_the_way_to_a_steady_state(pbsweep, strategy, 
     log = pbsweep.folder / "oclgrind.log"
     size = {"items": 1, "groups": 16}[strategy]
     watched = Launched(pbsweep, prefix=[*OCLGRIND, "--max-wgsize", size, "--log", log])
-    found = solve(watched, STIRRED % first, "steady", "--strategy", strategy, **SETTLED)
+    found = solve(watched, STIRRED % first, "steady", "--strategy", strategy, *UNCHECKED, **SETTLED)
     assert log.read_text() == ""
     np.testing.assert_allclose([found.volume[0], found.warmth[0]], [2, 4], rtol=1e-6)
 
