@@ -10,7 +10,7 @@ typedef struct {
   char driver[sizeof((DeviceInfo){0}).driver]; /* empty for that of stored results */
   Strategy strategy;
   char reason[sizeof((EnginePlan){0}).reason];
-  bool is_usual; /* as asked, or by the rule */
+  bool is_usual; /* it was asked for, or follows the rule */
 } Precedent;
 
 /* The last that holds for the device, or NULL. */

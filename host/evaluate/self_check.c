@@ -41,7 +41,8 @@ typedef struct {
   Problem problem; /* the request's, or its first stretch */
   Engine *engine, *stretch_engine;
   HostAnswers *answers;
-  double most_work, earlier_work;
+  double most_work; /* for one instance */
+  double work;      /* of the answers that are closed */
   size_t distinct;
   Batch launch; /* the distinct instances, over and over */
   CheckOutcome outcome;
@@ -77,10 +78,14 @@ static void lay_out_launch(SelfCheck *check) {
   check->launch = (Batch){.count = places, .values = values};
 }
 
-static bool open_answers(SelfCheck *check, Error *error) {
-  if (check->answers) check->earlier_work += host_answers_work(check->answers);
+static void close_answers(SelfCheck *check) {
+  if (check->answers) check->work += host_answers_work(check->answers);
   host_answers_close(check->answers);
   check->answers = NULL;
+}
+
+static bool open_answers(SelfCheck *check, Error *error) {
+  close_answers(check);
   check->answers = host_answers_open(&check->problem, &check->plan, error);
   return check->answers != NULL;
 }
@@ -113,6 +118,38 @@ static Batch instance_at(const SelfCheck *check, size_t place) {
   return batch_part(&check->problem, &check->launch, place, 1);
 }
 
+/* CLBlast may round the edges of a product differently, and a sensitive instance magnifies that. So
+ * its copies may differ as long as the host finds fault with neither. */
+static bool excuse_copies(SelfCheck *check, const Batch *copies, bool *are_excused, Error *error) {
+  size_t afforded = 0;
+  *are_excused = check->plan.strategy == STRATEGY_BLAS && check->answers;
+  for (size_t i = 0; i < 2 && *are_excused; i++) {
+    Agreement agreement = AGREEMENT_UNKNOWN;
+    if (!host_answers_find(check->answers, copies[i].values, check->most_work, &afforded, error) ||
+        !host_answers_judge(check->answers, &copies[i], &agreement, &(Discrepancy){0}, error))
+      return false;
+    *are_excused = agreement < AGREEMENT_NO_VALUES;
+  }
+  return true;
+}
+
+static bool compare_copies(SelfCheck *check, Error *error) {
+  for (size_t place = check->distinct, excused = 0;
+       place < check->launch.count && excused < MOST_JUDGED; place++) {
+    const Batch copies[] = {instance_at(check, place % check->distinct), instance_at(check, place)};
+    if (copies_agree(&check->problem, &check->plan, &copies[0], &copies[1],
+                     &check->outcome.discrepancy))
+      continue;
+    bool are_excused = false;
+    if (!excuse_copies(check, copies, &are_excused, error)) return false;
+    excused++;
+    if (are_excused) continue;
+    check->outcome.verdict = CHECK_WRONG;
+    break;
+  }
+  return true;
+}
+
 static bool solve_launch(SelfCheck *check, Error *error) {
   const double *values = check->launch.values;
   Batch *launch = &check->launch;
@@ -126,13 +163,7 @@ static bool solve_launch(SelfCheck *check, Error *error) {
     outcome->discrepancy = (Discrepancy){"the driver ran the kernels wrongly, to no valid status"};
     return true;
   }
-  for (size_t place = check->distinct; place < launch->count; place++) {
-    Batch first = instance_at(check, place % check->distinct), copy = instance_at(check, place);
-    if (copies_agree(&check->problem, &check->plan, &first, &copy, &outcome->discrepancy)) continue;
-    outcome->verdict = CHECK_WRONG;
-    break;
-  }
-  return true;
+  return compare_copies(check, error);
 }
 
 /* Those that ended well come first, since it is their numbers that will be believed. */
@@ -198,6 +229,7 @@ static bool judge_launch(SelfCheck *check, Error *error) {
 
 /* With no answer from the host, the copies can still be compared, if the run dwarfs a launch. */
 static bool check_copies_alone(SelfCheck *check, Error *error) {
+  close_answers(check);
   check->problem = *check->request->problem;
   check->outcome.programs = ALL_PROGRAMS;
   return check->request->sample.total < 32 * (double)check->launch.count ||
@@ -280,8 +312,7 @@ static bool check_unless_known(const CheckRequest *request, const char *kind, un
                      .outcome.verdict = CHECK_INCONCLUSIVE};
   Error cause; /* some failures within it are none of the check */
   bool ok = attempt(carry_out, &check, &cause);
-  double work = check.earlier_work + (check.answers ? host_answers_work(check.answers) : 0);
-  host_answers_close(check.answers);
+  close_answers(&check);
   engine_close(check.stretch_engine);
   arena_free(&check.arena);
   if (!ok) {
@@ -293,8 +324,8 @@ static bool check_unless_known(const CheckRequest *request, const char *kind, un
     outcome->verdict = CHECK_INCONCLUSIVE;
   if (!is_covered || outcome->verdict != record.verdict)
     remember(request, kind,
-             (CheckRecord){outcome->verdict, outcome->programs, (double)check.launch.count, work,
-                           allowed_work});
+             (CheckRecord){outcome->verdict, outcome->programs, (double)check.launch.count,
+                           check.work, allowed_work});
   return true;
 }
 
