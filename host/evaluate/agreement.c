@@ -74,9 +74,8 @@ static double relative_gap(double value, double reference, double least) {
   return value == reference ? 0 : fabs(value - reference) / fmax(fabs(reference), least);
 }
 
-static double allowance_of(const EnginePlan *plan, const Batch *instance) {
-  double rounding = ROUNDING[plan->precision] * (*instance->remarks & REMARK_ROUNDING ? 100 : 1);
-  return fmax(fmin(TOLERANCES * plan->solver.rtol, MOST_ALLOWANCE), rounding);
+static double allowance_of(const EnginePlan *plan) {
+  return fmax(fmin(TOLERANCES * plan->solver.rtol, MOST_ALLOWANCE), ROUNDING[plan->precision]);
 }
 
 static void describe_cell(const Problem *problem, size_t series, size_t time, const double *values,
@@ -103,7 +102,7 @@ bool copies_agree(const Problem *problem, const EnginePlan *plan, const Batch *a
   }
   for (size_t series = 0; series < series_count(problem); series++) {
     SeriesView ours = series_of(problem, a, series), theirs = series_of(problem, b, series);
-    double least = least_scale(problem, a, series), allowance = allowance_of(plan, a);
+    double least = least_scale(problem, a, series), allowance = allowance_of(plan);
     for (size_t cell = 0; cell < problem->time_count * ours.width; cell++) {
       const double values[] = {value_at(ours, cell), value_at(theirs, cell)};
       if (relative_gap(values[1], values[0], least) <= allowance ||
@@ -235,8 +234,7 @@ static Agreement compare_values(const HostAnswers *answers, const Batch *instanc
   for (size_t series = 0; series < series_count(problem); series++) {
     SeriesView ours = series_of(problem, &answers->plain, series);
     SeriesView theirs = series_of(problem, instance, series);
-    double allowed =
-        allowance_of(&answers->plan, instance) + MOVEMENTS * answers->movements[series];
+    double allowed = allowance_of(&answers->plan) + MOVEMENTS * answers->movements[series];
     for (size_t cell = 0; allowed < INFINITY && cell < problem->time_count * ours.width; cell++) {
       const double values[] = {value_at(theirs, cell), value_at(ours, cell)};
       double excess = relative_gap(values[0], values[1], answers->scales[series]) / allowed;
@@ -270,6 +268,9 @@ bool host_answers_judge(HostAnswers *answers, const Batch *instance, Agreement *
   bool lacks_values =
       has_last_value(problem, &answers->plain) && !has_last_value(problem, instance);
   *agreement = compare_values(answers, instance, discrepancy);
+  /* The run warns of such an instance, and nothing bounds its error. */
+  if (*agreement == AGREEMENT_DIFFERENT && *instance->remarks & REMARK_ROUNDING)
+    *agreement = AGREEMENT_UNKNOWN;
   for (size_t i = 0; i < COUNT_OF(VARIATIONS); i++) {
     if (*agreement != AGREEMENT_DIFFERENT && !hides_fault && !lacks_values) break;
     if (!solve_varied(answers, i, error)) return false;

@@ -49,6 +49,9 @@ static bool fail_check(const Selection *selection, Strategy strategy,
   va_start(arguments, advice);
   vsnprintf(text, sizeof text, advice, arguments);
   va_end(arguments);
+  if (selection->usual.precision == PRECISION_F32 && selection->device.has_f64)
+    snprintf(text + strlen(text), sizeof text - strlen(text), "; or try %s",
+             option_value("precision", "f64").text);
   return fail_run(error,
                   "%s gives wrong results with the strategy %s: %s.\n%s. If you are sure that the "
                   "device is right, %s skips this check",

@@ -212,6 +212,20 @@ static bool judge_program(SelfCheck *check, const size_t *places, size_t count,
   return true;
 }
 
+/* Whether planning warns that f32 cannot hold the model's events or ranges. */
+static bool is_beyond_single(const SelfCheck *check) {
+  if (check->plan.precision != PRECISION_F32) return false;
+  Notes notes = {0};
+  EngineOptions options = {PRECISION_F32, check->plan.strategy};
+  engine_close(engine_open(&check->problem, check->request->device, options, &notes, &(Error){0}));
+  bool is_beyond = false;
+  for (size_t i = 0; i < notes.count; i++)
+    is_beyond = is_beyond || (notes.items[i].kind == NOTE_WARNING &&
+                              strstr(notes.items[i].message, precision_name(PRECISION_F32)));
+  notes_free(&notes);
+  return is_beyond;
+}
+
 static bool judge_launch(SelfCheck *check, Error *error) {
   CheckOutcome *outcome = &check->outcome;
   size_t places[MOST_DISTINCT];
@@ -220,6 +234,7 @@ static bool judge_launch(SelfCheck *check, Error *error) {
     CheckVerdict verdict = CHECK_INCONCLUSIVE;
     if (!count) continue;
     if (!judge_program(check, places, count, &verdict, error)) return false;
+    if (verdict == CHECK_WRONG && is_beyond_single(check)) verdict = CHECK_INCONCLUSIVE;
     outcome->programs |= 1U << program;
     if (verdict != CHECK_INCONCLUSIVE) outcome->verdict = verdict;
     if (verdict == CHECK_WRONG) break;

@@ -292,3 +292,18 @@ def test_what_is_ill_determined_raises_no_alarm(pbsweep, driver, tmp_path, preci
             flags = ("--precision", precision, "--strategy", "lanes")
             run = pbsweep.run(TREACHEROUS, rtol, samples, *flags, env=driver())
             assert run.json()["self_check"].startswith("passed")
+
+
+def test_what_f32_is_known_to_lose_raises_no_alarm(pbsweep, driver):
+    valve = """local pb = require "pbsweep"
+    local model = pb.model {
+      parameters = { on = 1 },
+      states = { y = { rate = function(p, s) return s.t % 60.1 < p.on and 1 or 0 end } },
+      outputs = { y = function(_, s) return s.y end },
+    }
+    return pb.study { model = model, times = { 86400 }, outputs = { "y" }, accuracy = false,
+                      analysis = pb.sweep { on = { 1e-3, 3e-3, 6e-3 } } }"""
+    run = pbsweep.run(valve, "--precision", "f32", env=driver())
+    assert "f32 may mistime" in run.stderr
+    assert "wrong results" not in run.stderr
+    assert run.column("y")[0] < 0.5 * 1438e-3

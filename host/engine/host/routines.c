@@ -123,6 +123,7 @@ static void round_all(double *values, size_t count, int bits) {
 
 static void run_rounded(HostRoutines *routines, InstructionList list) {
   round_all(routines->state, routines->system.state_size, routines->blur.bits);
+  round_all(&routines->bindings.time, 1, routines->blur.bits);
   for (size_t i = 0; i < list.count; i++) {
     list.items[i].run(&list.items[i]);
     round_all(list.items[i].out, list.items[i].count, routines->blur.bits);
@@ -140,7 +141,7 @@ void routines_run_list(HostRoutines *routines, InstructionList list) {
 void routines_run(HostRoutines *routines, HostRoutineName name, double time, double step) {
   routines->bindings.time = time;
   routines->bindings.step = step;
-  /* The clock is never blurred, so neither is what must agree with it. */
+  /* What must agree with the solver's own clock is never blurred. */
   int bits = routines->blur.bits;
   if (name == HOST_EVENTS || name == HOST_NEXT_EVENT || name == HOST_COURSE)
     routines->blur.bits = 0;
