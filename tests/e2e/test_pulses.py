@@ -114,6 +114,10 @@ def test_single_precision_times_late_events(pbsweep, term):
     assert_allclose(result.y, 1438 * result.on, 1e-4)
     assert "two events" not in result.outcome.stderr
     assert "two events come only 0.01 s apart" in run([0.01, 5]).outcome.stderr
+    # Such openings are mostly lost, and the self-check must not blame the driver for it.
+    lost = run([1e-3, 3e-3, 6e-3])
+    assert lost.y[0] < 0.5 * 1438e-3
+    assert "f32 may mistime" in lost.outcome.stderr and "wrong results" not in lost.outcome.stderr
 
 
 def test_longest_step(pbsweep):

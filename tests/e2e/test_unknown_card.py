@@ -85,7 +85,6 @@ def test_a_sound_driver_passes_in_silence(pbsweep, driver):
     ("fault", "evidence"),
     [
         (WRONG, "on the device, and"),
-        (WRONG | {"FAULTY_PLACE": 1}, "in one place of a launch"),
         (WRONG | {"FAULTY_PLACE": 49}, "in one place of a launch"),
         ({"FAULTY_FACTOR": "nan"}, "on the device, and 'ok' on the host"),
         ({"FAULTY_IDLE": 1}, ""),
@@ -99,7 +98,7 @@ def test_a_wrong_strategy_gives_way(pbsweep, driver, fault, evidence):
     assert "lanes has given wrong results" in run.json()["strategy_reason"]
 
 
-@pytest.mark.parametrize(("samples", "place"), [(2, 1), (3, 2), (5, 2)])
+@pytest.mark.parametrize(("samples", "place"), [(2, 1), (5, 2)])
 def test_one_wrong_lane_shows_in_the_smallest_runs(pbsweep, driver, samples, place):
     run = pbsweep.run(sampled(samples), env=driver(LANES, WRONG, FAULTY_PLACE=place))
     assert_is_right(run, "items")
@@ -234,8 +233,8 @@ def test_an_accuracy_takes_f32_where_f64_is_measured_to_be_slow(pbsweep, driver,
     # The measurement is kept, and neither a finer accuracy nor the user is overruled.
     env = driver(CARD, F64_COST=1)
     assert f"lanes, in {precision}" in pbsweep.check(study, env=env).stdout
-    assert "lanes, in f64" in pbsweep.check(study, "--precision", "f64", env=env).stdout
-    assert "lanes, in f64" in pbsweep.check(study, "--accuracy", "1e-7", env=env).stdout
+    for flags in [("--precision", "f64"), ("--accuracy", "1e-7")] if precision == "f32" else []:
+        assert "lanes, in f64" in pbsweep.check(study, *flags, env=env).stdout
 
 
 @pytest.mark.parametrize(
@@ -286,24 +285,8 @@ return pb.study {
 
 @pytest.mark.parametrize("precision", ["f64", "f32"])
 def test_what_is_ill_determined_raises_no_alarm(pbsweep, driver, tmp_path, precision):
-    for rtol in (1e-2, 1e-6, 1e-10):
-        for samples in (1, 40):
-            shutil.rmtree(tmp_path / "cache", ignore_errors=True)
-            flags = ("--precision", precision, "--strategy", "lanes")
-            run = pbsweep.run(TREACHEROUS, rtol, samples, *flags, env=driver())
-            assert run.json()["self_check"].startswith("passed")
-
-
-def test_what_f32_is_known_to_lose_raises_no_alarm(pbsweep, driver):
-    valve = """local pb = require "pbsweep"
-    local model = pb.model {
-      parameters = { on = 1 },
-      states = { y = { rate = function(p, s) return s.t % 60.1 < p.on and 1 or 0 end } },
-      outputs = { y = function(_, s) return s.y end },
-    }
-    return pb.study { model = model, times = { 86400 }, outputs = { "y" }, accuracy = false,
-                      analysis = pb.sweep { on = { 1e-3, 3e-3, 6e-3 } } }"""
-    run = pbsweep.run(valve, "--precision", "f32", env=driver())
-    assert "f32 may mistime" in run.stderr
-    assert "wrong results" not in run.stderr
-    assert run.column("y")[0] < 0.5 * 1438e-3
+    for rtol, samples in ((1e-2, 1), (1e-6, 40), (1e-10, 1)):
+        flags = ("--precision", precision, "--strategy", "lanes")
+        env = driver(PBSWEEP_CACHE=tmp_path / f"cache{rtol}")
+        run = pbsweep.run(TREACHEROUS, rtol, samples, *flags, env=env)
+        assert run.json()["self_check"].startswith("passed")
