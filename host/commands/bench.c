@@ -84,7 +84,7 @@ static bool save_tuning(const DeviceBenchmark *bench, Notes *notes, Error *error
   return ok;
 }
 
-/* Beyond about 50 classes a work-item cannot hold an instance, but the 128 tell `auto` so. */
+/* A large instance in one work-item takes long to compile, and cannot be the fastest. */
 static bool covers_strategy(const CommandLine *line, Workload workload, Strategy strategy) {
   Strategy asked = line->options->placement.engine.strategy;
   return asked ? asked == strategy : strategy != STRATEGY_ITEMS || workload.classes <= 128;

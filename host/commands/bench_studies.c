@@ -10,7 +10,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static const double MODEL_SECONDS = 1, SOBOL_SECONDS = 2, OWN_SECONDS = 4;
+static const double MODEL_SECONDS = 1, SOBOL_SECONDS = 2, OWN_SECONDS = 4, TELLING_SECONDS = 0.5;
 /* Filling and draining the pipeline leaves any device idle for a little of a short run. */
 static const double BUSY_ENOUGH = 0.8;
 
@@ -130,6 +130,7 @@ bool bench_sobol(StudyBenchmark *bench, json_t *rows, Error *error) {
 }
 
 static void explain(const Rehearsal *run) {
+  double scale = run->whole_instances / (double)run->instances;
   answer("\n");
   if (!is_host_the_limit(run))
     answer("The device was the limit.\n");
@@ -142,10 +143,13 @@ static void explain(const Rehearsal *run) {
     answer("%s\n", run->is_cut_short ? "The search was stopped before its end."
                                      : "The search ran to its end.");
   else if (run->is_cut_short)
-    answer("At this rate, solving all %.0f instances would take %s (an estimate).\n",
-           run->whole_instances, duration(run->whole_instances / rate_of(run)).text);
+    answer("Estimated for all %.0f instances: %s to solve, and up to %s to finish.\n",
+           run->whole_instances, duration(scale * run->solving_seconds).text,
+           duration(scale * run->finishing_seconds).text);
   else
-    answer("That was the whole study.\n");
+    answer("That was the whole study%s.\n", run->solving_seconds < TELLING_SECONDS
+                                                ? ", and too short to say much about a longer one"
+                                                : "");
 }
 
 bool bench_own_study(StudyBenchmark *bench, json_t *rows, Notes *notes, Error *error) {

@@ -4,6 +4,7 @@ import json
 import re
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -11,6 +12,7 @@ from harness import BINARY, ROOT
 
 STAND_IN = BINARY.parent.parent / "bench/libstand_in.so"
 SWEEP = ROOT / "sweeps/impact_mill_passes.lua"
+TRUSTING = "--self-check", "false", "--strategy", "groups"
 STUDY = """local pb = require "pbsweep"
 local cases = {}
 for i = 1, 50000 do cases[i] = { beta0 = 1e-9 + 1e-13 * i } end
@@ -55,22 +57,24 @@ def on_card(pbsweep, env, *words):
     return device
 
 
-TRUSTING = "--self-check", "false", "--strategy", "groups"
-
-
-@pytest.mark.parametrize("analysis", ["sobol", "sweep", "cases", "fit"])
-def test_a_long_study_is_cut_short_and_a_slow_card_is_the_limit(pbsweep, card, analysis):
-    (row,) = on_card(pbsweep, card(4000), "study.lua", analysis)["studies"]
-    assert row["cut_short"]
-    assert row["instances"] < 50000
-    assert row["instances_per_second"] == pytest.approx(4000, rel=0.25)
-    assert row["device_busy"] > 0.8
-    assert row["limit"] == "device"
+def test_a_long_study_is_cut_short_and_a_slow_card_is_the_limit(pbsweep, card):
+    analyses = "sobol", "sweep", "cases", "fit"
+    with ThreadPoolExecutor(len(analyses)) as pool:  # they mostly wait for their cards
+        devices = pool.map(lambda name: on_card(pbsweep, card(4000), "study.lua", name), analyses)
+    for analysis, device in zip(analyses, devices):
+        (row,) = device["studies"]
+        assert row["cut_short"], analysis
+        assert row["instances"] < 50000, analysis
+        assert row["instances_per_second"] == pytest.approx(4000, rel=0.25), analysis
+        assert row["device_busy"] > 0.8, analysis
+        assert row["limit"] == "device", analysis
 
 
 def test_the_host_is_the_limit_of_a_card_that_takes_no_time(pbsweep, card):
     outcome = pbsweep("bench", "study.lua", "cases", *TRUSTING, env=card(0))
-    assert re.search(r"^\| study.lua \| 32 \| f64 \| groups \| 50000 .* host \|$", outcome.stdout, re.M)
+    assert re.search(
+        r"^\| study.lua \| 32 \| f64 \| groups \| 50000 .* host \|$", outcome.stdout, re.M
+    )
     assert "The host was the limit" in outcome.stdout
     assert "That was the whole study" in outcome.stdout
 
@@ -104,7 +108,9 @@ def test_a_study_on_the_real_device_leaves_its_results_alone(pbsweep, scratch):
     kept = pbsweep.write("results/impact_mill_passes/results.csv", "mine")
     before = set(pbsweep.folder.rglob("*"))
     outcome = pbsweep("bench", SWEEP, "--accuracy", "false", env={"TMPDIR": scratch})
-    assert re.search(r"^\| impact_mill_passes.lua \| \d+ \| f64 \| lanes \| 39 \|", outcome.stdout, re.M)
+    assert re.search(
+        r"^\| impact_mill_passes.lua \| \d+ \| f64 \| lanes \| 39 \|", outcome.stdout, re.M
+    )
     assert "Written to" not in outcome.stdout
     assert set(pbsweep.folder.rglob("*")) == before
     assert kept.read_text() == "mine"
