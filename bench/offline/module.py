@@ -110,10 +110,12 @@ class Module:
                 self.sites[site].block = block.position
 
     def for_card(self) -> str:
+        # Functions and loops would otherwise lend their lines in the source to new instructions.
         return "\n".join(
-            line
+            re.sub(r"\b(line|scopeLine): \d+", r"\1: 0", part)
+            if isinstance(part, str)
+            else "\n".join(self.numbered(part))
             for part in self.parts
-            for line in ([part] if isinstance(part, str) else self.numbered(part))
         )
 
     def numbered(self, function: Function) -> Iterator[str]:
