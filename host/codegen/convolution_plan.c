@@ -36,6 +36,7 @@ typedef struct {
   int32_t sum_count;  /* the cells of a task, in whole fours */
   int32_t tile_width; /* of births */
   bool whole_rows;    /* one task covers a row */
+  bool single_pairs;  /* and its births come from one pair of rows */
   int32_t stride, block_stride;
   int32_t *column_of; /* [kind] where the padded table has the rows that start with it */
   int32_t longest;    /* piece of a group */
@@ -113,6 +114,7 @@ static void add_row(ConvolutionPlanner *planner, int32_t row) {
     const int32_t *list = planner->lists + planner->lists[ROW_ENTRY * row + kind];
     for (const int32_t *group = list + 1; group <= list + *list; group += 2 + group[1]) {
       int32_t size = group[1], pieces = padded(size, planner->longest) / planner->longest;
+      if (planner->single_pairs && kind != PARTNERS) pieces = size;
       int32_t block =
           group[0] / kinds * planner->block_stride + planner->column_of[group[0] % kinds];
       int32_t listed = (int32_t)(group + 2 - planner->lists);
@@ -128,7 +130,7 @@ static void add_row(ConvolutionPlanner *planner, int32_t row) {
 /* Neighbours with the same block read the same lines of the table. */
 static int by_course(const void *first, const void *second) {
   const ConvolutionTask *a = first, *b = second;
-  const int32_t gaps[] = {(a->kind == PARTNERS) - (b->kind == PARTNERS), b->turns - a->turns,
+  const int32_t gaps[] = {(b->kind == PARTNERS) - (a->kind == PARTNERS), b->turns - a->turns,
                           b->size - a->size, a->block - b->block, a->listed - b->listed};
   for (size_t i = 0; i < COUNT_OF(gaps); i++)
     if (gaps[i]) return gaps[i];
@@ -219,9 +221,9 @@ static void add_round(ConvolutionPlanner *planner, const ConvolutionTask *tasks,
   for (size_t i = 0; i < four_count; i++)
     add_to_round(planner, first_cell(planner, fours[i].number));
   for (const TargetFour *four = fours; four < fours + four_count; four++) {
-    int32_t left = planner->length - four->number % planner->row_fours * 4;
-    int32_t cells = (left < 4 ? left : 4) | planner->written[four->number] << 3;
-    add_to_round(planner, four->first | four->count << FIELD_BITS | cells << 2 * FIELD_BITS);
+    bool goes_on = (four->number + 1) % planner->row_fours;
+    int32_t flags = goes_on | planner->written[four->number] << 1;
+    add_to_round(planner, four->first | four->count << FIELD_BITS | flags << 2 * FIELD_BITS);
     planner->written[four->number] = true;
   }
   release(fours);
@@ -290,6 +292,25 @@ static int32_t longest_piece(const ConvolutionPlanner *planner, size_t members) 
 
 static size_t share_count(const Target *target) { return target->spread ? target->spread : 1; }
 
+static char *sizes_for_kernel(const ConvolutionPlanner *planner, size_t shares) {
+  const struct {
+    const char *name;
+    int32_t value;
+  } sizes[] = {{"JOINING", planner->joining},
+               {"LAST_CELLS", (planner->length - 1) % 4 + 1},
+               {"LEAD", planner->lead},
+               {"SUM_COUNT", planner->sum_count},
+               {"WHOLE_ROWS", planner->whole_rows},
+               {"SINGLE_PAIRS", planner->single_pairs},
+               {"TILE_WIDTH", planner->tile_width},
+               {"BLOCK_STRIDE", planner->block_stride},
+               {"SHARES", (int32_t)shares}};
+  Text text = {0};
+  for (size_t i = 0; i < COUNT_OF(sizes); i++)
+    text_printf(&text, "#define %s %d\n", sizes[i].name, sizes[i].value);
+  return text.data;
+}
+
 const ConvolutionPlan *convolution_plan(const Convolution *shape, const Target *target,
                                         Arena *arena) {
   Arena lists_arena = {0};
@@ -311,6 +332,8 @@ const ConvolutionPlan *convolution_plan(const Convolution *shape, const Target *
   planner.copies = allocate(lists->structure_size, sizeof *planner.copies);
   size_t shares = share_count(target);
   planner.longest = longest_piece(&planner, shares * target->team);
+  /* Summing so few products first would save little, and take many registers. */
+  planner.single_pairs = planner.whole_rows && planner.longest == SHORTEST_CUT;
 
   ConvolutionPlan *plan = arena_allocate(arena, 1, sizeof *plan);
   plan->layout = (MatrixLayout){LAYOUT_TEAM_CONVOLUTION, lists->rows, .flops = lists->flops};
@@ -319,12 +342,7 @@ const ConvolutionPlan *convolution_plan(const Convolution *shape, const Target *
   for (size_t share = 0; share < shares; share++) add_share(&planner, share, shares);
   plan->layout.structure = arena_adopt(arena, planner.items);
   plan->layout.structure_size = planner.count;
-  plan->layout.defines = arena_adopt(
-      arena, format_string("#define JOINING %d\n#define LEAD %d\n#define WHOLE_ROWS %d\n"
-                           "#define TILE_WIDTH %d\n#define BLOCK_STRIDE %d\n#define SHARES %zu\n"
-                           "#define SUM_COUNT %d\n",
-                           planner.joining, planner.lead, planner.whole_rows, planner.tile_width,
-                           planner.block_stride, shares, planner.sum_count));
+  plan->layout.defines = arena_adopt(arena, sizes_for_kernel(&planner, shares));
   release(planner.column_of);
   release(planner.written);
   release(planner.copies);

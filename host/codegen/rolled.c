@@ -263,6 +263,10 @@ static void print_loop(Roller *roller, const char *signature, const char *part) 
   for (size_t i = 0; i < roller->form_count; i++) add_rows(roller, &roller->forms[i]);
   size_t start =
       storage_indices(storage, arena_adopt(&storage->arena, roller->table), roller->table_size);
+  /* A count is never negative. But a compiler that saw the same member in each run would hold the
+   * addresses of all forms in a card's registers at once. */
+  bool by_team = storage->target.team > 1;
+  if (by_team) text_append(printer->out, "  const int own_number = member;\n");
   text_printf(printer->out,
               "  __global const int *parts = index + %zu, *phases = index + %zu;\n"
               "  NO_UNROLL for (int phase = parts[%s]; phase < parts[%s + 1]; phase++) {\n"
@@ -270,10 +274,11 @@ static void print_loop(Roller *roller, const char *signature, const char *part) 
               "number++) {\n"
               "      __global const int *run = index + %zu + %d * number, "
               "*rows = index + %zu + run[%d];\n"
-              "      const int count = run[%d];\n"
+              "      const int count = run[%d]%s;\n"
               "      switch (run[%d]) {\n",
               start, start + phases_at, part, part, start + runs_at, RUN_SIZE, start + rows_at,
-              RUN_ROWS, RUN_TASKS, RUN_FORM);
+              RUN_ROWS, RUN_TASKS,
+              by_team ? ", member = own_number ^ (int)((uint)count >> 31)" : "", RUN_FORM);
   Text arguments = own_arguments(signature);
   for (size_t i = 0; i < roller->form_count; i++)
     text_printf(printer->out, "      case %zu: %.*s_form%zu%s, rows, count); break;\n", i,

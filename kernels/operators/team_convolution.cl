@@ -53,7 +53,7 @@ INLINE void JOIN(OPERATOR, _births)(TASK_OPERANDS, const int k0, const int l0, c
   const int height = limit < 4 ? limit : 4;
   real products[4][TASK_CELLS];
   FOR_TILE_FOURS (k, at)
-    FOR_TILE_CELLS (l) products[k][l] = ZERO;
+    FOR_TILE_CELLS (l) products[k][l] = -ZERO;
   NO_UNROLL for (int i = 0;;) {
     const int row = plan[task->rows + i];
     real a[4], b[TASK_CELLS];
@@ -62,7 +62,7 @@ INLINE void JOIN(OPERATOR, _births)(TASK_OPERANDS, const int k0, const int l0, c
       if (at < limit) UNPACK(b + at, FOUR_AT(SECOND, x + (task->own - row + l0) + at));
     FOR_TILE_FOURS (k, at)
       FOR_TILE_CELLS (l) products[k][l] += a[k] * b[l];
-    if (++i == task->size) break;
+    if (SINGLE_PAIRS || ++i == task->size) break;
   }
   const FIRST *block = kernels + task->block + (k0 * BLOCK_STRIDE + l0);
   FOR_TILE_FOURS (k, at) {
@@ -95,8 +95,14 @@ INLINE void JOIN(OPERATOR, _deaths)(TASK_OPERANDS, const int l0, const int width
 
 /* The first birth is LEAD cells into a four of the target. */
 INLINE void JOIN(OPERATOR, _born)(TASK_OPERANDS, real *sums) {
-#if WHOLE_ROWS
+#if SINGLE_PAIRS
   FOR_FOURS (k0, JOINING) ADD_BIRTHS(k0, 0, JOINING, JOINING - k0, sums + LEAD + k0);
+#elif WHOLE_ROWS
+  FOR_FOURS (start, JOINING) {
+    NO_UNROLL for (int l0 = 0; l0 <= start; l0 += 4) {
+      ADD_BIRTHS(start - l0, l0, 4, JOINING - start, sums + LEAD + start);
+    }
+  }
 #else
   NO_UNROLL for (int l0 = 0; l0 <= task->start; l0 += TILE_WIDTH) {
     ADD_BIRTHS(task->start - l0, l0, TILE_WIDTH, TASK_CELLS, sums + LEAD);
@@ -151,13 +157,16 @@ static inline void JOIN(OPERATOR, _task)(__global const int *plan, const int fir
   }
 }
 
-/* `sources` holds the first result, their number, the cells that lie within the row, and whether an
- * earlier round has written to them. */
+/* `sources` holds the first result, their number, whether the row goes on after this four, and
+ * whether an earlier round has written to it. A row's last four has LAST_CELLS. */
 static inline void JOIN(OPERATOR, _add)(const PARTIAL_SUM *results, const int sources,
                                         TARGET *target) {
-  const int cells = sources >> 2 * FIELD_BITS & 7, is_written = sources >> (2 * FIELD_BITS + 3);
+  const bool goes_on = sources >> 2 * FIELD_BITS & 1, is_written = sources >> 2 * FIELD_BITS & 2;
   real totals[4];
-  FOR_EACH (l, 4) totals[l] = is_written && l < cells ? target[l] : ZERO;
+  FOR_EACH (l, 4) totals[l] = ZERO;
+  if (is_written) {
+    FOR_EACH (l, 4) totals[l] = target[l < LAST_CELLS || goes_on ? l : 0];
+  }
   results += 4 * (sources & FIELD);
   const PARTIAL_SUM *end = results + 4 * (sources >> FIELD_BITS & FIELD);
   NO_UNROLL for (; results < end; results += 4) {
@@ -165,8 +174,9 @@ static inline void JOIN(OPERATOR, _add)(const PARTIAL_SUM *results, const int so
     UNPACK(more, FOUR_AT(PARTIAL_SUM, results));
     FOR_EACH (l, 4) totals[l] += more[l];
   }
-  FOR_EACH (l, 4)
-    if (l < cells) target[l] = totals[l];
+  FOR_EACH (l, LAST_CELLS) target[l] = totals[l];
+  if (!goes_on) return;
+  UNROLL for (int l = LAST_CELLS; l < 4; l++) target[l] = totals[l];
 }
 
 /* The workers are the members of one team, or of all SHARES. */
@@ -193,6 +203,8 @@ INLINE void OPERATOR(const int worker, const int workers, PARTIAL_SUM *results,
 /* Another grid's copy may follow. */
 #undef JOINING
 #undef LEAD
+#undef LAST_CELLS
+#undef SINGLE_PAIRS
 #undef SUM_COUNT
 #undef WHOLE_ROWS
 #undef TILE_WIDTH
