@@ -92,7 +92,7 @@ def operators_table(rows: Sequence[Row]) -> str:
     def cells(row: Row, name: str, part: Tally) -> Iterator[str]:
         active = part.lanes / part.instructions / row.profile.card.warp
         instructions, loads = part.instructions / part.fmas, part.loads / part.fmas
-        yield from (*row.names, name, figure(instructions), figure(loads), f"{active:.0%}")
+        yield from (*row.names, name, figure(instructions), figure(loads), f"{active:.1%}")
         if row.strategy != "groups":
             yield ""
         elif name == "pairs":

@@ -246,6 +246,13 @@ static TargetFour *find_idle(const ConvolutionPlanner *planner, size_t share, si
   return idle;
 }
 
+/* Births and deaths in one warp would take turns, so they part where that adds no round. */
+static size_t round_size(const ConvolutionTask *tasks, size_t left, size_t team) {
+  size_t most = left < team ? left : team, alike = 0;
+  while (alike < most && (tasks[alike].kind == PARTNERS) == (tasks->kind == PARTNERS)) alike++;
+  return round_up(left - alike, team) < round_up(left, team) ? alike : most;
+}
+
 /* Teams take the rows in turn, and so never write to the same cells. */
 static void add_share(ConvolutionPlanner *planner, size_t share, size_t shares) {
   size_t rows = convolution_rows(planner->shape), team = planner->team, idle_count = 0;
@@ -259,7 +266,7 @@ static void add_share(ConvolutionPlanner *planner, size_t share, size_t shares) 
     size_t left = planner->task_count;
     if (left) qsort(tasks, left, sizeof *tasks, by_course);
     while (left >= team || (is_last && (left || idle_count))) {
-      size_t count = left < team ? left : team;
+      size_t count = round_size(tasks, left, team);
       add_round(planner, tasks, count, idle, idle_count);
       idle_count = 0;
       left -= count;
