@@ -16,6 +16,7 @@ enum {
   SHORT_ROUTINE = 500,
   SHORT_DYNAMIC_ROUTINE = 1200,
   LONG_ROUTINE = 3000,
+  MOST_SUMS = 64,
 };
 /* Smaller tasks have fewer forms but use memory more. Each size, in operations, is taken if it
  * leaves no more work than this. */
@@ -295,9 +296,22 @@ static void place_temporaries(Storage *storage, const Routine *routine, Tasks *t
   }
 }
 
-static bool is_worth_cutting(const Graph *graph, const Routine *routine, Tasks *tasks) {
+/* In straight code every member holds them all at once, in a card's registers. */
+static bool has_many_sums(const Graph *graph, const Routine *routine, ExprList nodes) {
+  size_t sums = 0;
+  for (size_t i = 0; i < nodes.count; i++) {
+    Node node = expr_node(graph, nodes.items[i]);
+    sums += op_is_reduction(node.op) && !is_given(node, routine->level);
+  }
+  return sums > MOST_SUMS;
+}
+
+static bool is_worth_cutting(const Graph *graph, const Routine *routine, Tasks *tasks,
+                             bool by_team) {
+  bool crowded = by_team && has_many_sums(graph, routine, tasks->phases.nodes);
   size_t straight = straight_work(graph, routine, tasks->phases.nodes), rolled = SIZE_MAX;
-  if (straight <= (routine->level == LEVEL_DYNAMIC ? SHORT_DYNAMIC_ROUTINE : SHORT_ROUTINE))
+  if (!crowded &&
+      straight <= (routine->level == LEVEL_DYNAMIC ? SHORT_DYNAMIC_ROUTINE : SHORT_ROUTINE))
     return false;
   tasks->phases.slots = allocate(graph->count, sizeof(Slot));
   tasks->forms = allocate(graph->count, sizeof *tasks->forms);
@@ -306,13 +320,13 @@ static bool is_worth_cutting(const Graph *graph, const Routine *routine, Tasks *
     rolled = rolled_work(graph, routine, tasks);
     if (rolled <= CUTS[i].most_work) break;
   }
-  return 2 * rolled < straight;
+  return crowded || 2 * rolled < straight;
 }
 
 bool tasks_plan(Tasks *tasks, Storage *storage, const Routine *routine) {
   const Graph *graph = storage->graph;
   *tasks = (Tasks){.phases = {.nodes = routine_nodes(graph, routine), .count = 1}};
-  if (!is_worth_cutting(graph, routine, tasks)) {
+  if (!is_worth_cutting(graph, routine, tasks, storage->target.team > 1)) {
     tasks_free(tasks);
     return false;
   }
