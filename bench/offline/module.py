@@ -167,7 +167,7 @@ class Module:
                     yield f"call void @touch(i32 {number}, ptr {access[4]}, {kind})"
                 if EVALUATION_MARK in site.text:
                     yield "call void @count_evaluation()"
-                elif not re.search(r" = phi |^fence |@llvm\.lifetime", site.text):
+                elif not re.search(r" = phi |^fence |@llvm\.(lifetime|experimental)", site.text):
                     yield site.text
         yield "}"
         if function.is_kernel:

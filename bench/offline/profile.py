@@ -108,7 +108,8 @@ def profile_of(program: Program, card: Card, kernel: str, flops_per_rate: float)
         team=program.defined("TEAM"),
         teams=program.defined("TEAMS"),
         usage=card.usage(assembly, kernel, program.group_size),
-        evaluations=counts.evaluations / program.group_size,
+        # Where the host runs the time loop, no one kernel holds an evaluation.
+        evaluations=counts.evaluations / program.group_size if kernel == "advance" else 0,
         flops_per_rate=flops_per_rate,
         parts={calls: tally(issued) for calls, issued in parts.items()},
         barriers=sum(count for _, count in barriers),
