@@ -18,7 +18,7 @@
 ---@field accuracy? number|false The relative error allowed in every output; false skips measuring.
 ---@field solver? pbsweep.Solver
 ---@field csv? boolean False leaves out results.csv.
----@field store? boolean false keeps the analysis, but not each instance
+---@field store? boolean False keeps the analysis, but not each instance.
 
 ---@class pbsweep.StudyOutputs
 ---@field [integer] string One of the model's outputs.

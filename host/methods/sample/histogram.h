@@ -11,5 +11,5 @@ typedef struct {
 } BoundedQuantile;
 
 /* Of a series with at least one finite value, interpolated as NumPy does by default. */
-BoundedQuantile histogram_quantile(const Tally *tally, const void *sums, size_t series,
+BoundedQuantile histogram_quantile(const Tally *base, const void *sums, size_t series,
                                    double share);

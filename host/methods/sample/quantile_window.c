@@ -53,9 +53,10 @@ static void narrow(QuantileWindow *window) {
 
 void window_add(QuantileWindow *window, const double *values, size_t count) {
   enum { RUN = 64 };
+  double near[RUN] = {0};
   for (size_t done = 0; done < count; done += RUN) {
     /* Nearly all lie outside, on a side that no branch could predict. */
-    double near[RUN], low = window->low, high = window->high;
+    double low = window->low, high = window->high;
     size_t taken = count - done < RUN ? count - done : RUN, below = 0, near_count = 0;
     for (size_t i = done; i < done + taken; i++) {
       size_t is_below = values[i] < low;
