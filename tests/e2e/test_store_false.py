@@ -38,7 +38,8 @@ def copy(pbsweep, whole):
 
 def test_it_has_all_but_the_instances(pbsweep, whole):
     names = {path.name for path in whole.folder.glob("[!.]*")}
-    assert names == set("accuracy.csv plots report.html run.json sensitivity.csv sums.bin".split())
+    assert names - tables(whole).keys() == {"plots", "report.html", "run.json", "sums.bin"}
+    assert tables(whole).keys() == {"accuracy.csv", "sensitivity.csv"}
     kept = pbsweep.run(stored(SOBOL))
     assert tables(whole) == tables(kept)
     assert whole.stdout.split("Written")[0] == kept.stdout.split("Written")[0]
@@ -128,7 +129,8 @@ def test_damaged_sums_are_not_believed(pbsweep, whole, copy):
 
 @pytest.mark.skipif(not shutil.which("mpirun"), reason="needs Open MPI")
 def test_two_ranks(pbsweep, whole):
-    mpirun = "mpirun --allow-run-as-root --oversubscribe --mca oob_tcp_if_include lo -n 2".split()
+    local = ["--mca", "oob_tcp_if_include", "lo"]
+    mpirun = ["mpirun", "--allow-run-as-root", "--oversubscribe", *local, "-n", 2]
     both = pbsweep.run(unstored(SOBOL), prefix=mpirun)
     assert tables(both) == tables(whole)
     assert (both.folder / "sums.bin").read_bytes() == (whole.folder / "sums.bin").read_bytes()
