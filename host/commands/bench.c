@@ -195,7 +195,7 @@ bool command_bench(const CommandLine *line, Notes *notes, Error *error) {
             devices_choose(&devices, line->options->placement.device, error);
   if (ok && covers_part(line, "workloads"))
     notes_add(notes, NOTE_INFO,
-              "this takes about three minutes, and longer while kernels are first compiled");
+              "this takes a few minutes, and longer while kernels are first compiled");
   for (size_t i = 0; ok && i < devices.count; i++)
     ok = measure_device(line, &devices.items[i], all, &failures, notes, error);
   if (ok && line->json) {

@@ -18,7 +18,8 @@ local cases = {}
 for i = 1, 50000 do cases[i] = { beta0 = 1e-9 + 1e-13 * i } end
 local analyses = {
   sobol = pb.sobol { vary = pb.around(0.5, { "beta0", "feed_d50" }), samples = 2 ^ 20 },
-  sweep = pb.sweep { beta0 = pb.linspace(1e-9, 9e-9, 3000), feed_d50 = pb.linspace(1e-4, 2e-4, 100) },
+  sweep = pb.sweep { beta0 = pb.linspace(1e-9, 9e-9, 3000),
+                     feed_d50 = pb.linspace(1e-4, 2e-4, 100) },
   cases = pb.cases(cases),
   fit = pb.fit { vary = { beta0 = pb.uniform(1e-9, 9e-9) }, samples = 2 ^ 17,
                  data = { { time = 60, d50 = 3e-4 } } },
