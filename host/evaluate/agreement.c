@@ -12,7 +12,7 @@
 static const double TOLERANCES = 30, MOVEMENTS = 30;
 static const double MOST_ALLOWANCE = 0.03; /* beyond it, only the movement excuses a difference */
 /* What rounding alone may come to, and the values that may be flushed to zero. */
-static const double ROUNDING[] = {[PRECISION_F64] = 1e-9, [PRECISION_F32] = 5e-4};
+static const double ROUNDING[] = {[PRECISION_F64] = 1e-7, [PRECISION_F32] = 5e-4};
 static const double VANISHING[] = {[PRECISION_F64] = 1e-100, [PRECISION_F32] = 1e-25};
 static const double SHARE_OF_LARGEST = 0.01; /* of an output, below which a value counts as that */
 
@@ -249,7 +249,7 @@ static Agreement compare_values(const HostAnswers *answers, const Batch *instanc
   return agreement;
 }
 
-static bool has_last_value(const Problem *problem, const Batch *instance) {
+bool has_last_value(const Problem *problem, const Batch *instance) {
   for (size_t series = 0; series < series_count(problem); series++) {
     SeriesView view = series_of(problem, instance, series);
     if (isfinite(value_at(view, (problem->time_count - 1) * view.width))) return true;

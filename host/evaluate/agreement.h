@@ -37,3 +37,6 @@ bool host_answers_judge(HostAnswers *answers, const Batch *instance, Agreement *
 /* For two solvings of one instance in one launch, each a batch of one. */
 bool copies_agree(const Problem *problem, const EnginePlan *plan, const Batch *a, const Batch *b,
                   Discrepancy *discrepancy);
+
+/* Whether a batch of one has any value at its last time. */
+bool has_last_value(const Problem *problem, const Batch *instance);

@@ -166,14 +166,15 @@ static bool solve_launch(SelfCheck *check, Error *error) {
   return compare_copies(check, error);
 }
 
-/* Those that ended well come first, since it is their numbers that will be believed. */
+/* Those with values come first, since it is their numbers that will be believed. */
 static size_t list_solved_by(const SelfCheck *check, unsigned program, size_t *places) {
-  size_t count = 0, times = check->problem.time_count;
-  for (int failed = 0; failed < 2; failed++)
-    for (size_t i = 0; i < check->distinct; i++)
-      if (check->launch.programs[i] == program &&
-          (check->launch.status[(i + 1) * times - 1] != STATUS_OK) == failed)
+  size_t count = 0;
+  for (int has_values = 1; has_values >= 0; has_values--)
+    for (size_t i = 0; i < check->distinct; i++) {
+      Batch instance = instance_at(check, i);
+      if (*instance.programs == program && has_last_value(&check->problem, &instance) == has_values)
         places[count++] = i;
+    }
   return count;
 }
 

@@ -112,17 +112,18 @@ static bool attach(CheckedBox *box, const Study *study, const Variants *variants
 
 static bool check_choice(const CheckedBox *box, const Study *study, const InstanceList *pilot,
                          bool *holds, Error *error) {
-  if (!evaluator_prepare(box->evaluator, (InstanceSample){pilot->values, .count = pilot->count},
-                         NULL, 0, error))
-    return false;
-  json_t *estimate = measure_error(study, json_object_get(box->choice, "resolution"), pilot,
-                                   evaluator_pool(box->evaluator), WORK_AT_FIRST, error);
+  InstanceSample sample = {pilot->values, .count = pilot->count};
+  json_t *estimate = NULL;
+  if (evaluator_prepare(box->evaluator, sample, NULL, 0, error))
+    estimate = measure_error(study, json_object_get(box->choice, "resolution"), pilot,
+                             evaluator_pool(box->evaluator), WORK_AT_FIRST, error);
   Verdict verdict = verdict_of(estimate, &study->problem);
   *holds = verdict.worst.error <= study->accuracy.target && !verdict.worst.unknown &&
            !verdict.needless_failures;
   json_decref(estimate);
   /* New points may lie beyond the range of f32, and the next choice is then f64. */
   bool is_single = json_is_true(json_object_get(box->choice, "single"));
+  if (!estimate && is_single) error->kind = ERROR_NONE;
   return estimate || (is_single && may_go_on(error));
 }
 

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from harness import BINARY
@@ -142,25 +143,40 @@ def test_a_search_is_checked(pbsweep, driver):
     assert run.column("value", "fit")[0] == pytest.approx(1.5, rel=1e-4)
 
 
-def test_the_library_is_checked(driver, tmp_path):
-    script = f"""if True:
-        import pbsweep
+def in_python(script, env):
+    """The lines that the script prints. It has the study's text as `source`."""
+    env = os.environ | {name: str(value) for name, value in env.items()}
+    env["LD_PRELOAD"] += " libOpenCL.so.1"
+    env["PYTHONPATH"] = str(BINARY.parent.parent / "python")
+    command = [sys.executable, "-c", f"import pbsweep\nsource = {sampled()!r}\nif True:{script}"]
+    return subprocess.check_output(command, env=env, text=True).splitlines()
+
+
+def test_the_library_is_checked(driver):
+    script = """
         def left(**options):
-            study = pbsweep.load(source={sampled()!r}, **options)
-            return study.evaluate({{"k": [1.0, 2.0]}}).left.values.ravel().tolist()
+            study = pbsweep.load(source=source, **options)
+            return study.evaluate({"k": [1.0, 2.0]}).left.values.ravel().tolist()
         print(left())
         try:
             left(strategy="lanes")
         except pbsweep.RunError as error:
             print(error)"""
-    env = {name: str(value) for name, value in driver(LANES, WRONG).items()}
-    env["LD_PRELOAD"] += " libOpenCL.so.1"
-    env["PYTHONPATH"] = str(BINARY.parent.parent / "python")
-    values, *refusal = subprocess.check_output(
-        [sys.executable, "-c", script], env=os.environ | env, text=True, cwd=tmp_path
-    ).splitlines()
+    values, *refusal = in_python(script, driver(LANES, WRONG))
     assert json.loads(values) == pytest.approx([1 / 3, 1 / 5], rel=1e-5)
     assert "self_check=false" in "".join(refusal).lower()
+
+
+def test_the_library_takes_f32_on_a_slow_card_until_a_point_is_beyond_it(driver):
+    script = """
+        study = pbsweep.load(source=source, accuracy=1e-3)
+        for k in 1.0, 1e-40:
+            print(study.evaluate({"k": [k, 2.0]}).left.values.ravel().tolist())"""
+    single, double = map(json.loads, in_python(script, driver(CARD, F64_COST=32)))
+    assert single == pytest.approx([1 / 3, 1 / 5], rel=1e-3)
+    assert double == pytest.approx([1, 1 / 5], rel=1e-3)
+    assert float(np.float32(single[1])) == single[1]
+    assert float(np.float32(double[1])) != double[1]
 
 
 def test_a_stiff_program_is_checked_when_it_is_first_needed(pbsweep, driver):
