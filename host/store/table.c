@@ -1,6 +1,5 @@
 #include "store/table.h"
 
-#include "base/clock.h"
 #include "base/context.h"
 #include "base/os.h"
 #include "store/chunks.h"
@@ -93,6 +92,7 @@ static bool flush(RowWriter *writer, uint64_t chunk, bool ends_chunk, Error *err
 static void count_written(Table *table) {
   pthread_mutex_lock(&table->lock);
   table->written++;
+  pthread_cond_broadcast(&table->changed);
   pthread_mutex_unlock(&table->lock);
 }
 
@@ -272,23 +272,25 @@ bool table_advance(Table *table, uint64_t end, Error *error) {
   return ok;
 }
 
-/* Shows the progress, and returns whether rows are still to come. */
+/* Waits a while, shows the progress, and returns whether rows are still to come. */
 static bool is_writing(Table *table) {
+  const double pause = 0.1;
   const Manifest *manifest = table->layout->manifest;
+  uint64_t count = manifest_chunk_count(manifest);
   pthread_mutex_lock(&table->lock);
+  if (!table->stopped && table->written < count) os_wait(&table->changed, &table->lock, pause);
   uint64_t written = table->written;
   bool stopped = table->stopped;
   pthread_mutex_unlock(&table->lock);
-  if (stopped || written == manifest_chunk_count(manifest)) return false;
+  if (stopped || written == count) return false;
   report_progress((Progress){"writing the table", written * manifest->chunk_length,
                              manifest->instances, .seconds_left = NAN, .only_if_long = true});
   return true;
 }
 
 bool table_finish(Table *table, Error *error) {
-  const double pause = 0.002;
   table_advance(table, manifest_chunk_count(table->layout->manifest), error);
-  while (is_writing(table)) sleep_seconds(pause);
+  while (is_writing(table)) continue;
   for (size_t i = 0; i < table->thread_count; i++) thread_join(&table->threads[i], NULL);
   if (table->stopped) *error = table->error;
   bool ok = draft_close(&table->draft, !table->stopped, error);
