@@ -28,25 +28,26 @@ class Case:
     arguments: tuple[str, ...] = ()
     integrator: str | None = None  # of the one program to show
     until: float = 0  # a shorter run, where the whole would take minutes
-    most_instructions: float | None = None  # with the better strategy
+    on_items: bool = False  # too; its 64 instances take long to simulate
+    most_instructions: float | None = None  # on items
     most_barriers: float | None = None
 
 
-def feature(name: str, integrator: str | None = None) -> Case:
-    return Case(name, BENCH / "models/features.lua", (name,), integrator)
+def feature(name: str, integrator: str | None = None, on_items: bool = False) -> Case:
+    return Case(name, BENCH / "models/features.lua", (name,), integrator, on_items=on_items)
 
 
 SWEEPS = BENCH.parent / "sweeps"
 CASES = [
-    Case("hot melt", SWEEPS / "hot_melt_sobol.lua", most_instructions=60),
+    Case("hot melt", SWEEPS / "hot_melt_sobol.lua", on_items=True, most_instructions=60),
     Case("crystalliser", SWEEPS / "crystalliser_recipe.lua"),
     Case("line", SWEEPS / "line_tuning.lua"),
     Case("high shear", SWEEPS / "high_shear_sobol.lua", most_barriers=9),
     Case("twin screw", SWEEPS / "twin_screw_sobol.lua", until=0.01),
-    Case("impact mill", SWEEPS / "impact_mill_sobol.lua"),
-    Case("mill events", SWEEPS / "impact_mill_passes.lua"),
+    Case("impact mill", SWEEPS / "impact_mill_sobol.lua", on_items=True),
+    Case("mill events", SWEEPS / "impact_mill_passes.lua", on_items=True),
     Case("needles", SWEEPS / "needle_sobol.lua"),
-    feature("moments"),
+    feature("moments", on_items=True),
     feature("moments, growth"),
     feature("stiff", "rosenbrock"),
     feature("stiff losses", "implicit"),
@@ -58,24 +59,24 @@ CASES = [
 
 def measure(
     cases: Sequence[Case],
-    strategies: Sequence[str] = STRATEGIES,
+    only: str | None = None,
     cards: Sequence[Card] = CARDS,
     precision: str = "f32",
     kernel: str | None = None,
 ) -> list[Row]:
-    """A strategy that the engine refuses is left out, if there is another."""
+    """`only` names one strategy. Otherwise `items` is left out where the engine refuses it."""
     families = [[*alike] for _, alike in groupby(cards, lambda card: card.target())]
     rows: list[Row] = []
     with ProcessPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         jobs = [
             (case, strategy, pool.submit(profiles, request, family, case.integrator, kernel))
             for case in cases
-            for strategy in strategies
+            for strategy in ([only] if only else STRATEGIES[: 1 + case.on_items])
             for request in [Request(case.study, case.arguments, strategy, precision, case.until)]
             for family in families
         ]
         for case, strategy, job in jobs:
-            if isinstance(job.exception(), RefusedError) and strategy != strategies[0]:
+            if isinstance(job.exception(), RefusedError) and strategy == "items" and not only:
                 continue
             if not job.result():
                 raise RuntimeError(f"{case.name} runs no such program or kernel on {strategy}")
@@ -98,7 +99,11 @@ def main() -> None:
     parser.add_argument("study", help=f"a Lua file, or one of: {'; '.join(names)}")
     parser.add_argument("arguments", nargs="*", help="the script's")
     parser.add_argument("--precision", choices=["f32", "f64"], default="f32")
-    parser.add_argument("--strategy", choices=STRATEGIES, help="default: each that is offered")
+    parser.add_argument(
+        "--strategy",
+        choices=STRATEGIES,
+        help="default: groups, and items too for small bundled models",
+    )
     parser.add_argument("--card", action="append", choices=[card.architecture for card in CARDS])
     parser.add_argument("--program", metavar="INTEGRATOR", help="such as explicit or rosenbrock")
     parser.add_argument("--kernel", help="such as advance")
@@ -110,9 +115,8 @@ def main() -> None:
     case.integrator = asked.program or case.integrator
     case.until = asked.until or case.until
     cards = [card for card in CARDS if not asked.card or card.architecture in asked.card]
-    strategies = [asked.strategy] if asked.strategy else STRATEGIES
     try:
-        rows = measure([case], strategies, cards, asked.precision, asked.kernel)
+        rows = measure([case], asked.strategy, cards, asked.precision, asked.kernel)
     except (OSError, RuntimeError) as error:
         sys.exit(str(error))
     print(report(rows, asked.precision == "f32", asked.functions))
