@@ -1,6 +1,9 @@
 #ifndef WORK_PER_STEP
 #define WORK_PER_STEP 1
 #endif
+#ifndef HERE_AT_END
+#define HERE_AT_END HERE_ANEW
+#endif
 #ifndef has_stage
 #define has_stage(c, stage) ((stage) < STAGES)
 #endif
@@ -15,15 +18,15 @@ TEAM_KERNEL(advance, ADVANCE_PARAMETERS, ADVANCE_ARGUMENTS) {
   Control control, *c = &control;
   load_instance(STEP_HERE);
   for (int stale = 1;; stale = 0) {
-    stale = serve_stops(STEP_HERE, stale);
+    stale = serve_stops(HERE_ANEW(budget), own, c, stale);
     if (!ANY(c->status == RUNNING) || budget <= 0) break;
     for (int stage = stale ? 0 : FIRST_FRESH_STAGE; has_stage(c, stage); stage++, budget--) {
-      const real time = prepare_stage(STEP_HERE, stage, stale);
+      const real time = prepare_stage(HERE_ANEW(budget), own, c, stage, stale);
       WORK_SYNC();
-      rates(HERE, time, stage_step(c, stage));
+      rates(HERE_ANEW(budget), time, stage_step(c, stage));
       WORK_SYNC();
     }
-    end_step(STEP_HERE);
+    end_step(HERE_AT_END(budget), own, c);
     budget -= WORK_PER_STEP;
   }
   save_instance(STEP_HERE, unfinished);

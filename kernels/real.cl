@@ -58,7 +58,7 @@ typedef JOIN(WHOLE, WIDTH) mask;
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLL _Pragma("unroll")
-#define NO_UNROLL _Pragma("unroll 1")
+#define NO_UNROLL _Pragma("nounroll")
 
 /* These keep the first argument if either is not a number, and compile to one instruction. */
 INLINE real smaller(real a, real b) { return b < a ? b : a; }

@@ -74,6 +74,13 @@ INLINE void watch_loops(__global const int *index, __global real *cut) {
 #define UNROLL_IN_ITEMS
 #endif
 
+/* Unrolled loops of a wide team take more registers than their speed is worth. */
+#if TEAM > 1
+#define ROLLED_IN_TEAMS NO_UNROLL
+#else
+#define ROLLED_IN_TEAMS
+#endif
+
 #define TEAM_REDUCE(count, sums, ...) REDUCE(WORK_SYNC, count, sums, __VA_ARGS__)
 /* Both are computed first. Otherwise the compiler may choose between their addresses. */
 INLINE real either(const mask condition, real a, real b) { return condition ? a : b; }
@@ -104,7 +111,7 @@ INLINE real either(const mask condition, real a, real b) { return condition ? a 
 #else
 /* Asked to unroll an odd count by two, LLVM unrolls it all, which is slow to compile if it is long.
  */
-#if WIDTH > 1 && STATE_SIZE > 48 && (STATE_SIZE | CONTROLLED_SIZE | PARTICLE_SIZE) % 2
+#if TEAM > 1 || (WIDTH > 1 && STATE_SIZE > 48 && (STATE_SIZE | CONTROLLED_SIZE | PARTICLE_SIZE) % 2)
 #define OWN_UNROLL NO_UNROLL
 #elif WIDTH > 1
 #define OWN_UNROLL _Pragma("unroll 2")
@@ -113,7 +120,11 @@ INLINE real either(const mask condition, real a, real b) { return condition ? a 
 #endif
 #define FOR_OWN(i, first, end)                                                                     \
   OWN_UNROLL for (int i = (first) + (member + TEAM - (first) % TEAM) % TEAM; i < (end); i += TEAM)
+#if TEAM > 1
+#define OWN(array, i) kept[OWN_AT + (array)*STATE_SIZE + i]
+#else
 #define OWN(array, i) own[(array)*STATE_SIZE + i]
+#endif
 #endif
 
 /* PoCL 5 packs the private arrays of a work-group without padding, yet takes each as aligned. */

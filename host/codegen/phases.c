@@ -5,6 +5,9 @@
 #include <stdlib.h>
 
 enum { NO_LOOP = -1, SEVERAL_LOOPS = -2 };
+/* Of the leader in one phase. Between phases its values wait in memory, and not in registers that
+ * every member would have to be given. */
+enum { MOST_LEADER_SCALARS = 48 };
 
 bool is_given(Node node, Level level) {
   return !node.trials && (node.level < level || node_is_on_host(node) || !node.arguments[0]);
@@ -28,7 +31,8 @@ static bool is_plain_scalar(Node node) {
  * barrier to leave the functions, and all scalars that follow from them, to one member. */
 static bool has_leader(const Storage *storage, const Routine *routine, ExprList nodes) {
   if (storage->target.team <= 32 || routine->split) return false;
-  for (size_t i = 0; i < routine->store_count; i++)
+  /* Teams ask for answers in loops of their own, which cannot share barriers. */
+  for (size_t i = 0; storage->target.teams > 1 && i < routine->store_count; i++)
     if (routine->stores[i].place.space == SPACE_ANSWER) return false;
   for (size_t i = 0; i < nodes.count; i++) {
     Node node = expr_node(storage->graph, nodes.items[i]);
@@ -38,6 +42,7 @@ static bool has_leader(const Storage *storage, const Routine *routine, ExprList 
 }
 
 static void find_phases(const Graph *graph, const Routine *routine, Phases *phases, bool leads) {
+  int leader_scalars = 0;
   for (size_t i = 0; i < phases->nodes.count; i++) {
     Node node = expr_node(graph, phases->nodes.items[i]);
     Slot *slot = &phases->slots[phases->nodes.items[i]];
@@ -47,6 +52,7 @@ static void find_phases(const Graph *graph, const Routine *routine, Phases *phas
          k++)
       slot->by_leader =
           slot->by_leader || is_function(node) || phases->slots[node.arguments[k]].by_leader;
+    if (slot->by_leader) slot->phase = leader_scalars++ / MOST_LEADER_SCALARS;
     for (size_t k = 0; k < MAX_ARGUMENTS && node.arguments[k]; k++) {
       Slot *argument = &phases->slots[node.arguments[k]];
       bool from_memory = !argument->given && (reads_from_memory(graph, node, node.arguments[k]) ||
@@ -62,6 +68,18 @@ static void find_phases(const Graph *graph, const Routine *routine, Phases *phas
     slot->stored = op_fills_array(node.op) ||
                    (routine->split && (op_is_reduction(node.op) || node.op == OP_QUANTILE));
     phases->count = later(phases->count, slot->ready + 1);
+  }
+}
+
+/* Every member needs an answer, so the leader's is read in the next phase. */
+static void share_answers(const Routine *routine, Phases *phases) {
+  for (size_t i = 0; i < routine->store_count; i++) {
+    Slot *slot = &phases->slots[routine->stores[i].value];
+    if (routine->stores[i].place.space != SPACE_ANSWER || !slot->by_leader) continue;
+    slot->stored = true;
+    slot->ready = slot->phase + 1;
+    /* One more, so that all have read it before its place is used again. */
+    phases->count = later(phases->count, slot->ready + 2);
   }
 }
 
@@ -157,6 +175,7 @@ Phases phases_plan(Storage *storage, const Routine *routine) {
   const Graph *graph = storage->graph;
   Phases phases = {routine_nodes(graph, routine), allocate(graph->count, sizeof(Slot)), 1};
   find_phases(graph, routine, &phases, has_leader(storage, routine, phases.nodes));
+  share_answers(routine, &phases);
   find_uses(graph, routine, &phases);
   find_places(storage, routine, &phases);
   return phases;

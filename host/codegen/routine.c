@@ -106,7 +106,9 @@ static ExprList reductions_of_phase(const Printer *printer) {
 enum { LEADER_ALONE = -1 };
 
 static int32_t loop_of_task(const Printer *printer, RoutineStore task) {
-  if (task.place.space && printer->phases.slots[task.value].by_leader) return LEADER_ALONE;
+  if (task.place.space && task.place.space != SPACE_ANSWER &&
+      printer->phases.slots[task.value].by_leader)
+    return LEADER_ALONE;
   return printer->graph->nodes[operand_of_task(printer->graph, task)].length;
 }
 
@@ -122,7 +124,8 @@ static void print_loop(Printer *printer, PhaseTasks tasks, int32_t length, bool 
     if (length == LEADER_ALONE)
       print_line(printer, "if (member == 0) {");
     else
-      print_line(printer, "%sFOR_SHARE(i, %d) {", unrolled ? "UNROLL " : "", length);
+      print_line(printer, "%sFOR_SHARE(i, %d) {", unrolled ? "UNROLL " : "ROLLED_IN_TEAMS ",
+                 length);
     printer->indent++;
     printer->loop_block = ++printer->block_count;
     print_values(printer, operands, tasks.count, true);

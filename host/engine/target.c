@@ -7,7 +7,7 @@ enum {
   GROUP_SIZE = 128,          /* smaller groups cannot fill a multiprocessor */
   LOCAL_BYTES = 32 * 1024,   /* all that every device has */
   STACK_BYTES = 256 * 1024,  /* for each of a CPU work-item's two private arrays */
-  REGISTERS_FOR_STAGES = 56, /* of 4 bytes */
+  REGISTERS_FOR_STAGES = 28, /* of 4 bytes */
   ITEM_STATE_BYTES = 192,    /* the rates then fit a work-item's registers */
   LARGEST_UNROLLED_STATE = 64,
   ITEM_PRIVATE_BYTES = 6144, /* for each of two arrays; a card holds them for every work-item */

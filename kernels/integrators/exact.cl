@@ -18,6 +18,9 @@
 #define stage_step(c, stage) ZERO
 #define forget_own_arrays(c) ((c)->series_terms = ZERO)
 #define WORK_PER_STEP 16
+/* A step is long, so each of its parts starts anew. */
+#define HERE_AT_END(count) HERE
+#define STEP_ANEW HERE_ANEW((int)c->steps), own, c
 
 #define MOST_TERMS (OWN_ARRAYS - 1)
 #define WEIGHT_COUNT (MOST_TERMS + 6)
@@ -115,20 +118,20 @@ INLINE real choose_stride(STEPPING) {
 INLINE void find_weights(CONTEXT, const real a, real *weights) {
   const real square = NUMBER(0.25) * a * a;
   real value = ONE, above = ONE;
-  for (int k = WEIGHT_COUNT - 1; k > 0; k--) {
+  ROLLED_IN_TEAMS for (int k = WEIGHT_COUNT - 1; k > 0; k--) {
     WEIGHT(k) = value;
     const real below = value + square * (NUMBER(1.0) / (k * (k + 1))) * above;
     above = value;
     value = below;
   }
   real power = ONE, moment = ZERO;
-  for (int k = 1; k < WEIGHT_COUNT; k++) {
+  ROLLED_IN_TEAMS for (int k = 1; k < WEIGHT_COUNT; k++) {
     WEIGHT(k) *= power;
     moment += (scalar)(k * k) * WEIGHT(k);
     power *= a * (NUMBER(0.5) / (k + 1));
   }
   const real scale = a / moment;
-  for (int k = 1; k < WEIGHT_COUNT; k++) WEIGHT(k) *= scale;
+  ROLLED_IN_TEAMS for (int k = 1; k < WEIGHT_COUNT; k++) WEIGHT(k) *= scale;
 }
 
 /* Cuts the series where its tail times `size` is small, and returns the number of terms. The last
@@ -136,7 +139,7 @@ INLINE void find_weights(CONTEXT, const real a, real *weights) {
 INLINE real cut_series(CONTEXT, const real size, real *weights, real *tail) {
   real count = (real)MOST_TERMS, beyond = ZERO, spread = ZERO, moment = ZERO, last_weight = ZERO;
   *tail = ZERO;
-  for (int k = WEIGHT_COUNT - 1; k >= 3; k--) {
+  ROLLED_IN_TEAMS for (int k = WEIGHT_COUNT - 1; k >= 3; k--) {
     spread += beyond;
     moment += (scalar)(k * k) * WEIGHT(k);
     const mask enough = (size * spread <= NUMBER(0.5)) | ((real)k >= (real)MOST_TERMS);
@@ -146,8 +149,9 @@ INLINE real cut_series(CONTEXT, const real size, real *weights, real *tail) {
     beyond += WEIGHT(k);
   }
   last_weight /= count * count;
-  for (int k = 3; k <= MOST_TERMS; k++)
-    WEIGHT(k) = (real)k < count ? WEIGHT(k) : (real)k == count ? last_weight : ZERO;
+  ROLLED_IN_TEAMS for (int k = 3; k <= MOST_TERMS; k++) WEIGHT(k) = (real)k < count    ? WEIGHT(k)
+                                                                    : (real)k == count ? last_weight
+                                                                                       : ZERO;
   return count;
 }
 
@@ -156,7 +160,7 @@ INLINE void add_terms(STEPPING, const int count) {
   const real scale = NUMBER(4.0) / c->series_rate;
   FOR_OWN (i, 0, CONTROLLED_SIZE) STAGE_IN[i] = SERIES_START[i] + (known ? TERM(known, i) : ZERO);
   NO_UNROLL for (; ANY((real)known < (real)count); known++) {
-    rates(HERE, c->time, ZERO);
+    rates(HERE_ANEW(known), c->time, ZERO);
     WORK_SYNC();
     FOR_OWN (i, 0, CONTROLLED_SIZE) {
       const real last = known ? TERM(known, i) : ZERO,
@@ -177,7 +181,7 @@ INLINE void sum_series(STEPPING, const real *weights, const real count, int fewe
   FOR_OWN (i, 0, CONTROLLED_SIZE) {
     real sum = ZERO, last = ZERO, before = ZERO, earlier = ZERO;
     int k = 1;
-    for (; k < fewest - 2; k++) sum += WEIGHT(k) * TERM(k, i);
+    ROLLED_IN_TEAMS for (; k < fewest - 2; k++) sum += WEIGHT(k) * TERM(k, i);
     NO_UNROLL for (; k <= most; k++) {
       const mask counts = (real)k <= count;
       earlier = counts ? before : earlier;
@@ -251,8 +255,8 @@ INLINE void take_step(STEPPING, const mask accepted, const real stride) {
 /* The number of terms follows the size that the last step measured. If that was too few, the step
  * is tried again with more, or failing that made shorter. */
 INLINE mask finish_step(STEPPING) {
-  begin_interval(STEP_HERE);
-  const real stride = choose_stride(STEP_HERE);
+  begin_interval(STEP_ANEW);
+  const real stride = choose_stride(STEP_ANEW);
   const mask running = c->status == RUNNING;
   const real expected =
       c->series_size > ZERO ? c->series_size : (real)(NUMBER(4.0) / SERIES_TOLERANCE);
@@ -268,9 +272,9 @@ INLINE mask finish_step(STEPPING) {
   while (fewest < most && !any_lane(running & (count <= (real)fewest))) fewest++;
   c->evaluations += running ? larger(count - c->series_terms, ZERO) : ZERO;
   add_terms(STEP_HERE, most);
-  sum_series(STEP_HERE, weights, count, fewest, most);
+  sum_series(STEP_ANEW, weights, count, fewest, most);
 
-  const real size = measure_terms(STEP_HERE, tail);
+  const real size = measure_terms(STEP_ANEW, tail);
   const mask finite = isfinite(size), accepted = running & finite & (size * tail <= ONE);
   const mask shorten = running & !accepted & (!finite | (count == (real)MOST_TERMS));
   /* With a tail below a hundredth, the cut series still damps what should decay. */
@@ -282,6 +286,6 @@ INLINE mask finish_step(STEPPING) {
                             : c->next_step;
   const mask stuck = shorten & (stride <= 16 * EPSILON * c->series_left);
   c->status = stuck ? (finite ? (real)STATUS_STALLED : (real)STATUS_NONFINITE) : c->status;
-  take_step(STEP_HERE, accepted, stride);
+  take_step(STEP_ANEW, accepted, stride);
   return accepted;
 }

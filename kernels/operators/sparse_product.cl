@@ -7,11 +7,12 @@ INLINE void OPERATOR(const int member, const int rows, __global const int *slice
 #pragma OPENCL FP_CONTRACT ON
   enum { AT_ONCE = ROWS_AT_ONCE > 1 ? SLICE_HEIGHT : 1 };
   __global const int *columns = slices + (rows + SLICE_HEIGHT - 1) / SLICE_HEIGHT + 1;
-  FOR_SHARE (strip, (rows + AT_ONCE - 1) / AT_ONCE) {
+  ROLLED_IN_TEAMS FOR_SHARE (strip, (rows + AT_ONCE - 1) / AT_ONCE) {
     const int row = strip * AT_ONCE, slice = row / SLICE_HEIGHT;
     real sums[AT_ONCE];
     UNROLL for (int r = 0; r < AT_ONCE; r++) sums[r] = ZERO;
-    for (int at = slices[slice] + row % SLICE_HEIGHT; at < slices[slice + 1]; at += SLICE_HEIGHT) {
+    ROLLED_IN_TEAMS for (int at = slices[slice] + row % SLICE_HEIGHT; at < slices[slice + 1];
+                         at += SLICE_HEIGHT) {
       UNROLL for (int r = 0; r < AT_ONCE; r++) sums[r] += matrix[at + r] * source[columns[at + r]];
     }
     UNROLL for (int r = 0; r < AT_ONCE; r++) target[row + r] = sums[r];

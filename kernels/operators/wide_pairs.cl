@@ -19,11 +19,11 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
 #pragma OPENCL FP_CONTRACT ON
   const int padded = (count + PANEL_HEIGHT - 1) / PANEL_HEIGHT * PANEL_HEIGHT, fours = count / 4;
   const FIRST *like = matrix + padded * padded;
-  FOR_SHARE (row, count) {
+  NO_UNROLL FOR_SHARE (row, count) {
     const int start = count > PANEL_HEIGHT ? row & -PANEL_HEIGHT : 0;
     const JOIN(FIRST, 4) *entries =
         (const JOIN(FIRST, 4) *)(matrix + start * padded) + (row & (PANEL_HEIGHT - 1));
-    real below = ZERO;
+    real below = -ZERO;
     _Pragma("unroll 2") for (int at = 0; at < start / 4; at++, entries += PANEL_HEIGHT) below =
         JOIN(OPERATOR, _four)(entries, x + 4 * at, below);
     real sum = below;
@@ -36,13 +36,16 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
       const real others = own.z * near[(row & 2) ^ 2] + own.w * near[((row & 2) ^ 2) + 1];
       below += (real)(row & 1) * other;
       below += (real)(row >> 1 & 1) * others;
-      sum += (other + others) + own.x * near[row & 3];
-      UNROLL for (int run = 4; run < PANEL_HEIGHT; run *= 2) {
-        real part = -ZERO;
-        UNROLL for (int at = 0; at < run; at += 4) part = JOIN(OPERATOR, _four)(
-            entries + (run + at) / 4 * PANEL_HEIGHT, x + WITHIN(((row ^ run) & -run) + at), part);
+      sum += own.x * near[row & 3] + other + others;
+      real part = -ZERO;
+      UNROLL for (int at = 4; at < PANEL_HEIGHT; at += 4) {
+        const int run = at < 8 ? 4 : at < 16 ? 8 : 16;
+        part = JOIN(OPERATOR, _four)(entries + at / 4 * PANEL_HEIGHT,
+                                     x + WITHIN(((row ^ run) & -run) + at - run), part);
+        if (at + 4 < 2 * run) continue;
         below += (real)((uint)row / run & 1) * part;
         sum += part;
+        part = -ZERO;
       }
     }
 #undef WITHIN

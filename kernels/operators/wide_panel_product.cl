@@ -3,7 +3,7 @@
 INLINE void OPERATOR(const int member, const int rows, __global const int *panels,
                      const FIRST *matrix, const SECOND *source, TARGET *target) {
 #pragma OPENCL FP_CONTRACT ON
-  FOR_SHARE (row, rows) {
+  NO_UNROLL FOR_SHARE (row, rows) {
     __global const int *panel = panels + 3 * ((uint)row / PANEL_HEIGHT);
     const JOIN(FIRST, 4) *entries =
         (const JOIN(FIRST, 4) *)(matrix + panel[2]) + (uint)row % PANEL_HEIGHT;

@@ -16,19 +16,28 @@ typedef JOIN(SCALAR, 4) real4;
 
 #define UNSHARED
 #define FAST __local
+#define TEAM_IN_GROUP (int)((uint)get_local_id(0) / TEAM)
+/* A team's work arrays are followed by the room for its reductions. */
 #define DECLARE_TEAM                                                                               \
-  __local real all_fast[TEAMS * FAST_SIZE] __attribute__((aligned(sizeof(real4))));                \
-  __local real all_shared[TEAMS * REDUCTION_SIZE] __attribute__((aligned(sizeof(real4))));         \
+  __local real all_fast[TEAMS][FAST_SIZE + REDUCTION_SIZE]                                         \
+      __attribute__((aligned(sizeof(real4))));                                                     \
   __local int votes[2 * TEAMS];                                                                    \
   int own_parity = 0, *parity = &own_parity;                                                       \
-  const int member = get_local_id(0) % TEAM;                                                       \
-  __local real *fast = all_fast + TEAM_IN_GROUP * FAST_SIZE;                                       \
-  __local real *shared = all_shared + TEAM_IN_GROUP * REDUCTION_SIZE
-#define TEAM_IN_GROUP (int)((uint)get_local_id(0) / TEAM)
+  const int member = (uint)get_local_id(0) % TEAM;                                                 \
+  __local real *fast = all_fast[TEAM_IN_GROUP]
 /* Exchanges with a single barrier use two places by turns, since a fast member may write the next
  * while a slow one still reads the last. */
-#define TEAM_PARAMETERS const int member, __local real *shared, __local int *votes, int *parity
-#define TEAM_ARGUMENTS member, shared, votes, parity
+#define TEAM_PARAMETERS const int member, __local int *votes, int *parity
+#define TEAM_ARGUMENTS member, votes, parity
+
+/* A compiler moves every address and table entry out of the time loop, and the registers that they
+ * fill leave a card few warps to run. This is HERE, in a form that seems to change with `count`. */
+#define UNKNOWN_ZERO(count) ((count) & (TWO_ROUNDS - 2) & -32)
+#define ANEW(type, pointer, count) (type *)((size_t)(pointer) ^ (uint)UNKNOWN_ZERO(count))
+#define HERE_ANEW(count)                                                                           \
+  (uint)(get_local_id(0) ^ ((count) & (TWO_ROUNDS - 2))) % TEAM, votes, parity,                    \
+      ANEW(__global scalar, table, count), ANEW(__global int, index, count),                       \
+      ANEW(__global real, kept, count), ANEW(__local real, fast, count)
 
 /* Whether the condition holds for any team of the work-group. It includes a WORK_SYNC. */
 INLINE int vote(TEAM_PARAMETERS, int condition) {

@@ -16,6 +16,7 @@
 #define TEAM_PARAMETERS const int member
 #define TEAM_ARGUMENTS member
 
+#define HERE_ANEW(count) HERE
 #define REDUCE(...)
 #define team_sum(value) (value)
 #define team_largest(value) (value)

@@ -1,5 +1,8 @@
 /* Sums and maxima over a team, up to four for the same barriers. The order of the terms is fixed,
  * and no maximum is below 0. */
+#define REDUCING TEAM_PARAMETERS, __local real *fast
+#define TERMS (fast + FAST_SIZE)
+
 INLINE real joined(const bool is_sum, real a, real b) { return is_sum ? a + b : larger(a, b); }
 
 #if SUB_GROUPS &&                                                                                  \
@@ -9,9 +12,9 @@ INLINE real joined(const bool is_sum, real a, real b) { return is_sum ? a + b : 
 #endif
 /* Each sub-group reduces in its registers, so one barrier is enough. */
 #define SUB_GROUP ((int)get_max_sub_group_size())
-#define PART(parity, k, number) shared[((parity)*4 + (k)) * (TEAM / 2) + (number)]
+#define PART(parity, k, number) TERMS[((parity)*4 + (k)) * (TEAM / 2) + (number)]
 
-INLINE void offer(TEAM_PARAMETERS, const int k, const bool is_sum, const real value) {
+INLINE void offer(REDUCING, const int k, const bool is_sum, const real value) {
   real part = ZERO;
   /* A wide sub-group holds several teams. */
   for (int first = 0; first < (TEAMS > 1 ? SUB_GROUP : 1); first += TEAM) {
@@ -23,9 +26,9 @@ INLINE void offer(TEAM_PARAMETERS, const int k, const bool is_sum, const real va
   if (member % SUB_GROUP == 0) PART(*parity ^ 1, k, member / max(SUB_GROUP, 2)) = part;
 }
 
-INLINE void combine(TEAM_PARAMETERS, const int count, const int sums) { *parity ^= 1; }
+INLINE void combine(REDUCING, const int count, const int sums) { *parity ^= 1; }
 
-INLINE real collect(TEAM_PARAMETERS, const int k, const bool is_sum) {
+INLINE real collect(REDUCING, const int k, const bool is_sum) {
   if (SUB_GROUP < 2 || (TEAMS > 1 && TEAM % SUB_GROUP && SUB_GROUP % TEAM)) return NAN;
   real total = PART(*parity, k, 0);
   for (int number = 1; number * SUB_GROUP < TEAM; number++)
@@ -34,18 +37,18 @@ INLINE real collect(TEAM_PARAMETERS, const int k, const bool is_sum) {
 }
 #else
 /* Four members take a quarter of each value's terms, and then everyone joins the quarters. */
-#define QUARTERS (shared + 4 * TEAM)
+#define QUARTERS (TERMS + 4 * TEAM)
 
 INLINE real joined_four(const bool is_sum, __local const real *terms) {
   const real4 four = *(__local const real4 *)terms;
   return joined(is_sum, joined(is_sum, four.x, four.y), joined(is_sum, four.z, four.w));
 }
 
-INLINE void offer(TEAM_PARAMETERS, const int k, const bool is_sum, const real value) {
-  shared[k * TEAM + member] = value;
+INLINE void offer(REDUCING, const int k, const bool is_sum, const real value) {
+  TERMS[k * TEAM + member] = value;
 }
 
-INLINE void combine(TEAM_PARAMETERS, const int count, const int sums) {
+INLINE void combine(REDUCING, const int count, const int sums) {
   FAST_SYNC();
   UNROLL for (int first = 0; first < 4 * count; first += TEAM) {
     const int quarter = first + member, k = quarter / 4;
@@ -55,19 +58,19 @@ INLINE void combine(TEAM_PARAMETERS, const int count, const int sums) {
     _Pragma("unroll 2") for (int at = 0; at < TEAM; at += 16) {
       const int term = at + quarter % 4 * 4;
       if (TEAM % 16 == 0 || term < TEAM)
-        total = joined(is_sum, total, joined_four(is_sum, shared + k * TEAM + term));
+        total = joined(is_sum, total, joined_four(is_sum, TERMS + k * TEAM + term));
     }
     QUARTERS[quarter] = total;
   }
 }
 
-INLINE real collect(TEAM_PARAMETERS, const int k, const bool is_sum) {
+INLINE real collect(REDUCING, const int k, const bool is_sum) {
   return joined_four(is_sum, QUARTERS + 4 * k);
 }
 #endif
 
-#define OFFER(k, sums, value) offer(TEAM_ARGUMENTS, k, (k) < (sums), value);
-#define COLLECT(k, sums, value) (value) = collect(TEAM_ARGUMENTS, k, (k) < (sums));
+#define OFFER(k, sums, value) offer(TEAM_ARGUMENTS, fast, k, (k) < (sums), value);
+#define COLLECT(k, sums, value) (value) = collect(TEAM_ARGUMENTS, fast, k, (k) < (sums));
 #define EACH_OF_1(DO, sums, a) DO(0, sums, a)
 #define EACH_OF_2(DO, sums, a, b) EACH_OF_1(DO, sums, a) DO(1, sums, b)
 #define EACH_OF_3(DO, sums, a, b, c) EACH_OF_2(DO, sums, a, b) DO(2, sums, c)
@@ -78,15 +81,15 @@ INLINE real collect(TEAM_PARAMETERS, const int k, const bool is_sum) {
 #define REDUCE(wait, count, sums, ...)                                                             \
   do {                                                                                             \
     EACH_OF_##count(OFFER, sums, __VA_ARGS__);                                                     \
-    combine(TEAM_ARGUMENTS, count, sums);                                                          \
+    combine(TEAM_ARGUMENTS, fast, count, sums);                                                    \
     wait();                                                                                        \
     EACH_OF_##count(COLLECT, sums, __VA_ARGS__);                                                   \
   } while (0)
 
-INLINE real reduced(TEAM_PARAMETERS, const int sums, real value) {
+INLINE real reduced(REDUCING, const int sums, real value) {
   REDUCE(WORK_SYNC, 1, sums, value);
   return value;
 }
 
-#define team_sum(value) reduced(TEAM_ARGUMENTS, 1, value)
-#define team_largest(value) reduced(TEAM_ARGUMENTS, 0, value)
+#define team_sum(value) reduced(TEAM_ARGUMENTS, fast, 1, value)
+#define team_largest(value) reduced(TEAM_ARGUMENTS, fast, 0, value)
