@@ -28,9 +28,9 @@ INLINE real instant(STEPPING) { return NUMBER(1e-6) * ATOL * LAST_TIME + 16 * EP
 #ifdef PULSES
 /* Stages see the time rounded, so f32 mistimes a pulse that lasts only a thousand roundings. The
  * last step that hides one is some ten times as long. */
-INLINE void watch_clock(Control *c, const mask counts, const real course, const real time,
+INLINE void watch_clock(CONTEXT, const mask counts, const real course, const real time,
                         const real step) {
   const mask is_narrow = (course == (real)COURSE_HIDDEN) & (step < 16384 * EPSILON * time);
-  if (BITS == 32) c->is_coarse = counts & is_narrow ? ONE : c->is_coarse;
+  if (BITS == 32) REMARK(is_coarse, counts & is_narrow, ONE);
 }
 #endif

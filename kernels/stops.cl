@@ -13,7 +13,7 @@ INLINE void end_step(STEPPING) {
   const mask used_up = (c->status == RUNNING) & (c->steps > MAX_STEPS);
   c->status = used_up ? (real)STATUS_MAX_STEPS : c->status;
 #ifdef SWITCHES
-  c->remarks = used_up & (c->chatter > NUMBER(0.1)) ? (real)REMARK_SWITCHING : c->remarks;
+  REMARK(remarks, used_up & (c->chatter > NUMBER(0.1)), REMARK_SWITCHING);
 #endif
 }
 

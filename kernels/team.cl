@@ -8,17 +8,24 @@
  * `next_step` and `largest_volume`. */
 #define DECLARE_FIELD(name, to, from) real name;
 typedef struct {
-  CONTROL_FIELDS(DECLARE_FIELD, 0, 0)
+  CONTROL_FIELDS(DECLARE_FIELD, DECLARE_FIELD, 0, 0)
 } Control;
 
 /* By name: a copy of the whole struct would keep it out of a GPU's registers, and Mesa miscompiles
  * a cast of it to an array. */
 #define COPY_FIELD(name, to, from) (to)->name = (from)->name;
+#define NOT_COPIED(name, to, from)
 #define COPY_CONTROL(to, from)                                                                     \
   do {                                                                                             \
-    CONTROL_FIELDS(COPY_FIELD, to, from)                                                           \
+    CONTROL_FIELDS(COPY_FIELD, NOT_COPIED, to, from)                                               \
   } while (0)
 #define KEPT_CONTROL ((__global Control *)kept)
+/* The fields `is_coarse` and `remarks` are only for the host, and are set in the record itself. */
+#define REMARK(field, condition, value)                                                            \
+  do {                                                                                             \
+    if (member == 0 && any_lane(condition))                                                        \
+      KEPT_CONTROL->field = (condition) ? (real)(value) : KEPT_CONTROL->field;                     \
+  } while (0)
 
 /* Once a launch has made 65,535 rounds, Mesa's llvmpipe silently ends every loop after its first.
  * So each kernel closes with a loop that the compiler cannot foresee, and checks its result. */
@@ -51,7 +58,7 @@ INLINE void watch_loops(__global const int *index, __global real *cut) {
   static void name##_team(size_t team_number, SHARED_TABLES, __global real *records, parameters)
 #else
 #define COMPILED_APART INLINE
-#define TEAM_NUMBER (get_global_id(0) / TEAM)
+#define TEAM_NUMBER (get_group_id(0) * TEAMS + TEAM_IN_GROUP)
 #define TEAM_KERNEL(name, parameters, arguments)                                                   \
   KERNEL name(SHARED_TABLES, __global real *records, parameters)
 #endif

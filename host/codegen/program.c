@@ -11,7 +11,9 @@ enum { MOST_COPIED = 512 };
 
 static void add_control_fields(Generator *generator, const char *const *names) {
   for (; *names; names++) {
-    text_printf(&generator->defines, " X(%s, to, from)", *names);
+    size_t at = generator->program->storage.kept_size;
+    bool is_remark = at == RESULT_IS_COARSE || at == RESULT_REMARKS;
+    text_printf(&generator->defines, " %sX(%s, to, from)", is_remark ? "REMARK_" : "", *names);
     storage_take(&generator->program->storage, SPACE_KEPT, 1);
   }
 }
@@ -33,7 +35,7 @@ static void define_control(Generator *generator, StepChecks checks) {
   static const char *const of_switches[] = {"branch", "crossed", "chatter", NULL};
   static const char *const of_trackers[] = {"tracking", "refused", NULL};
   const Target *target = &generator->program->target;
-  text_append(&generator->defines, "#define CONTROL_FIELDS(X, to, from)");
+  text_append(&generator->defines, "#define CONTROL_FIELDS(X, REMARK_X, to, from)");
   add_control_fields(generator, common);
   add_control_fields(generator, target->integrator->control);
   if (generator->system->steady) add_control_fields(generator, SETTLING_CONTROL);
@@ -188,7 +190,6 @@ static void define_sizes(Generator *generator, const Problem *problem) {
       {"TEAM", target->team},
       {"TEAMS", target->teams},
       {"UNROLLED", target->unrolled},
-      {"SUB_GROUPS", target->sub_groups},
       {"REDUCTION_SIZE", reduction_size(target)},
       {"WORK_IS_FAST", !target->split && !storage->overflows && !program->rates.writes_record},
       {"COPIED_FROM", storage->copied.from},

@@ -15,7 +15,6 @@ typedef struct {
   size_t span;          /* neighbouring classes in one vector, where instances do not fill it */
   size_t team, teams;   /* work-items in a team, and teams in a work-group */
   bool unrolled;        /* a lone work-item's loops are straight code, so arrays can be registers */
-  bool sub_groups;      /* they serve the reductions, if the driver's compiler has them too */
   size_t fast_capacity; /* reals of private or local memory for a team's work arrays */
   size_t own_capacity;  /* reals of private memory for a work-item's share of the stages */
   bool split;           /* the host runs the time loop, and launches the heaviest operators apart */

@@ -17,6 +17,8 @@ typedef struct {
   DeviceKind kind;
   bool has_f64;
   bool rounds_f32_division; /* correctly, and square roots too, if it is asked to */
+  const char
+      *sub_group_language; /* the version of OpenCL C that has them, such as "CL2.0"; or NULL */
   bool shares_host_memory;
   unsigned compute_units, clock_mhz;
   unsigned width_f32, width_f64; /* native vector widths */

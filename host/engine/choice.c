@@ -96,7 +96,7 @@ static Candidates candidates_for(const System *system, const DeviceInfo *device,
   size_t classes = class_count(system);
   Candidates found = {set_of(STRATEGY_LANES) | set_of(STRATEGY_ITEMS), 0};
   if (is_cpu || !classes) found.promising |= set_of(STRATEGY_LANES);
-  if (suits_items(system, single)) found.promising |= set_of(STRATEGY_ITEMS);
+  if (classes ? suits_items(system, single) : !is_cpu) found.promising |= set_of(STRATEGY_ITEMS);
   if (device->max_group_size < 8 || !barriers_check(device, &(Error){0})) return found;
   found.able |= set_of(STRATEGY_GROUPS) | (has_products ? set_of(STRATEGY_BLAS) : 0);
   if (!classes || barriers_need_plain_build(device) || suits_span(system, device)) return found;
@@ -112,7 +112,9 @@ static bool follow_rule(EnginePlan *plan, const System *system, const DeviceInfo
   size_t classes = class_count(system);
   if (device->max_group_size < 8)
     return decide(plan, STRATEGY_LANES, "the device has no work-groups to speak of");
-  if (!classes) return decide(plan, STRATEGY_LANES, "the model has no classes to share out");
+  if (!classes)
+    return decide(plan, device->kind == DEVICE_CPU ? STRATEGY_LANES : STRATEGY_ITEMS,
+                  "the model has no classes to share out");
   if (suits_span(system, device))
     return decide(plan, STRATEGY_LANES, "the grid is large, so its classes fill the SIMD lanes");
   StrategySet eligible =

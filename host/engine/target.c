@@ -63,7 +63,7 @@ static bool suits_pairs(const System *system, const DeviceInfo *device) {
 bool suits_items(const System *system, bool single) {
   bool has_products = false, shares_products = false;
   survey_products(system, &has_products, &shares_products);
-  return shares_products && !system->convolved_pairs &&
+  return shares_products && !system->steady && !system->convolved_pairs &&
          system->state_size * (single ? 4 : 8) <= ITEM_STATE_BYTES;
 }
 
@@ -120,7 +120,10 @@ Target target_for(const EnginePlan *plan, const System *system, const DeviceInfo
   target.split = plan->strategy == STRATEGY_BLAS && stiffness == NOT_STIFF && !system->linear.holds;
   target.integrator = integrator_for((IntegratorUse){system, stiffness, jacobian});
   target.jacobian = jacobian;
-  if (plan->strategy == STRATEGY_ITEMS)
+  /* A factorisation has no room in one work-item of a card, whose neighbours' records lie apart. */
+  bool needs_team = stiffness == STIFF_THROUGHOUT && class_count(system) &&
+                    device->kind == DEVICE_GPU && device->max_group_size >= 8;
+  if (plan->strategy == STRATEGY_ITEMS && !needs_team)
     fit_items(&target, system, device);
   else if (plan->strategy == STRATEGY_LANES)
     fit_lanes(&target, system, device);

@@ -66,7 +66,7 @@ INLINE real paced_interval(STEPPING, const mask wanted) {
 #ifdef PULSES
     real course;
     find_course(HERE, from, to - from, &course);
-    watch_clock(c, from < c->stop, course, from, to - from);
+    watch_clock(HERE, from < c->stop, course, from, to - from);
     moves &=
         (course != (real)COURSE_HIDDEN) | (to - from <= instant(STEP_HERE) + 16 * EPSILON * from);
 #endif

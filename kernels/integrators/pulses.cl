@@ -16,7 +16,7 @@ INLINE real course_of_step(STEPPING) {
  * jump, the true error is up to 900 times the estimate; a switch is judged so already. */
 INLINE mask may_hide_pulse(STEPPING, const real squares) {
   const real course = course_of_step(STEP_HERE);
-  watch_clock(c, c->status == RUNNING, course, c->time, c->step);
+  watch_clock(HERE, c->status == RUNNING, course, c->time, c->step);
   mask doubted = (course == (real)COURSE_ABRUPT) & (squares > NUMBER(1e-6)) &
                  (c->step > fmax(ATOL * ATOL, 64 * EPSILON) * c->stop);
 #ifdef SWITCHES

@@ -160,7 +160,7 @@ INLINE mask judge_settling_step(STEPPING) {
                         (size > pow((scalar)SMALLEST, NUMBER(-0.4))) |
                         (restless & (c->steps + ONE >= MAX_STEPS));
   c->status = (c->status == RUNNING) & gives_up & !rests ? (real)STATUS_UNSTEADY : c->status;
-  c->remarks = rests & iterates & (c->swing > NOISE) ? (real)REMARK_OSCILLATES : c->remarks;
+  REMARK(remarks, rests & iterates & (c->swing > NOISE), REMARK_OSCILLATES);
   c->stop = rests ? ONE * TIMES[0] : c->stop;
   c->step = rests ? c->stop : c->step;
   return accepted | rests;

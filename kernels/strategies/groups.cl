@@ -16,7 +16,7 @@ typedef JOIN(SCALAR, 4) real4;
 
 #define UNSHARED
 #define FAST __local
-#define TEAM_IN_GROUP (int)((uint)get_local_id(0) / TEAM)
+#define TEAM_IN_GROUP (TEAMS > 1 ? (uint)get_local_id(0) / TEAM : 0)
 /* A team's work arrays are followed by the room for its reductions. */
 #define DECLARE_TEAM                                                                               \
   __local real all_fast[TEAMS][FAST_SIZE + REDUCTION_SIZE]                                         \
@@ -31,7 +31,8 @@ typedef JOIN(SCALAR, 4) real4;
 #define TEAM_ARGUMENTS member, votes, parity
 
 /* A compiler moves every address and table entry out of the time loop, and the registers that they
- * fill leave a card few warps to run. This is HERE, in a form that seems to change with `count`. */
+ * fill leave a card few warps to run. This is HERE, in a form that seems to change with `count`.
+ * A sum would be rearranged and moved all the same, so it is an exclusive or. */
 #define UNKNOWN_ZERO(count) ((count) & (TWO_ROUNDS - 2) & -32)
 #define ANEW(type, pointer, count) (type *)((size_t)(pointer) ^ (uint)UNKNOWN_ZERO(count))
 #define HERE_ANEW(count)                                                                           \

@@ -13,6 +13,7 @@
 #define DECLARE_TEAM                                                                               \
   real fast[FAST_SIZE];                                                                            \
   const int member = 0
+#define TEAM_IN_GROUP get_local_id(0)
 #define TEAM_PARAMETERS const int member
 #define TEAM_ARGUMENTS member
 

@@ -5,7 +5,7 @@
 
 INLINE real joined(const bool is_sum, real a, real b) { return is_sum ? a + b : larger(a, b); }
 
-#if SUB_GROUPS &&                                                                                  \
+#if TEAM >= 32 && defined(USE_SUB_GROUPS) &&                                                       \
     (defined(cl_khr_subgroups) || defined(cl_intel_subgroups) || defined(__opencl_c_subgroups))
 #ifdef cl_khr_subgroups
 #pragma OPENCL EXTENSION cl_khr_subgroups : enable

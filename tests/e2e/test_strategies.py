@@ -31,7 +31,8 @@ def exact_number(start, b, s, time):
 
 
 class Engine:
-    def __init__(self, pbsweep, strategy, precision):
+    def __init__(self, pbsweep, strategy, precision, most_classes):
+        self.most_classes = most_classes
         self.pbsweep, self.strategy, self.precision = pbsweep, strategy, precision
         self.bound = BOUNDS[precision]
 
@@ -53,7 +54,9 @@ ENGINES.append(("rusticl", "items", "f32"))
 @pytest.fixture(params=ENGINES, ids=lambda names: "-".join(names).removeprefix("pbsweep-"))
 def engine(request):
     program, strategy, precision = request.param
-    return Engine(request.getfixturevalue(program), strategy, precision)
+    # llvmpipe cuts long loops short.
+    most_classes = 128 if program == "rusticl" else 512
+    return Engine(request.getfixturevalue(program), strategy, precision, most_classes)
 
 
 def test_hot_melt_matches_its_reference(engine):
@@ -102,9 +105,10 @@ def test_1e20_particles_of_10_nm(engine):
     ids=["512 classes", "own matrices"],
 )
 def test_aggregation_with_breakage(engine, classes, rate):
+    classes = min(classes, engine.most_classes)
     grid = f"d_min = 2 ^ -8, shape_factor = 1, ratio = 2 ^ (31 / {classes}), classes = {classes}"
     # A power of 0 or 1 changes nothing, but as it is varied each instance gets its own matrix.
-    kernel = "p.b" if classes == 512 else "p.b * (a.v + b.v) ^ (p.power - 1)"
+    kernel = "p.b" if classes > 37 else "p.b * (a.v + b.v) ^ (p.power - 1)"
     model = balance(grid, "pb.psd.exponential { mean_volume = 0.5 }", kernel, rate)
     cases = [{"b": 2, "s": 0.5, "power": 1}, {"b": 0.5, "s": 2, "power": 1}]
     solution = engine.solve(model, [0, 0.1], cases, rtol=1e-7, outputs=["number", "volume"])

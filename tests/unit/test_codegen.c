@@ -371,7 +371,7 @@ static void each_kind_of_system_gets_its_integrator(void **state) {
     /* The state follows the Control. */
     size_t fields = 0;
     for (const char *at = strstr(source, "#define CONTROL_FIELDS"); *at != '\n'; at++)
-      fields += strncmp(at, " X(", 3) == 0;
+      fields += strncmp(at, "X(", 2) == 0;
     assert_int_equal(number_after(&compiled.program, "#define SAVED_STATE (kept + "), fields);
     compiled_free(&compiled);
   }

@@ -6,6 +6,8 @@
 #include "device/process_state.h"
 #include "device/session.h"
 
+#include <string.h>
+
 enum { MOST_PLATFORMS = 32, MOST_DEVICES = 64, DRIVER_BYTES = 1 << 30 };
 
 /* Drivers belong to the process. While one thread starts PoCL, it tells others of no device. */
@@ -19,6 +21,17 @@ static bool succeeded(cl_int code, cl_int absent, cl_int *failure) {
 
 #define QUERY(name, into)                                                                          \
   succeeded(clGetDeviceInfo(id, name, sizeof(into), &(into), NULL), CL_SUCCESS, failure)
+
+/* PoCL's are whole work-groups, and gain nothing. */
+static const char *sub_group_language(const DeviceInfo *device) {
+  char extensions[16384] = "", version[256] = "";
+  clGetDeviceInfo(device->handle, CL_DEVICE_EXTENSIONS, sizeof extensions - 1, extensions, NULL);
+  clGetDeviceInfo(device->handle, CL_DEVICE_VERSION, sizeof version - 1, version, NULL);
+  if (device_is_pocl(device)) return NULL;
+  if (strstr(extensions, "cl_intel_subgroups")) return "CL1.2";
+  if (!strstr(extensions, "cl_khr_subgroups")) return NULL;
+  return strstr(version, "OpenCL 3.") ? "CL3.0" : strstr(version, "OpenCL 2.") ? "CL2.0" : NULL;
+}
 
 /* False for a device that cannot compile and run kernels. */
 static bool describe(cl_platform_id platform, cl_device_id id, DeviceInfo *device,
@@ -49,6 +62,7 @@ static bool describe(cl_platform_id platform, cl_device_id id, DeviceInfo *devic
   device->has_f64 = QUERY(CL_DEVICE_DOUBLE_FP_CONFIG, doubles) && doubles;
   if (!device->has_f64 && opencl_lacks_memory(*failure)) known = false;
   device->rounds_f32_division = singles & CL_FP_CORRECTLY_ROUNDED_DIVIDE_SQRT;
+  device->sub_group_language = sub_group_language(device);
   device->shares_host_memory = unified;
   if (item_sizes[0] < device->max_group_size) device->max_group_size = item_sizes[0];
   device->kind = DEVICE_OTHER;

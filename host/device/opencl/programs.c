@@ -7,13 +7,8 @@
 #include "device/pocl_cache.h"
 #include "device/sealed.h"
 
+#include <stdio.h>
 #include <string.h>
-
-/* No relaxed arithmetic: it makes some drivers' functions wrong. Denormals are very slow. */
-#define BUILD_OPTIONS "-cl-std=CL1.2 -cl-denorms-are-zero -w"
-#define EXACT_DIVISION " -cl-fp32-correctly-rounded-divide-sqrt"
-#define ROUGH_DIVISION " -DROUGH_DIVISION" /* kernels/real.cl then refines it */
-#define PLAIN " -cl-opt-disable"
 
 void opencl_release_program(DeviceProgram *program) { clReleaseProgram((cl_program)program); }
 
@@ -33,18 +28,28 @@ static bool build(DeviceConnection *connection, cl_program program, const char *
 
 static bool has_barriers(const char *source) { return strstr(source, "barrier("); }
 
-static const char *build_options(const DeviceInfo *device, const char *source) {
-  bool unsafe = barriers_need_plain_build(device) && has_barriers(source);
-  if (device->rounds_f32_division)
-    return unsafe ? BUILD_OPTIONS EXACT_DIVISION PLAIN : BUILD_OPTIONS EXACT_DIVISION;
-  return unsafe ? BUILD_OPTIONS ROUGH_DIVISION PLAIN : BUILD_OPTIONS ROUGH_DIVISION;
+typedef struct {
+  char text[160];
+} BuildOptions;
+
+/* No relaxed arithmetic: it makes some drivers' functions wrong. Denormals are very slow. Division
+ * that the driver cannot round correctly is refined in kernels/real.cl. */
+static BuildOptions build_options(const DeviceInfo *device, const char *source, bool sub_groups) {
+  BuildOptions options;
+  snprintf(options.text, sizeof options.text, "-cl-std=%s -cl-denorms-are-zero -w %s%s%s",
+           sub_groups ? device->sub_group_language : "CL1.2",
+           device->rounds_f32_division ? "-cl-fp32-correctly-rounded-divide-sqrt"
+                                       : "-DROUGH_DIVISION",
+           barriers_need_plain_build(device) && has_barriers(source) ? " -cl-opt-disable" : "",
+           sub_groups ? " -DUSE_SUB_GROUPS" : "");
+  return options;
 }
 
 /* The cache's path for this source on this driver, less its extension; NULL without a cache. */
-static char *cache_stem(const DeviceInfo *device, const char *source) {
+static char *cache_stem(const DeviceInfo *device, const char *source, const char *options) {
   char *folder = cache_folder(), *stem = NULL;
   char *key = format_string("%s\n%s\n%s\n%s\n%s", device->platform, device->name, device->driver,
-                            build_options(device, source), source);
+                            options, source);
   Error ignored;
   if (folder && folder_create(folder, &ignored))
     stem = format_string("%s/%s", folder, hash_bytes(key, strlen(key)).hex);
@@ -99,12 +104,12 @@ static void report_build_failure(const DeviceConnection *connection, cl_program 
   release(log);
 }
 
-static cl_program compile(DeviceConnection *connection, const char *source, const char *stem,
-                          Error *error) {
+static cl_program compile(DeviceConnection *connection, const char *source, const char *options,
+                          const char *stem, Error *error) {
   cl_int code = CL_SUCCESS;
   cl_program program = clCreateProgramWithSource(connection->context, 1, &source, NULL, &code);
   if (!opencl_check(code, "creating the program", error)) return NULL;
-  bool ended = build(connection, program, build_options(&connection->device, source), &code, error);
+  bool ended = build(connection, program, options, &code, error);
   if (!ended) return NULL;
   if (code == CL_SUCCESS) return program;
   report_build_failure(connection, program, code, source, stem, error);
@@ -118,18 +123,28 @@ static bool caches_by_itself(const DeviceInfo *device) {
   return device_is_pocl(device) && pocl_keeps_programs();
 }
 
-DeviceProgram *opencl_build(DeviceConnection *connection, const char *source, Error *error) {
-  if (has_barriers(source) && !barriers_prepare(&connection->device, error)) return NULL;
-  char *stem = cache_stem(&connection->device, source);
+static DeviceProgram *load_or_compile(DeviceConnection *connection, const char *source,
+                                      bool sub_groups, Error *error) {
+  BuildOptions options = build_options(&connection->device, source, sub_groups);
+  char *stem = cache_stem(&connection->device, source, options.text);
   char *path =
       stem && !caches_by_itself(&connection->device) ? format_string("%s.bin", stem) : NULL;
-  cl_program program =
-      path ? load_binary(connection, path, build_options(&connection->device, source)) : NULL;
+  cl_program program = path ? load_binary(connection, path, options.text) : NULL;
   if (!program) {
-    program = compile(connection, source, stem, error);
+    program = compile(connection, source, options.text, stem, error);
     if (program && path) save_binary(program, path);
   }
   release(path);
   release(stem);
   return (DeviceProgram *)program;
+}
+
+DeviceProgram *opencl_build(DeviceConnection *connection, const char *source, Error *error) {
+  if (has_barriers(source) && !barriers_prepare(&connection->device, error)) return NULL;
+  if (connection->device.sub_group_language && has_barriers(source)) {
+    /* A driver that lists them may still fail to compile them. */
+    DeviceProgram *program = load_or_compile(connection, source, true, &(Error){0});
+    if (program || !may_go_on(error)) return program;
+  }
+  return load_or_compile(connection, source, false, error);
 }
