@@ -23,7 +23,7 @@ TEAM_KERNEL(advance, ADVANCE_PARAMETERS, ADVANCE_ARGUMENTS) {
     for (int stage = stale ? 0 : FIRST_FRESH_STAGE; has_stage(c, stage); stage++, budget--) {
       const real time = prepare_stage(HERE_ANEW(budget), own, c, stage, stale);
       WORK_SYNC();
-      rates(HERE_ANEW(budget), time, stage_step(c, stage));
+      rates(HERE_FOR_RATES(budget), time, stage_step(c, stage));
       WORK_SYNC();
     }
     end_step(HERE_AT_END(budget), own, c);

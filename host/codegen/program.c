@@ -7,7 +7,7 @@
 #include "codegen/tracking.h"
 #include "expr/economy.h"
 
-enum { MOST_COPIED = 512 };
+enum { MOST_COPIED = 512, SHORT_RATES = 16 /* nodes */ };
 
 static void add_control_fields(Generator *generator, const char *const *names) {
   for (; *names; names++) {
@@ -192,6 +192,8 @@ static void define_sizes(Generator *generator, const Problem *problem) {
       {"UNROLLED", target->unrolled},
       {"REDUCTION_SIZE", reduction_size(target)},
       {"WORK_IS_FAST", !target->split && !storage->overflows && !program->rates.writes_record},
+      {"RATES_ARE_SHORT", program->rates.nodes <= SHORT_RATES &&
+                              system->state_size <= target->team && !system->convolved_pairs},
       {"COPIED_FROM", storage->copied.from},
       {"COPIED_TO", storage->copied.to},
       {"COPIED_COUNT", storage->copied.count},

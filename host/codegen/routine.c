@@ -230,6 +230,7 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
                      .block_count = 1};
   bool writes = writes_record(routine, &printer.phases);
   printer.sync = writes ? "SYNC" : "FAST_SYNC";
+  size_t nodes = printer.phases.nodes.count;
   HostWork host = {.spreads = routine->split && storage->target.spread};
   if (rolled) {
     print_rolled(&printer, signature, routine, &tasks, &host);
@@ -248,5 +249,6 @@ RoutineCost print_routine(Text *out, const char *signature, const Routine *routi
   text_free(&host.convolutions);
   release(printer.names);
   release(printer.blocks);
-  return (RoutineCost){printer.flops, host.part + 1, writes, host.products, host.product_count};
+  return (RoutineCost){printer.flops, nodes,         host.part + 1,
+                       writes,        host.products, host.product_count};
 }

@@ -4,6 +4,7 @@
 
 typedef struct {
   double flops; /* for one instance, in one call */
+  size_t nodes;
   int parts;
   bool writes_record;
   HostProduct *products; /* release it */

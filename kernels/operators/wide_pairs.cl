@@ -24,7 +24,7 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
     const JOIN(FIRST, 4) *entries =
         (const JOIN(FIRST, 4) *)(matrix + start * padded) + (row & (PANEL_HEIGHT - 1));
     real below = -ZERO;
-    _Pragma("unroll 2") for (int at = 0; at < start / 4; at++, entries += PANEL_HEIGHT) below =
+    _Pragma("unroll 4") for (int at = 0; at < start / 4; at++, entries += PANEL_HEIGHT) below =
         JOIN(OPERATOR, _four)(entries, x + 4 * at, below);
     real sum = below;
     /* Where the block reaches past the last four, its entries are 0. */
@@ -36,8 +36,8 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
       const real others = own.z * near[(row & 2) ^ 2] + own.w * near[((row & 2) ^ 2) + 1];
       below += (real)(row & 1) * other;
       below += (real)(row >> 1 & 1) * others;
-      sum += own.x * near[row & 3] + other + others;
-      real part = -ZERO;
+      sum += own.x * x[row] + other + others;
+      real part = ZERO;
       UNROLL for (int at = 4; at < PANEL_HEIGHT; at += 4) {
         const int run = at < 8 ? 4 : at < 16 ? 8 : 16;
         part = JOIN(OPERATOR, _four)(entries + at / 4 * PANEL_HEIGHT,
@@ -45,12 +45,12 @@ INLINE void OPERATOR(const int member, const int count, const FIRST *matrix, con
         if (at + 4 < 2 * run) continue;
         below += (real)((uint)row / run & 1) * part;
         sum += part;
-        part = -ZERO;
+        part = ZERO;
       }
     }
 #undef WITHIN
     entries += PANEL_HEIGHT / 4 * PANEL_HEIGHT;
-    _Pragma("unroll 2") for (int at = (start + PANEL_HEIGHT) / 4; at < fours;
+    _Pragma("unroll 4") for (int at = (start + PANEL_HEIGHT) / 4; at < fours;
                              at++, entries += PANEL_HEIGHT) sum =
         JOIN(OPERATOR, _four)(entries, x + 4 * at, sum);
     UNROLL for (int j = 4 * fours; j < count; j++) {

@@ -40,6 +40,13 @@ typedef JOIN(SCALAR, 4) real4;
       ANEW(__global scalar, table, count), ANEW(__global int, index, count),                       \
       ANEW(__global real, kept, count), ANEW(__local real, fast, count)
 
+/* Short rates have few addresses in local memory, which are better kept than found again. */
+#if RATES_ARE_SHORT
+#define HERE_FOR_RATES(count) TEAM_ARGUMENTS, ANEW(__global scalar, table, count), index, kept, fast
+#else
+#define HERE_FOR_RATES HERE_ANEW
+#endif
+
 /* Whether the condition holds for any team of the work-group. It includes a WORK_SYNC. */
 INLINE int vote(TEAM_PARAMETERS, int condition) {
   *parity ^= 1;

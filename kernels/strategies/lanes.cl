@@ -18,6 +18,7 @@
 #define TEAM_ARGUMENTS member
 
 #define HERE_ANEW(count) HERE
+#define HERE_FOR_RATES(count) HERE
 #define REDUCE(...)
 #define team_sum(value) (value)
 #define team_largest(value) (value)
