@@ -52,7 +52,6 @@ CASES = [
     feature("stiff", "rosenbrock"),
     feature("stiff losses", "implicit"),
     feature("steady"),
-    feature("steady, convolved"),
     feature("over time"),
 ]
 
