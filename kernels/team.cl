@@ -137,7 +137,13 @@ INLINE real either(const mask condition, real a, real b) { return condition ? a 
 /* PoCL 5 packs the private arrays of a work-group without padding, yet takes each as aligned. */
 #define PADDED(count) (((count) + 3) / 4 * 4)
 
-#if OWN_IN_PRIVATE
+#if OWN_IN_PRIVATE && UNROLLED && OWN_ARRAYS * SHARE * BITS > 160 * 32 &&                          \
+    __AMDGCN_WAVEFRONT_SIZE == 32
+/* What overflows its registers, AMD's compiler moves to and fro at every stage. It is cheaper left
+ * in memory, where an offset that is not known keeps it. */
+#define OWN_SPACE __private
+#define DECLARE_OWN real own_arrays[OWN_ARRAYS * SHARE], *own = own_arrays + (TWO_ROUNDS - 2)
+#elif OWN_IN_PRIVATE
 #define OWN_SPACE __private
 #define DECLARE_OWN real own[PADDED(OWN_ARRAYS * SHARE)]
 #else
