@@ -51,6 +51,7 @@ CASES = [
     feature("moments, growth"),
     feature("stiff", "rosenbrock"),
     feature("stiff losses", "implicit"),
+    feature("stiff, convolved", "stabilised"),
     feature("steady"),
     feature("over time"),
 ]

@@ -37,24 +37,18 @@ local function stiff_losses()
   return { model = model, times = { 60 } }
 end
 
--- A stirred tank with a convolution, which has no Jacobian to factorise.
-local function steady_convolution()
+-- A fast state beside a convolution, which has no Jacobian to factorise.
+local function stiff_convolution()
   local model = pb.model {
     grid = pb.grid.tensor {
       { name = "solid", step = 1, classes = 8 },
       { name = "liquid", step = 1, first = 0, classes = 4 },
     },
-    feed = {
-      rate = 1,
-      distribution = pb.psd.weighted {
-        number = 1,
-        weight = function(x) return x.v < 2.5 and 1 or 0 end,
-      },
-    },
-    outflow = { rate = 1 },
-    aggregation = { kernel = function() return 0.1 end },
+    initial = pb.psd.weighted { number = 1, weight = function(x) return x.v < 2.5 and 1 or 0 end },
+    aggregation = { kernel = function(_, _, _, s) return 0.1 * s.heat end },
+    states = { heat = { initial = 1, rate = function(_, s) return 2e3 * (s.number - s.heat ^ 2) end } },
   }
-  return { model = model, times = "steady" }
+  return { model = model, times = { 1 } }
 end
 
 local studies = {
@@ -63,7 +57,7 @@ local studies = {
   ["stiff"] = function() return { model = require "emulsion", times = { 3600 } } end,
   ["stiff losses"] = stiff_losses,
   ["steady"] = function() return { model = require "emulsion", times = "steady" } end,
-  ["steady, convolved"] = steady_convolution,
+  ["stiff, convolved"] = stiff_convolution,
   ["over time"] = function()
     return {
       model = pb.models.hot_melt_granulation(),
