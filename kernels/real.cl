@@ -56,7 +56,13 @@ typedef JOIN(WHOLE, WIDTH) mask;
 #define ZERO REAL(0.0)
 #define ONE REAL(1.0)
 
+/* PoCL's time to compile barriers grows steeply with the code around them, so a build without
+ * optimisation leaves it to inline only what it must. */
+#ifdef UNOPTIMISED
+#define INLINE static
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 #define UNROLL _Pragma("unroll")
 #define NO_UNROLL _Pragma("nounroll")
 

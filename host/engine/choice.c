@@ -96,7 +96,8 @@ static Candidates candidates_for(const System *system, const DeviceInfo *device,
   size_t classes = class_count(system);
   Candidates found = {set_of(STRATEGY_LANES) | set_of(STRATEGY_ITEMS), 0};
   if (is_cpu || !classes) found.promising |= set_of(STRATEGY_LANES);
-  if (classes ? suits_items(system, single) : !is_cpu) found.promising |= set_of(STRATEGY_ITEMS);
+  if (suits_items(system, single) || (!classes && !is_cpu))
+    found.promising |= set_of(STRATEGY_ITEMS);
   if (device->max_group_size < 8 || !barriers_check(device, &(Error){0})) return found;
   found.able |= set_of(STRATEGY_GROUPS) | (has_products ? set_of(STRATEGY_BLAS) : 0);
   if (!classes || barriers_need_plain_build(device) || suits_span(system, device)) return found;

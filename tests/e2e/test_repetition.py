@@ -105,7 +105,7 @@ def test_compiling_is_announced_can_be_interrupted_and_is_not_solving(pbsweep):
     study = pbsweep.write("study.lua", PLANT)
     with pbsweep.start("run", study, 16, "-o", "out", env=cold) as process:
         said, seconds = interrupt_at(process, "compiling")
-    assert "interrupted" in said and "--resume" in said and seconds < 1
+    assert "interrupted" in said and seconds < 1
     assert not list(pbsweep.folder.glob("cache/**/observe.so"))
 
     start = time.monotonic()

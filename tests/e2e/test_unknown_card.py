@@ -245,12 +245,12 @@ def test_an_accuracy_takes_f32_where_f64_is_measured_to_be_slow(pbsweep, driver,
     study = sampled(more="accuracy = 1e-3")
     run = pbsweep.run(study, env=driver(CARD, F64_COST=cost))
     assert run.json()["precision"] == precision
-    assert_is_right(run, "lanes", tolerance=1e-3)
+    assert_is_right(run, "items", tolerance=1e-3)
     # The measurement is kept, and neither a finer accuracy nor the user is overruled.
     env = driver(CARD, F64_COST=1)
-    assert f"lanes, in {precision}" in pbsweep.check(study, env=env).stdout
+    assert f"items, in {precision}" in pbsweep.check(study, env=env).stdout
     for flags in [("--precision", "f64"), ("--accuracy", "1e-7")] if precision == "f32" else []:
-        assert "lanes, in f64" in pbsweep.check(study, *flags, env=env).stdout
+        assert "items, in f64" in pbsweep.check(study, *flags, env=env).stdout
 
 
 @pytest.mark.parametrize(

@@ -36,12 +36,13 @@ typedef struct {
  * that the driver cannot round correctly is refined in kernels/real.cl. */
 static BuildOptions build_options(const DeviceInfo *device, const char *source, bool sub_groups) {
   BuildOptions options;
-  snprintf(options.text, sizeof options.text, "-cl-std=%s -cl-denorms-are-zero -w %s%s%s",
-           sub_groups ? device->sub_group_language : "CL1.2",
-           device->rounds_f32_division ? "-cl-fp32-correctly-rounded-divide-sqrt"
-                                       : "-DROUGH_DIVISION",
-           barriers_need_plain_build(device) && has_barriers(source) ? " -cl-opt-disable" : "",
-           sub_groups ? " -DUSE_SUB_GROUPS" : "");
+  snprintf(
+      options.text, sizeof options.text, "-cl-std=%s -cl-denorms-are-zero -w %s%s%s",
+      sub_groups ? device->sub_group_language : "CL1.2",
+      device->rounds_f32_division ? "-cl-fp32-correctly-rounded-divide-sqrt" : "-DROUGH_DIVISION",
+      barriers_need_plain_build(device) && has_barriers(source) ? " -cl-opt-disable -DUNOPTIMISED"
+                                                                : "",
+      sub_groups ? " -DUSE_SUB_GROUPS" : "");
   return options;
 }
 
