@@ -46,7 +46,9 @@ local function stiff_convolution()
     },
     initial = pb.psd.weighted { number = 1, weight = function(x) return x.v < 2.5 and 1 or 0 end },
     aggregation = { kernel = function(_, _, _, s) return 0.1 * s.heat end },
-    states = { heat = { initial = 1, rate = function(_, s) return 2e3 * (s.number - s.heat ^ 2) end } },
+    states = {
+      heat = { initial = 1, rate = function(_, s) return 2e3 * (s.number - s.heat ^ 2) end },
+    },
   }
   return { model = model, times = { 1 } }
 end

@@ -248,8 +248,8 @@ static TargetFour *find_idle(const ConvolutionPlanner *planner, size_t share, si
 
 /* Births and deaths in one warp would take turns, so they part where that adds no round. */
 static size_t round_size(const ConvolutionTask *tasks, size_t left, size_t team) {
-  if (!left) return 0;
   size_t most = left < team ? left : team, alike = 0;
+  if (!left || !team) return 0;
   while (alike < most && (tasks[alike].kind == PARTNERS) == (tasks->kind == PARTNERS)) alike++;
   return round_up(left - alike, team) < round_up(left, team) ? alike : most;
 }
