@@ -7,7 +7,8 @@
 #include <string.h>
 #include <xxhash.h>
 
-/* Raise it when any tally changes the layout or the meaning of its sums. */
+/* Raise it when any tally changes the layout or the meaning of its sums, and migrate the older:
+ * they are all that a run with `store = false` keeps. */
 enum { SUMS_VERSION = 1 };
 
 /* It follows the sums. */

@@ -1,4 +1,4 @@
-"""Stores that release 0.1.0 wrote still open, report and resume. These fixtures never change."""
+"""Stores of each released form still open, report and resume. These fixtures never change."""
 
 import json
 import shutil
@@ -77,3 +77,12 @@ def test_a_model_that_is_now_recorded_otherwise_is_resumed_and_extended(pbsweep)
 def test_results_that_missed_a_look_up_are_not_added_to(pbsweep):
     _, text = copy_of(pbsweep, "missed_look_up")
     assert "could miss" in pbsweep.run(text, "--resume", output="out", status=2).stderr
+
+
+def test_a_study_that_kept_only_its_sums_is_reported_and_resumed(pbsweep):
+    folder, text = copy_of(pbsweep, "unstored_sobol")
+    pbsweep("report", folder)
+    stored = pbsweep.run(text.replace("store = false,", "")).folder
+    found, expected = (pd.read_csv(path / "sensitivity.csv") for path in (folder, stored))
+    pd.testing.assert_frame_equal(found, expected, atol=1e-4)
+    assert solved(pbsweep.run(text, "--resume", output="out")) == 0
