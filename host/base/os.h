@@ -113,9 +113,6 @@ const char *os_local_lock_option(const char *path);
 /* Time: os_clock.c, which also holds the functions of clock.h */
 
 struct timespec os_calendar_time(void);
-/* CPU time so far: of all the process's threads, and of this one. */
-double os_process_seconds(void);
-double os_thread_seconds(void);
 /* Like pthread_cond_wait, but for about that long at most. */
 void os_wait(pthread_cond_t *condition, pthread_mutex_t *lock, double seconds);
 

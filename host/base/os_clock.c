@@ -35,9 +35,6 @@ struct timespec os_calendar_time(void) {
   return now;
 }
 
-double os_process_seconds(void) { return seconds_on(CLOCK_PROCESS_CPUTIME_ID); }
-double os_thread_seconds(void) { return seconds_on(CLOCK_THREAD_CPUTIME_ID); }
-
 void os_wait(pthread_cond_t *condition, pthread_mutex_t *lock, double seconds) {
   struct timespec until = later(os_calendar_time(), seconds);
   pthread_cond_timedwait(condition, lock, &until);
